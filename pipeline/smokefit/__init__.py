@@ -1,0 +1,1 @@
+"""Calibrate integer- and fractional-order smoking models to survey data."""

@@ -1,0 +1,3 @@
+from smokefit.cli import main
+
+main()
