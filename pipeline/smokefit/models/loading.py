@@ -1,0 +1,123 @@
+"""Finding a model file and checking it."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from smokefit.errors import InputError, suggest
+from smokefit.models.expressions import NAME, TIME, Expression, parse
+from smokefit.models.model import Model
+from smokefit.models.schema import ModelFile
+from smokefit.yamlfile import YamlFile, read_yaml
+
+_BUILTIN = Path(__file__).with_name("builtin")
+_NAMED_ENTRIES = ("states", "parameters", "definitions", "equations", "observables")
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.stem for path in _BUILTIN.glob("*.yaml"))
+
+
+def load_model(model: str | Path) -> Model:
+    """Load a built-in model by its name, or a model file by its path."""
+    return check_model(_read(model))
+
+
+def _read(model: str | Path) -> YamlFile:
+    path = _BUILTIN / f"{model}.yaml" if model in builtin_names() else Path(model)
+    if not path.is_file() and not path.suffix:
+        raise InputError(f"unknown model {path.name!r}. {suggest(path.name, builtin_names())}")
+    file = read_yaml(path)
+    if (base := file.data.get("extends")) is None:
+        return file
+    if base not in builtin_names():
+        offer = suggest(str(base), builtin_names())
+        raise file.error(["extends"], f"{base!r} is not a built-in model. {offer}")
+    inherited = _read(base).data
+    merged = {key: _merge(inherited.get(key, {}), file.data.get(key, {})) for key in _NAMED_ENTRIES}
+    return replace(file, data=inherited | file.data | merged)
+
+
+def _merge(base: Any, changes: Any) -> Any:
+    if not isinstance(base, dict) or not isinstance(changes, dict):
+        return changes
+    return base | {key: _merge(base.get(key), value) for key, value in changes.items()}
+
+
+def check_model(source: YamlFile) -> Model:
+    file = source.validate(ModelFile)
+    check = _Checker(source)
+    check.declare(["states"], file.states)
+    check.declare(["parameters"], file.parameters)
+    quantities = list(check.names)
+    for name, text in file.definitions.items():
+        expression = check.parse(["definitions"], {name: text})
+        check.declare(["definitions"], [name])
+        check.definitions |= expression
+    check.members(["equations"], file.equations, file.states, "state")
+    for state in file.states:
+        if state not in file.equations:
+            raise source.error(["equations"], f"the state {state!r} has no equation.")
+    model = Model(
+        file,
+        initial={name: state.initial for name, state in file.states.items()},
+        parameters={name: parameter.value for name, parameter in file.parameters.items()},
+        definitions=check.definitions,
+        equations=check.parse(["equations"], {x: file.equations[x] for x in file.states}),
+        observables=check.parse(["observables"], file.observables),
+    )
+    for key, free in [("free", file.free), ("free_short", file.free_short)]:
+        check.members([key], free, quantities, "parameter or state")
+    if reproduction := file.reproduction:
+        check.members(["reproduction", "infected"], reproduction.infected, file.states, "state")
+        keys = ["reproduction", "new_cases"]
+        check.members(keys, reproduction.new_cases, reproduction.infected, "infected state")
+        check.parse(keys, reproduction.new_cases)
+        if reproduction.formula:
+            check.parse(["reproduction"], {"formula": reproduction.formula})
+    if control := file.control:
+        check.declare(["control", "controls"], control.controls)
+        check.members(["control", "equations"], control.equations, file.states, "state")
+        check.members(["control", "weights"], control.weights, file.states, "state")
+        check.parse(["control", "equations"], control.equations)
+    return model
+
+
+class _Checker:
+    """The names declared so far, and checks that point at their place in the file."""
+
+    def __init__(self, source: YamlFile) -> None:
+        self.source = source
+        self.names: list[str] = []
+        self.definitions: dict[str, Expression] = {}
+
+    def declare(self, keys: list[str], names: Iterable[str]) -> None:
+        for name in names:
+            if not NAME.fullmatch(name):
+                cause = "a name starts with a letter and holds only letters, digits and _."
+            elif name == TIME:
+                cause = f"{TIME!r} is time; choose another name."
+            elif name in self.names:
+                cause = f"{name!r} is already the name of something else."
+            else:
+                self.names.append(name)
+                continue
+            raise self.source.error([*keys, name], cause)
+
+    def members(
+        self, keys: list[str], names: Iterable[str], known: Collection[str], kind: str
+    ) -> None:
+        for name in names:
+            if name not in known:
+                cause = f"there is no {kind} {name!r}. {suggest(name, known)}"
+                raise self.source.error([*keys, name], cause)
+
+    def parse(self, keys: list[str], texts: dict[str, str]) -> dict[str, Expression]:
+        parsed = {}
+        for name, text in texts.items():
+            try:
+                parsed[name] = parse(text, self.names, self.definitions)
+            except InputError as error:
+                raise self.source.error([*keys, name], str(error)) from None
+        return parsed

@@ -1,0 +1,96 @@
+"""What a model file may hold."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from smokefit.yamlfile import Section
+
+MAX_STATES = 30
+MAX_PARAMETERS = 200
+
+
+def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
+    if not bounds[0] < bounds[1]:
+        raise ValueError("the lower bound must be below the upper one")
+    return bounds
+
+
+Bounds = Annotated[tuple[float, float], AfterValidator(_ordered)]
+
+
+class Prior(Section):
+    """A prior distribution, cut off at the quantity's bounds."""
+
+    distribution: Literal["uniform", "loguniform", "normal", "lognormal"]
+    centre: float | None = Field(None, description="The normal's mean or the lognormal's median.")
+    sd: float | None = Field(None, gt=0, description="For a lognormal, that of the natural log.")
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        peaked = self.distribution.endswith("normal")
+        if [self.centre is not None, self.sd is not None] != [peaked, peaked]:
+            wanted = "needs both centre and sd" if peaked else "takes no centre or sd"
+            raise ValueError(f"a {self.distribution} prior {wanted}")
+        if self.distribution == "lognormal" and (self.centre or 0) <= 0:
+            raise ValueError("a lognormal prior needs a centre above 0")
+        return self
+
+
+class Quantity(Section):
+    label: str = Field("", description="What it stands for, in words.")
+    bounds: Bounds | None = Field(None, description="The range to search when it is fitted.")
+    prior: Prior | None = Field(None, description="Default: loguniform for positive parameters.")
+
+
+class State(Quantity):
+    initial: float = Field(description="The value at time 0.")
+
+
+class Parameter(Quantity):
+    value: float = Field(description="The value where it is not fitted. Rates are per year.")
+
+
+class Reproduction(Section):
+    """How to derive R0."""
+
+    infected: list[str] = Field([], description="The states that are empty when nobody smokes.")
+    new_cases: dict[str, str] = Field({}, description="The inflow of new cases to each of them.")
+    formula: str | None = Field(None, description="A published index to report in place of R0.")
+    caveat: str = Field("", description="A sentence to print beside the number.")
+
+
+class Lever(Section):
+    label: str = Field("", description="The measure, in words.")
+    bounds: Bounds = Field((0.0, 1.0), description="Its least and greatest effort.")
+    weight: float = Field(1.0, gt=0, description="B in the running cost B u² / 2.")
+
+
+class Control(Section):
+    """An optimal-control problem."""
+
+    controls: dict[str, Lever] = Field(min_length=1, max_length=MAX_STATES)
+    equations: dict[str, str] = Field(description="The equations that the controls change.")
+    weights: dict[str, float] = Field(description="A in the running cost A x, for each state.")
+
+
+class ModelFile(Section):
+    """A compartment model."""
+
+    name: str = Field(min_length=1)
+    extends: str | None = Field(None, description="A built-in model to take all else from.")
+    label: str = Field("", description="One line on what it describes.")
+    source: str = Field("", description="Where it was published.")
+    notes: list[str] = Field([], description="Sentences to print with the equations.")
+    states: dict[str, State] = Field(min_length=1, max_length=MAX_STATES)
+    parameters: dict[str, Parameter] = Field({}, max_length=MAX_PARAMETERS)
+    definitions: dict[str, str] = Field(
+        {}, max_length=MAX_PARAMETERS, description="Named terms that later lines may use."
+    )
+    equations: dict[str, str] = Field(description="The right-hand side for each state.")
+    observables: dict[str, str] = Field({}, description="Each indicator as a share, 0 to 1.")
+    total: float | None = Field(None, gt=0, description="What fitted initial states add up to.")
+    free: list[str] = Field([], description="What a study fits by default.")
+    free_short: list[str] = Field([], description="What it fits when `free` is too many.")
+    reproduction: Reproduction | None = None
+    control: Control | None = None

@@ -1,0 +1,50 @@
+"""Expressions as sympy algebra. sympy is slow to import, so only its users import this."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+
+import sympy
+
+from smokefit.models.expressions import Expression
+
+_LARGEST_EXACT = 32
+
+
+def _number(value: float) -> sympy.Expr:
+    if value == math.pi:
+        return sympy.pi
+    return sympy.Integer(int(value)) if value.is_integer() and value < 1e9 else sympy.Float(value)
+
+
+def _bounded(function: Callable[..., sympy.Expr]) -> Callable[..., sympy.Expr]:
+    """Exact arithmetic on 9^9^9 would never finish, so large numbers go through floats."""
+
+    def apply(*operands: sympy.Expr) -> sympy.Expr:
+        large = [x for x in operands if x.is_Number and abs(x) > _LARGEST_EXACT]
+        return function(*(sympy.Float(float(x)) if x in large else x for x in operands))
+
+    return apply
+
+
+_OPERATIONS: dict[str, Callable[..., sympy.Expr]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": _bounded(operator.pow),
+    "neg": operator.neg,
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "abs": sympy.Abs,
+    "log10": lambda x: sympy.log(x, 10),
+    **{name: _bounded(getattr(sympy, name)) for name in ["exp", "gamma", "sinh", "cosh"]},
+    **{name: getattr(sympy, name) for name in ["log", "sqrt", "sin", "cos", "tan", "atan", "tanh"]},
+}
+
+
+def to_sympy(expression: Expression, symbols: Mapping[str, sympy.Expr] | None = None) -> sympy.Expr:
+    """The expression in `symbols`, by default real symbols that carry the names as written."""
+    if symbols is None:
+        symbols = {name: sympy.Symbol(name, real=True) for name in expression.names}
+    return expression.fold(symbols, _number, _OPERATIONS)
