@@ -1,0 +1,216 @@
+"""Choosing a study's rows from the tidy table."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from smokefit.errors import InputError, suggest
+from smokefit.surveys.doubts import family, mixture_warnings, row_warnings
+from smokefit.surveys.places import place_key, place_name, without_totals
+from smokefit.surveys.settings import Filters
+from smokefit.surveys.tidy import SEX_UNSTATED, Row, count, listing, to_rows, to_table
+from smokefit.surveys.words import find_age, fold
+
+
+@dataclass(frozen=True)
+class Selection:
+    rows: pd.DataFrame
+    """The rows to fit."""
+    projections: pd.DataFrame
+    """Publishers' projections of the same series, to draw. `years` does not limit them."""
+    warnings: list[str]
+    """About `rows` alone, so they stay the same when other rows are added to a file."""
+    notes: list[str]
+    """What was left out. These do depend on other rows: show them, but rerun nothing for them."""
+
+
+def regions(table: pd.DataFrame) -> list[str]:
+    """The regions to fan a study out over: all but the totals of other regions."""
+    return without_totals(table["region"].unique())
+
+
+def select(
+    table: pd.DataFrame, filters: Filters, observable: Collection[str] | None = None
+) -> Selection:
+    """The rows of one study. Without `filters.indicators`, those that are `observable`."""
+    rows = matching(table, filters)
+    notes = []
+    if not filters.indicators and observable is not None:
+        if left_out := sorted({row.indicator for row in rows} - set(observable)):
+            notes.append(f"Left out, as the model does not observe them: {listing(left_out, 20)}.")
+        rows = [row for row in rows if row.indicator in observable]
+        if not rows:
+            raise InputError(
+                f"The model observes {listing(observable, 20)}, but the matching rows hold only "
+                f"{listing(left_out, 20)}. Choose another model, or say what a label means with "
+                "the file's `labels` setting."
+            )
+    rows = _one_sex(_one_region(rows), filters, notes)
+    rows.sort(key=_order)
+    fitted = [row for row in rows if row.kind != "projection"]
+    if not fitted:
+        raise InputError(
+            f"There is nothing to fit: the matching rows ({listing(row.period for row in rows)}) "
+            "are all projections."
+        )
+    _refuse_two_versions(fitted)
+    warnings = [*_assumptions(fitted, filters), *mixture_warnings(fitted), *row_warnings(fitted)]
+    region = next((row.region for row in fitted if row.region), place_name(filters.region or ""))
+    rows = [row._replace(region=region, sex=filters.sex or row.sex) for row in rows]
+    indicators = {row.indicator for row in fitted}
+    return Selection(
+        to_table([row for row in rows if row.kind != "projection"]),
+        to_table([row for row in rows if row.kind == "projection" and row.indicator in indicators]),
+        warnings,
+        notes,
+    )
+
+
+def matching(table: pd.DataFrame, filters: Filters, any_residence: bool = False) -> list[Row]:
+    """The rows that pass the filters. There is always at least one."""
+    rows = to_rows(table, _in_region(table, filters.region))
+    applied = [f"region {filters.region}"] if filters.region else []
+    for name, wanted, passes, shown in _tests(filters, any_residence):
+        kept = list(filter(passes, rows))
+        held = {shown(row) or "(not stated)" for row in rows}
+        missing = [w for w in wanted if w not in held] if name == "indicator" else []
+        if missing or not kept:
+            among = f"For {', '.join(applied)}, the" if applied else "The"
+            raise InputError(
+                f"No rows have {name} {listing(missing or wanted)}. "
+                f"{among} data hold: {listing(sorted(held), 20)}."
+            )
+        if len(kept) < len(rows):
+            applied.append(f"{name} {listing(wanted)}")
+        rows = kept
+    return rows
+
+
+def _tests(
+    filters: Filters, any_residence: bool
+) -> Iterator[tuple[str, list[str], Callable[[Row], bool], Callable[[Row], str]]]:
+    """Each filter's name, its values, its test, and what a row has in their place."""
+    if not any_residence:
+        area = filters.residence
+        yield "residence", [area], lambda r: r.residence == area, lambda r: r.residence
+    if sex := filters.sex:
+        yield "sex", [sex], lambda r: r.sex == sex or SEX_UNSTATED in r.note, lambda r: r.sex
+    if sources := _several(filters.source):
+        names = {fold(source) for source in sources}
+        yield (
+            "source",
+            sources,
+            lambda r: fold(r.source) in names or fold(family(r.source)) in names,
+            lambda r: r.source,
+        )
+    if ages := [find_age(age) or age for age in _several(filters.age)]:
+        yield "age", ages, lambda r: r.age in ages, lambda r: r.age
+    if (flag := filters.standardised) is not None:
+        yield (
+            "standardised",
+            [str(flag).lower()],
+            lambda r: bool(r.standardised) == flag,
+            lambda r: "" if r.standardised is None else str(r.standardised).lower(),
+        )
+    if indicators := filters.indicators:
+        yield "indicator", indicators, lambda r: r.indicator in indicators, lambda r: r.indicator
+    if years := filters.years:
+        yield (
+            "years",
+            [f"{years[0]} to {years[1]}"],
+            lambda r: r.kind == "projection" or years[0] <= _time(r) <= years[1],
+            lambda r: r.period,
+        )
+
+
+def _several(value: str | list[str] | None) -> list[str]:
+    return [value] if isinstance(value, str) else value or []
+
+
+def _time(row: Row) -> float:
+    return (row.year_start + row.year_end) / 2
+
+
+def _order(row: Row) -> tuple:
+    return row.indicator, _time(row), row.source, repr(row)
+
+
+def _in_region(table: pd.DataFrame, region: str | None) -> np.ndarray:
+    """The positions of the region's rows, and of rows that name no region."""
+    if not region:
+        return np.arange(len(table))
+    codes, names = pd.factorize(np.asarray(table["region"].array))
+    keys = [place_key(name) for name in names]
+    found = [key for key in (place_key(region), place_key(place_name(region))) if key in keys]
+    if not found:
+        districts = [name for name in names if place_key(name.split(",")[0]) == place_key(region)]
+        if len(districts) > 1:
+            raise InputError(f"The region {region!r} could be {' or '.join(map(repr, districts))}.")
+        if not districts and any(names):
+            raise InputError(f"Unknown region {region!r}. {suggest(region, filter(None, names))}")
+        found = [place_key(name) for name in districts]
+    return np.flatnonzero(np.array([key in ("", *found[:1]) for key in keys], bool)[codes])
+
+
+def _one_region(rows: list[Row]) -> list[Row]:
+    names = {place_key(row.region): row.region for row in rows if row.region}
+    if len(names) > 1:
+        raise InputError(
+            f"The data hold {count(len(names), 'region')} ({listing(sorted(names.values()))}). "
+            "Choose one with `region`."
+        )
+    return rows
+
+
+def _one_sex(rows: list[Row], filters: Filters, notes: list[str]) -> list[Row]:
+    sexes = {row.sex for row in rows}
+    if filters.sex or len(sexes) == 1:
+        return rows
+    if "both" not in sexes:
+        raise InputError("The data hold men and women, but no total. Choose one with `sex`.")
+    notes.append(f"Left out, as `sex` is not set: {listing(sorted(sexes - {'both'}))} rows.")
+    return [row for row in rows if row.sex == "both"]
+
+
+def _assumptions(rows: list[Row], filters: Filters) -> Iterator[str]:
+    unstated = sum(SEX_UNSTATED in row.note for row in rows)
+    if filters.sex and unstated:
+        yield f"No sex is stated for {count(unstated, 'row')}, taken here as {filters.sex}."
+    if not filters.sex and unstated < len(rows) and rows[0].sex == "both":
+        yield "`sex` is not set, so the figures for both sexes together are used."
+    region = filters.region or next((row.region for row in rows if row.region), "")
+    if region and (unplaced := sum(not row.region for row in rows)):
+        yield f"No region is stated for {count(unplaced, 'row')}, taken here as {region}."
+
+
+def _refuse_two_versions(rows: list[Row]) -> None:
+    scales, versions = defaultdict(set), defaultdict(list)
+    for row in rows:
+        scales[row.source, row.indicator].add(row.standardised)
+        versions[fold(row.source), row.indicator, row.period].append(row)
+    for (source, indicator), found in scales.items():
+        if found >= {True, False}:
+            raise InputError(
+                f"{source or 'The data'} has two versions of {indicator}, age-standardised and "
+                "crude. Choose one with `standardised: true` or `standardised: false`."
+            )
+    for group in versions.values():
+        if len(group) == 1:
+            continue
+        values = ", ".join(f"{row.percent:g}" for row in group[:8])
+        if len(ages := sorted({row.age or "(not stated)" for row in group})) > 1:
+            advice = f"Their ages differ ({listing(ages, 12)}): choose one with `age`."
+        elif len({bool(row.standardised) for row in group}) > 1:
+            advice = "Choose with `standardised: true` or `standardised: false`."
+        else:
+            advice = (
+                "Remove the repeated row. If they come from two files or editions, list only one "
+                "under `data`, or give each its own `constants: {source: ...}` and choose with "
+                "`source`. If they come from two labels of one file, choose with its `labels`."
+            )
+        raise InputError(
+            f"There are {len(group)} versions of one figure ({group[0].title}): {values}. {advice}"
+        )

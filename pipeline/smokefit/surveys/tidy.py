@@ -1,0 +1,87 @@
+"""The tidy table, which every reader makes and every study selects from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+class Row(NamedTuple):
+    source: str
+    region: str
+    sex: str
+    age: str
+    residence: str
+    standardised: bool | None
+    indicator: str
+    year_start: int
+    year_end: int
+    percent: float
+    low: float
+    high: float
+    n: float
+    kind: str
+    note: str
+
+    @property
+    def period(self) -> str:
+        same = self.year_start == self.year_end
+        return str(self.year_start) if same else f"{self.year_start}-{self.year_end}"
+
+    @property
+    def identity(self) -> tuple:
+        """What the figure is a figure of."""
+        return self[:9]
+
+    @property
+    def title(self) -> str:
+        area = "" if self.residence == "total" else self.residence
+        parts = (self.source, self.region, area, self.sex, self.indicator, self.period)
+        return ", ".join(filter(None, parts))
+
+
+COLUMNS = list(Row._fields)
+_TYPES = dict.fromkeys(COLUMNS, "str") | {"standardised": "boolean"}
+_TYPES |= dict.fromkeys(("year_start", "year_end"), "int64")
+_TYPES |= dict.fromkeys(("percent", "low", "high", "n"), "float64")
+
+# Doubts travel in a row's note, so they survive being saved as a tidy file. A study repeats as a
+# warning each sentence that starts with CAUTION, in the rows that it uses.
+CAUTION = "Caution: "
+SEX_UNSTATED = "Sex not stated."
+
+
+@dataclass(frozen=True)
+class Reading:
+    table: pd.DataFrame
+    notes: list[str]
+    """What was skipped or assumed, and why."""
+
+
+def to_table(rows: Sequence[Row]) -> pd.DataFrame:
+    columns = zip(*rows, strict=True) if rows else [()] * len(COLUMNS)
+    arrays = {
+        name: np.array(cells, kind) if kind.endswith("64") else pd.array(list(cells), dtype=kind)
+        for (name, kind), cells in zip(_TYPES.items(), columns, strict=True)
+    }
+    return pd.DataFrame(arrays, copy=False)
+
+
+def to_rows(table: pd.DataFrame, positions: np.ndarray) -> list[Row]:
+    columns = [table[name].array[positions].tolist() for name in COLUMNS]
+    flag = COLUMNS.index("standardised")
+    columns[flag] = [None if pd.isna(cell) else bool(cell) for cell in columns[flag]]
+    return list(map(Row._make, zip(*columns, strict=True)))
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """The first few distinct items, for a message."""
+    names = list(dict.fromkeys(map(str, items)))
+    shown = ", ".join(name if len(name) <= 100 else name[:97] + "..." for name in names[:most])
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
