@@ -1,3 +1,95 @@
+"""Commands that read and download survey data."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 commands = typer.Typer()
+
+
+class Publisher(StrEnum):
+    who = "who"
+    worldbank = "worldbank"
+    dhs = "dhs"
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@commands.command()
+def ingest(
+    files: Annotated[list[Path], typer.Argument(help="Survey tables or respondent files.")],
+    region: Annotated[str | None, typer.Option(help="A country, state or district.")] = None,
+    sex: Annotated[str | None, typer.Option(help="both, male or female.")] = None,
+    indicator: Annotated[
+        list[str] | None, typer.Option(help="Such as current_smoking. May be repeated.")
+    ] = None,
+    residence: Annotated[str, typer.Option(help="total, urban, rural or any.")] = "total",
+    setting: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A reader setting as it is written in a study's data, such as 'sheet: Table_1' "
+            "or 'constants: {year: 2019}'. May be repeated."
+        ),
+    ] = None,
+) -> None:
+    """Print the prevalence figures in survey files as one tidy CSV table."""
+    import warnings
+    from dataclasses import replace
+
+    from smokefit.files import csv_text
+    from smokefit.surveys import read_surveys
+    from smokefit.surveys.settings import DataFile
+    from smokefit.yamlfile import parse_yaml
+
+    settings = parse_yaml("\n".join(setting or ["{}"]), "--setting")
+    chosen = [
+        replace(settings, data=settings.data | {"path": path}).validate(DataFile) for path in files
+    ]
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
+        table = read_surveys(
+            chosen,
+            region=region,
+            sex=sex,
+            indicator=indicator,
+            residence=None if residence == "any" else residence,
+        )
+    # Bytes, so that the table is UTF-8 whatever the terminal's code page.
+    typer.echo(csv_text(table).encode(), nl=False)
+
+
+@commands.command()
+def fetch(
+    publisher: Annotated[Publisher, typer.Argument(help="Whose API to ask.")],
+    series: Annotated[
+        str | None, typer.Argument(help="The publisher's code. By default, adult tobacco use.")
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(help="A country, by name or ISO code. By default, all.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The file to write. By default PUBLISHER.json, if new.")
+    ] = None,
+    base_url: Annotated[str | None, typer.Option(help="The API's address, if it moves.")] = None,
+    timeout: Annotated[float, typer.Option(min=0.01, max=3600, help="Seconds a request.")] = 60,
+    retries: Annotated[int, typer.Option(min=0, max=20, help="Further tries a request.")] = 3,
+) -> None:
+    """Download a series to a JSON file that a study can name as its data."""
+    import json
+
+    from smokefit.errors import InputError
+    from smokefit.files import write_text
+    from smokefit.surveys.fetch import Client, download
+
+    path = out or Path(f"{publisher}.json")
+    if not out and path.exists():
+        raise InputError(f"{path} exists. To replace it, or write elsewhere, give --out.")
+    records = download(publisher, series, region, Client(timeout, retries, _say), base_url)
+    write_text(path, "[\n" + ",\n".join(map(json.dumps, records)) + "\n]\n")
+    _say(f"Wrote {len(records):,} rows to {path}.")

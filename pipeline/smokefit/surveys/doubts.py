@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from smokefit.surveys.tidy import CAUTION, Row, count, listing
+from smokefit.surveys.tidy import CAUTION, Row, count, listing, with_note
 
 # Three figures that are each rounded to a tenth can disagree by this much.
 _ROUNDING = 0.1 + 1e-9
@@ -28,7 +28,7 @@ def mark_sex_conflicts(rows: list[Row]) -> list[Row]:
             f"{CAUTION}the value for both sexes, {row.percent:g}, is outside the range from "
             f"men's {men:g} to women's {women:g}."
         )
-        return row if caution in row.note else row._replace(note=f"{row.note} {caution}".strip())
+        return with_note(row, caution)
 
     return [marked(row) for row in rows]
 

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 
 import pycountry
 
+from smokefit.errors import InputError, suggest
 from smokefit.surveys.words import fold
 
 # By ISO code: the name to show where ISO's is not the common one, then publishers' other names.
@@ -58,10 +59,10 @@ _RENAMED = {
     "uttaranchal": "Uttarakhand",
 }
 _GROUP = re.compile(
-    r"^(who |world$|nationwide|(north|south|latin) america|(east|south) asia|(sub saharan )?africa"
-    r"|asia$|americas$|oceania$|europe|euro area|middle east|central europe|eu\d*$|oecd|oavg$"
-    r"|south east asia$|western pacific$|eastern mediterranean$|arab world|not classified|total$)"
-    r"|\b(income|ida|ibrd|small states|dividend|countries|fragile|who$|wb$)"
+    r"^(world|total|all regions|eu ?\d*|ea ?\d+|oavg|afro|amro|emro|euro|searo|wpro)$"
+    r"|\b(who|nationwide|africa|asia|americas?|oceania|europe|european union|euro area|oecd"
+    r"|middle east|western pacific|eastern mediterranean|arab world|income|ida|ibrd|small states"
+    r"|dividend|countries|fragile|not classified)\b"
 )
 
 
@@ -98,11 +99,28 @@ def place_name(text: str, codes: bool = True) -> str:
     return _countries()[0].get(key) or _RENAMED.get(key) or text
 
 
+def iso3_code(text: str) -> str:
+    """The three-letter code of a country given by any name or code."""
+    by_name = {name: code for code, name in _countries()[1].items() if re.match("[A-Z]{3}", code)}
+    if place_name(text) not in by_name:
+        raise InputError(f"Unknown country {text!r}. {suggest(text, by_name)}")
+    return by_name[place_name(text)]
+
+
+def is_country(name: str) -> bool:
+    return place_key(name) in _countries()[0]
+
+
+def is_group(name: str) -> bool:
+    """Whether `name` is a total over countries, such as a continent or an income group."""
+    return not is_country(name) and bool(_GROUP.search(place_key(name)))
+
+
 def without_totals(names: Iterable[str]) -> list[str]:
     """The places that are not groups of countries, nor a country listed with its own states."""
     by_key = {place_key(name): name for name in sorted(names, reverse=True) if name}
-    countries = {key for key in by_key if key in _countries()[0]}
-    groups = {key for key in by_key.keys() - countries if _GROUP.search(key)}
+    countries = set(filter(is_country, by_key))
+    groups = set(filter(is_group, by_key))
     if others := by_key.keys() - countries - groups:
         states: dict[str, set[str]] = {}
         for state in pycountry.subdivisions:

@@ -1,48 +1,141 @@
 """From users' files to the tidy table."""
 
-import csv
-import io
 import warnings
+from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any
 
 import pandas as pd
+from pydantic import ValidationError
 
-from smokefit.encoding import decode
 from smokefit.errors import InputError
-from smokefit.files import unguard_cell
-from smokefit.surveys.selection import matching
+from smokefit.surveys import limits
+from smokefit.surveys.cells import parse_period
+from smokefit.surveys.doubts import row_warnings
+from smokefit.surveys.grids import Grid, text_grid
+from smokefit.surveys.layout import NoFiguresError, named_headings
+from smokefit.surveys.respondents import is_respondent_file, read_respondents
+from smokefit.surveys.selection import assumptions, matching
 from smokefit.surveys.settings import DataFile, Filters
-from smokefit.surveys.tidy import SEX_UNSTATED, Reading, Row, to_table
+from smokefit.surveys.tables import read_table
+from smokefit.surveys.tidy import Reading, Row, listing, to_table
+from smokefit.surveys.workbooks import is_workbook, workbook_grids
+
+Source = str | PathLike[str] | Mapping[str, Any] | DataFile
+_HEAD_BYTES = 1 << 18
 
 
 def read_file(file: DataFile) -> Reading:
-    rows = []
-    text = decode(file.path.read_bytes())[0]
-    for line, raw in enumerate(csv.DictReader(io.StringIO(text)), 2):
-        cell: dict[str, Any] = dict.fromkeys(Row._fields, "")
-        cell |= {key: unguard_cell(value) for key, value in raw.items()}
-        year = cell.pop("year", "")
+    """Every prevalence figure in a file, whose kind is told from its content."""
+    if file.constants.year is not None:
         try:
-            cell |= {key: int(cell[key] or year) for key in ("year_start", "year_end")}
-            cell |= {key: float(cell[key] or "nan") for key in ("percent", "low", "high", "n")}
+            parse_period(str(file.constants.year))
         except ValueError as error:
-            raise InputError(f"{file.path}, row {line}: {error}") from None
-        if not 0 <= cell["percent"] <= 100:
-            raise InputError(f"{file.path}, row {line}: a percentage must lie from 0 to 100.")
-        cell["standardised"] = {"true": True, "false": False}.get(cell["standardised"])
-        cell["note"] = cell["note"] or ("" if cell["sex"] else SEX_UNSTATED)
-        for key, default in (("sex", "both"), ("residence", "total"), ("kind", "survey")):
-            cell[key] = cell[key] or default
-        rows.append(Row(**cell))
-    return Reading(to_table(rows), [])
+            raise InputError(f"{file.path}: in `constants`, {error}.") from None
+    try:
+        size = file.path.stat().st_size
+        with file.path.open("rb") as stream:
+            head = stream.read(_HEAD_BYTES)
+            if is_respondent_file(file, head):
+                limits.check(file.path, size, limits.RESPONDENT_BYTES, "bytes")
+                rows, notes = read_respondents(file, head)
+            else:
+                limits.check(file.path, size, limits.TABLE_BYTES, "bytes")
+                content = head + stream.read(limits.TABLE_BYTES)  # a pipe has no size to check
+                limits.check(file.path, len(content), limits.TABLE_BYTES, "bytes")
+                rows, notes = _read_tables(file, content)
+    except OSError as error:
+        raise InputError(f"{file.path}: cannot be read ({error.strerror or error}).") from None
+    return Reading(to_table(rows), [f"{file.path.name}: {note}" for note in notes])
 
 
-def read_surveys(files: Any, *, indicator: str | None = None, **filters: Any) -> pd.DataFrame:
-    files = files if isinstance(files, list | tuple) else [files]
-    readings = [read_file(DataFile.model_validate(file)) for file in files]
+def _read_tables(file: DataFile, content: bytes) -> tuple[list[Row], list[str]]:
+    named = named_headings(file)
+    if is_workbook(content):
+        return _read_one_sheet(file, workbook_grids(file, content, named))
+    if file.sheet:
+        raise InputError(f"{file.path}: `sheet` is set, but this is not a spreadsheet.")
+    return read_table(text_grid(str(file.path), content, file.encoding, named), file)
+
+
+def _read_one_sheet(file: DataFile, grids: dict[str, Grid]) -> tuple[list[Row], list[str]]:
+    grids = {name: grid for name, grid in grids.items() if grid.rows}
+    if not grids:
+        raise InputError(f"{file.path}: the sheet is empty.")
+    if len(grids) == 1:
+        return read_table(next(iter(grids.values())), file)
+    tables: dict[str, tuple[list[Row], list[str]] | InputError] = {}
+    failures = {}
+    for name, grid in grids.items():
+        try:
+            tables[name] = read_table(grid, file)
+        except NoFiguresError as error:
+            failures[name] = error
+        except InputError as error:
+            tables[name] = error
+    if not tables:
+        largest = max(grids, key=lambda name: len(grids[name].rows))
+        raise InputError(
+            f"{file.path}: no sheet can be read as it is. Choose one with `sheet` "
+            f"({listing(grids, 20)}), and say what it holds with `labels` or `columns`. "
+            f"Of the longest: {failures[largest]}"
+        )
+    if len(tables) > 1:
+        raise InputError(
+            f"{file.path}: several sheets hold figures ({listing(tables, 20)}). Choose one with "
+            "`sheet`; to read more, list the file once for each."
+        )
+    [(name, table)] = tables.items()
+    if isinstance(table, InputError):
+        raise InputError(f"{table} To read another sheet, set `sheet` ({listing(grids, 20)}).")
+    return table[0], [f"Read sheet {name!r}; found no figures in {listing(failures)}.", *table[1]]
+
+
+def read_surveys(
+    files: Source | Sequence[Source],
+    *,
+    region: str | None = None,
+    sex: str | None = None,
+    indicator: str | Sequence[str] | None = None,
+    residence: str | None = "total",
+    age: str | Sequence[str] | None = None,
+    standardised: bool | None = None,
+    source: str | Sequence[str] | None = None,
+    years: tuple[int, int] | None = None,
+) -> pd.DataFrame:
+    """Read survey files into one tidy table.
+
+    Each of `files` is a path, or a mapping of `path` and reader settings as in a study's `data`.
+    The other arguments keep the matching rows; `residence=None` keeps urban and rural ones too.
+    Projections are kept, and marked in `kind`. What was skipped, assumed or found doubtful is
+    reported through `warnings.warn`. Bad input raises `InputError`.
+    """
+    sources = [files] if isinstance(files, str | PathLike | Mapping | DataFile) else files
+    try:
+        chosen = [DataFile.model_validate(file) for file in sources]
+        filters = Filters.model_validate(
+            {
+                "region": region,
+                "sex": sex,
+                "indicators": [indicator] if isinstance(indicator, str) else indicator,
+                "residence": residence or "total",
+                "age": age,
+                "standardised": standardised,
+                "source": source,
+                "years": years,
+            }
+        )
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        raise InputError(f"{'.'.join(map(str, error['loc']))}: {error['msg']}.") from None
+    if not chosen:
+        raise InputError("No survey files were given.")
+    readings = list(map(read_file, chosen))
     for reading in readings:
         for note in reading.notes:
             warnings.warn(note, stacklevel=2)
     table = pd.concat([reading.table for reading in readings], ignore_index=True)
-    wanted = Filters(indicators=[indicator] if indicator else None, **filters)
-    return to_table(matching(table, wanted))
+    rows = matching(table, filters, any_residence=residence is None)
+    for warning in [*assumptions(rows, filters), *row_warnings(rows)]:
+        warnings.warn(warning, stacklevel=2)
+    return to_table(rows)

@@ -12,7 +12,7 @@ from smokefit.surveys.doubts import family, mixture_warnings, row_warnings
 from smokefit.surveys.places import place_key, place_name, without_totals
 from smokefit.surveys.settings import Filters
 from smokefit.surveys.tidy import SEX_UNSTATED, Row, count, listing, to_rows, to_table
-from smokefit.surveys.words import find_age, fold
+from smokefit.surveys.words import age_range, fold
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,10 @@ def select(
             "are all projections."
         )
     _refuse_two_versions(fitted)
-    warnings = [*_assumptions(fitted, filters), *mixture_warnings(fitted), *row_warnings(fitted)]
+    warnings = [*assumptions(fitted, filters), *mixture_warnings(fitted), *row_warnings(fitted)]
+    if not filters.sex and any(r.sex == "both" and SEX_UNSTATED not in r.note for r in fitted):
+        # Said even where there is no other sex, or adding one would change the warnings.
+        warnings.append("`sex` is not set, so the figures for both sexes together are used.")
     region = next((row.region for row in fitted if row.region), place_name(filters.region or ""))
     rows = [row._replace(region=region, sex=filters.sex or row.sex) for row in rows]
     indicators = {row.indicator for row in fitted}
@@ -106,7 +109,7 @@ def _tests(
             lambda r: fold(r.source) in names or fold(family(r.source)) in names,
             lambda r: r.source,
         )
-    if ages := [find_age(age) or age for age in _several(filters.age)]:
+    if ages := [age_range(age) for age in _several(filters.age)]:
         yield "age", ages, lambda r: r.age in ages, lambda r: r.age
     if (flag := filters.standardised) is not None:
         yield (
@@ -175,12 +178,11 @@ def _one_sex(rows: list[Row], filters: Filters, notes: list[str]) -> list[Row]:
     return [row for row in rows if row.sex == "both"]
 
 
-def _assumptions(rows: list[Row], filters: Filters) -> Iterator[str]:
+def assumptions(rows: list[Row], filters: Filters) -> Iterator[str]:
+    """What the filters took for granted about rows that name no sex or region."""
     unstated = sum(SEX_UNSTATED in row.note for row in rows)
     if filters.sex and unstated:
         yield f"No sex is stated for {count(unstated, 'row')}, taken here as {filters.sex}."
-    if not filters.sex and unstated < len(rows) and rows[0].sex == "both":
-        yield "`sex` is not set, so the figures for both sexes together are used."
     region = filters.region or next((row.region for row in rows if row.region), "")
     if region and (unplaced := sum(not row.region for row in rows)):
         yield f"No region is stated for {count(unplaced, 'row')}, taken here as {region}."
@@ -209,7 +211,8 @@ def _refuse_two_versions(rows: list[Row]) -> None:
             advice = (
                 "Remove the repeated row. If they come from two files or editions, list only one "
                 "under `data`, or give each its own `constants: {source: ...}` and choose with "
-                "`source`. If they come from two labels of one file, choose with its `labels`."
+                "`source`. If they come from two labels of one file, choose with its `labels` or "
+                "`where`."
             )
         raise InputError(
             f"There are {len(group)} versions of one figure ({group[0].title}): {values}. {advice}"

@@ -1,5 +1,6 @@
 """What users can say about a file, and which of its rows they want."""
 
+from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -52,7 +53,9 @@ ColumnName = Literal[
 class Question(_Settings):
     """An indicator defined by the answers to one question."""
 
-    column: str = Field(description="The variable that holds the answers.")
+    column: str | list[str] = Field(
+        min_length=1, description="The variable with the answers, or several of which any counts."
+    )
     cases: list[str | float] = Field(min_length=1, description="The answers that count as yes.")
     others: list[str | float] = Field(
         min_length=1, description="The answers that count as no. Any other answer is missing."
@@ -72,8 +75,8 @@ class Respondents(_Settings):
     questions: dict[str, Question] = Field(
         default_factory=dict, description="Indicators to estimate, by name, besides the usual ones."
     )
-    codes: dict[Literal["sex", "region"], dict[str, str]] = Field(
-        default_factory=dict, description="What the codes for sex or region stand for."
+    codes: dict[Literal["sex", "region", "residence"], dict[str, str]] = Field(
+        default_factory=dict, description="What the codes for sex, region or residence stand for."
     )
 
 
@@ -119,7 +122,7 @@ class DataFile(_Settings):
     @model_validator(mode="before")
     @classmethod
     def _path_alone(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str | Path) else value
+        return {"path": value} if isinstance(value, str | PathLike) else value
 
 
 class Filters(_Settings):

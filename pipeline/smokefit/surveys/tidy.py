@@ -43,6 +43,7 @@ class Row(NamedTuple):
 
 
 COLUMNS = list(Row._fields)
+NO_FIGURE = (np.nan, np.nan, np.nan, np.nan)  # percent, low, high and n
 _TYPES = dict.fromkeys(COLUMNS, "str") | {"standardised": "boolean"}
 _TYPES |= dict.fromkeys(("year_start", "year_end"), "int64")
 _TYPES |= dict.fromkeys(("percent", "low", "high", "n"), "float64")
@@ -51,6 +52,7 @@ _TYPES |= dict.fromkeys(("percent", "low", "high", "n"), "float64")
 # warning each sentence that starts with CAUTION, in the rows that it uses.
 CAUTION = "Caution: "
 SEX_UNSTATED = "Sex not stated."
+SMALL_SAMPLE = f"{CAUTION}the sample is small."
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,18 @@ class Reading:
     table: pd.DataFrame
     notes: list[str]
     """What was skipped or assumed, and why."""
+
+
+def with_note(row: Row, sentence: str) -> Row:
+    if sentence in row.note:
+        return row
+    stop = "" if row.note.endswith(".") or not row.note else "."
+    return row._replace(note=f"{row.note}{stop} {sentence}".strip())
+
+
+def rounded(number: float) -> float:
+    """To the digits that a tidy file keeps, so that one reads back exactly."""
+    return float(f"{number:.10g}")
 
 
 def to_table(rows: Sequence[Row]) -> pd.DataFrame:

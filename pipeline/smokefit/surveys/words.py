@@ -47,18 +47,27 @@ TRUTHS = spellings(
     false="no, n, f, 0, falsch, faux, crude, crude prevalence",
 )
 
-_RANGE = re.compile(r"(?<![\d.])(\d{1,2}) ?(?:[-‐‑–—−]|to) ?(\d{1,3})(?![\d.%])")
+DASH = "[-‐‑‒–—−]"
+_RANGE = re.compile(rf"(?<![\d.])(\d{{1,2}}) ?(?:{DASH}|to|t) ?(\d{{1,3}})(?![\d%]|\.\d)")
 _OPEN = re.compile(
     r"(?<![\d.])(\d{1,2}) ?(?:years?|yrs?)?(?: old| of age)? ?"
-    r"(?:\+|plus|(?:and|or|&) (?:above|over|older|more))|(?:≥|>=) ?(\d{1,2})(?!\d)"
+    r"(?:\+|-?plus|(?:and|or|&) (?:above|over|older|more))|(?:≥|>=|\by ge) ?(\d{1,2})(?!\d)"
 )
 
 
-def find_age(text: str) -> str:
-    """The age range that `text` mentions, written as 15-49 or 15+, or "" if there is none."""
+def split_age(text: str) -> tuple[str, str]:
+    """The age range in `text`, as 15-49 or 15+ ("" if there is none), and the rest of the text."""
     text = " ".join(text.lower().replace("_", " ").split())
     if match := _OPEN.search(text):
-        return f"{int(match[1] or match[2])}+"
-    if (match := _RANGE.search(text)) and int(match[1]) < int(match[2]):
-        return f"{int(match[1])}-{int(match[2])}"
-    return ""
+        age = f"{int(match[1] or match[2])}+"
+    elif (match := _RANGE.search(text)) and int(match[1]) < int(match[2]):
+        age = f"{int(match[1])}-{int(match[2])}"
+    else:
+        return "", text
+    return age, f"{text[: match.start()]} {text[match.end() :]}"
+
+
+def age_range(text: str) -> str:
+    """A cell of an age column in its usual spelling, or "" if it sets no limit."""
+    everyone = ("", "all", "all ages", "total", "overall", "t", "na", "n a")
+    return "" if fold(text) in everyone else split_age(text)[0] or text

@@ -1,0 +1,135 @@
+"""What a heading or label means, from its words.
+
+A label is understood only if every word in it is known. "Current smokers who tried to quit" is
+therefore never taken for smoking prevalence, and a reworded label usually still reads.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from smokefit.surveys.cells import clean, period_or_none, without_marks
+from smokefit.surveys.words import DASH, fold, spellings, split_age
+
+
+class Meaning(NamedTuple):
+    indicator: str = ""
+    sex: str = ""
+    age: str = ""
+    residence: str = ""
+    standardised: bool | None = None
+    period: tuple[int, int] | None = None
+    source: str = ""
+    modelled: bool = False
+    part: str = ""
+    """For a column that accompanies a figure: low, high, interval or n."""
+    understood: bool = False
+
+
+_PHRASES = spellings(
+    occasional="some days, less than daily, non daily, nondaily, not daily",
+    daily="every day",
+    secondhand="second hand, environmental tobacco",
+    crude="non age standardized, non age standardised, not age standardized, "
+    "not age standardised, non standardized, non standardised",
+    n="sample size, number of respondents, unweighted n",
+    current="past 30 days, last 30 days, at least monthly, at least once a month, past month",
+)
+_PHRASE = re.compile(rf"\b({'|'.join(sorted(_PHRASES, key=len, reverse=True))})\b")
+_WORDS = spellings(
+    smoke="smokes, smoked, smoking, smoker, smokers",
+    tobacco="tobaccos",
+    cigarette="cigarettes",
+    smokeless="slt",
+    daily="everyday",
+    occasional="occasionally",
+    former="ex, formerly",
+    never="neversmokers",
+    secondhand="shs, passive, exposure, exposed",
+    home="homes, house",
+    male="males, men, man, m",
+    female="females, women, woman, f",
+    both="persons, people, sexes, genders",
+    total="overall, all",
+    urban="urb",
+    rural="rur",
+    standardised="standardized, adjusted",
+    crude="unadjusted",
+    estimate="estimates, estimated, modelled, modeled",
+    low="lower, lo, lcl, lci, lb, ll",
+    high="upper, hi, ucl, uci, ub, ul",
+    interval="ci, ui",
+    n="n",
+    filler="current, currently, now, use, uses, user, users, using, used, prevalence, percent, "
+    "percentage, pct, per, cent, rate, rates, share, proportion, value, of, the, who, that, any, "
+    "kind, type, form, product, products, among, adult, adults, population, age, aged, ages, year, "
+    "years, old, and, or, in, at, to, inside, their, are, is, were, have, had, s, a, sex, "
+    "confidence, uncertainty, limit, bound, areas, y",
+)
+_OTHER_BASE = re.compile(r"\b(among|percent of) .*\b(smokers|users)\b")
+_ROUND = re.compile(rf"(?<![a-z])(nfhs|gats|gyts)(?:{DASH}|[_ ])?(\d)(?!\d)")
+_YEARS = re.compile(rf"(?:yr|x)?(?<!\d)(?:19|20)\d\d(?: ?(?:{DASH}|/|_) ?(?:\d{{4}}|\d\d))?(?!\d)")
+
+
+@lru_cache(maxsize=16384)
+def describe(label: str) -> Meaning:
+    text = re.sub(r"^\d{1,3}[.)] ", "", without_marks(clean(label[:400])))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).lower()
+    source = f"{found[1].upper()}-{found[2]}" if (found := _ROUND.search(text)) else ""
+    periods = {period_or_none(years) for years in _YEARS.findall(text)}
+    age, text = split_age(_YEARS.sub(" ", _ROUND.sub(" ", text)))
+    text = _PHRASE.sub(lambda found: _PHRASES[found[1]], fold(re.sub(r"95 ?%?", " ", text)))
+    words = [_WORDS.get(word, "unknown") for word in text.split()]
+    present = set(words)
+
+    def only(*choices: str) -> str:
+        return next((choice for choice in choices if choice in present), "")
+
+    # "Percent of smokers" opens a prevalence, but after another indicator it names the base.
+    other_base = _OTHER_BASE.search(text)
+    subset = other_base and (other_base[1] == "among" or other_base.start() > 0)
+    indicator = None if subset or "unknown" in present else _indicator(words)
+    together = {"male", "female"} <= present
+    understood = indicator is not None and bool(words or periods or age or source)
+    return Meaning(
+        indicator=indicator or "",
+        sex="both" if together else only("male", "female", "both"),
+        age=age,
+        residence="total" if {"urban", "rural"} <= present else only("urban", "rural"),
+        standardised={"crude": False, "standardised": True}.get(only("crude", "standardised")),
+        period=next(iter(periods)) if len(periods) == 1 else None,
+        source=source,
+        modelled="estimate" in present,
+        part=only("low", "high", "interval", "n"),
+        understood=understood and len(periods) < 2 and None not in periods,
+    )
+
+
+def says_total(label: str) -> bool:
+    return any(_WORDS.get(word) == "total" for word in fold(label).split())
+
+
+def _indicator(words: list[str]) -> str | None:
+    """The indicator that known words name: "" if they name none, None if they make no sense."""
+    present = set(words)
+    habits = present & {"daily", "occasional", "former", "never"}
+    if present & {"secondhand", "home"}:
+        at_home = {"secondhand", "home"} <= present and not habits
+        return "secondhand_home" if at_home and words.count("smoke") < 2 else None
+    if habits == {"daily", "occasional"}:
+        habits = set()
+    if words.count("smoke") > 1 or len(habits) > 1 or {"cigarette", "smokeless"} <= present:
+        return None
+    if "smokeless" in present:
+        product = "tobacco_use" if "smoke" in present else "smokeless_use"
+    elif "cigarette" in present:
+        product = "cigarette_smoking"
+    elif "smoke" in present:
+        product = "smoking"
+    elif "tobacco" in present:
+        product = "tobacco_use"
+    else:
+        return None if habits else ""
+    if habits:
+        return f"{habits.pop()}_{product}"
+    return "current_smoking" if product == "smoking" else product
