@@ -1,0 +1,190 @@
+"""One look for every figure, and vector files that are the same bytes on every run.
+
+with new_figure(DOUBLE_COLUMN, height=3) as figure:
+    axes = figure.subplots()
+    axes.plot(years, percent, label=label(region), **line_style(0))
+    axes.legend()
+path = save_figure(figure, folder / "fit")
+"""
+
+import logging
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib import cycler, font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection, QuadMesh
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from smokefit.files import atomic
+from smokefit.report.document import printable
+from smokefit.report.numbers import significant
+
+# In inches: 89 mm and 183 mm.
+SINGLE_COLUMN = 3.5
+DOUBLE_COLUMN = 7.2
+
+# Okabe and Ito's colours, without the yellow, which is too pale for a line on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+LINES = (
+    "-",
+    (0, (4, 1.5)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (1, 1.2)),
+    (0, (9, 2)),
+    (0, (4, 1.2, 1, 1.2, 1, 1.2)),
+    (0, (2, 2.5)),
+)
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+INK = "#222222"
+GREY = "#767676"
+
+# Drawn as vectors, more marks or vertices than these make a file large and slow to open.
+_DENSE_MARKS = 1000
+_DENSE_VERTICES = 20_000
+
+# For the scripts of India, which matplotlib's own font lacks. Those installed are used.
+_FALLBACK_FONTS = (
+    *(f"Noto Sans {script}" for script in ["Devanagari", "Bengali", "Gujarati", "Gurmukhi"]),
+    *(f"Noto Sans {script}" for script in ["Kannada", "Malayalam", "Oriya", "Tamil", "Telugu"]),
+    *("Lohit Devanagari", "Nirmala UI", "Arial Unicode MS"),
+)
+_NO_DATES: dict[str, dict[str, Any]] = {
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+_STYLE = {
+    "text.parse_math": False,
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.prop_cycle": cycler(color=COLOURS, linestyle=LINES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e4e4e4",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "image.cmap": "cividis",
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "smokefit",
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 7.5),
+    **dict.fromkeys(["xtick.major.width", "ytick.major.width"], 0.6),
+    **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor"], INK),
+    **dict.fromkeys(["xtick.color", "ytick.color"], INK),
+}
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """The colour and dashes of a series. No pair repeats within 49 series."""
+    lap, place = divmod(index, len(COLOURS))
+    return {"color": COLOURS[place], "linestyle": LINES[(place + lap) % len(LINES)]}
+
+
+def point_style(index: int) -> dict[str, Any]:
+    """Unjoined markers in the colour of `line_style(index)`."""
+    lap, place = divmod(index, len(COLOURS))
+    marker = MARKERS[(place + lap) % len(MARKERS)]
+    return {"color": COLOURS[place], "marker": marker, "linestyle": "none"}
+
+
+def label(text: str, width: int = 40) -> str:
+    """Users' text for a legend, title or tick, wrapped at `width` characters."""
+    wrapped = textwrap.fill(printable(text), width)
+    # A legend drops labels that start with an underscore, unless a zero-width space hides it.
+    return f"\u200b{wrapped}" if wrapped.startswith("_") else wrapped
+
+
+@contextmanager
+def new_figure(width: float = DOUBLE_COLUMN, height: float | None = None) -> Iterator[Figure]:
+    """An empty figure, sized in inches. Draw inside the block, where the style holds."""
+    with _styled():
+        figure = Figure((width, height or min(0.75 * width, 3.4)), layout="constrained")
+        FigureCanvasAgg(figure)
+        yield figure
+
+
+def save_figure(figure: Figure, stem: Path) -> Path:
+    """Write `stem`.svg and `stem`.pdf, and return the SVG's path."""
+    with _styled():
+        for axes in figure.axes:
+            _label_logarithms(axes)
+            _rasterise_dense(axes)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            # With any engine left in place, each save would draw the figure twice.
+            figure.set_layout_engine(None)
+        for kind, metadata in _NO_DATES.items():
+            with atomic(Path(f"{stem}.{kind}")) as scratch:
+                figure.savefig(scratch, format=kind, metadata=metadata)
+    return Path(f"{stem}.svg")
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    # Subsetting a font logs each step, and each table that it does not know.
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    style = _STYLE | {"font.family": _fonts()}
+    with matplotlib.style.context(style, after_reset=True), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
+
+
+class _PlainLogFormatter(ticker.LogFormatter):
+    """Labels the ticks that matplotlib would, but without mathtext, which the style turns off."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if not super().__call__(x, pos):
+            return ""
+        digits = len(f"{abs(x):.5e}".partition("e")[0].replace(".", "").rstrip("0"))
+        return significant(x, max(digits, 1)).replace("1×", "", digits == 1)
+
+
+def _label_logarithms(axes: Axes) -> None:
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(axis.get_major_formatter(), ticker.LogFormatterMathtext):
+            axis.set_major_formatter(_PlainLogFormatter())
+        if isinstance(axis.get_minor_formatter(), ticker.LogFormatterMathtext):
+            axis.set_minor_formatter(_PlainLogFormatter())
+
+
+def _rasterise_dense(axes: Axes) -> None:
+    sizes = {artist: _size(artist) for artist in [*axes.lines, *axes.collections]}
+    # Many light artists, such as the traces of a sampler's walkers, are dense together.
+    crowded = sum(vertices for _, vertices in sizes.values()) > _DENSE_VERTICES
+    for artist, (marks, vertices) in sizes.items():
+        if marks > _DENSE_MARKS or (crowded and vertices > 50):
+            artist.set_rasterized(True)
+
+
+def _size(artist: Any) -> tuple[int, int]:
+    """How many separate marks, and how many vertices, a line or a collection draws."""
+    if isinstance(artist, Line2D):
+        points = len(artist.get_path())
+        return (points if artist.get_marker() not in ("None", "none", "") else 1), points
+    if isinstance(artist, QuadMesh):
+        return artist.get_coordinates().size // 2, 0
+    assert isinstance(artist, Collection)
+    paths: Any = artist.get_paths()
+    offsets: Any = artist.get_offsets()
+    return max(len(paths), len(offsets)), sum(map(len, paths))
