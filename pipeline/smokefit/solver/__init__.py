@@ -1,0 +1,6 @@
+"""Integer- and fractional-order equations, solved in batches by compiled code."""
+
+from smokefit.solver.integrator import Change, Integrator
+from smokefit.solver.trapezoid import solve_on_mesh, trapezoid_weights
+
+__all__ = ["Change", "Integrator", "solve_on_mesh", "trapezoid_weights"]

@@ -1,0 +1,92 @@
+"""The path that every fit takes: prepared once, then called for batch after batch."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smokefit.errors import InputError, suggest
+from smokefit.models import Model
+from smokefit.solver.limits import check_steps, check_times
+from smokefit.solver.mesh import Floats, build_mesh, grading_for
+from smokefit.solver.operators import Operator, find_operator
+from smokefit.solver.schemes import IMPLICIT
+from smokefit.solver.stepper import FULL_ACCURACY, Stepper, member_table
+
+
+@dataclass(frozen=True)
+class Change:
+    """From `time` on, each named parameter is multiplied by its factor."""
+
+    time: float
+    factors: Mapping[str, float]
+
+
+class Integrator:
+    """The implicit scheme on a graded mesh of `steps` steps up to the last of `times`.
+
+    Changes compound, and each adds steps. The state at a change's own time is that before it.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        times: ArrayLike,
+        operator: str | Operator,
+        steps: int,
+        changes: Sequence[Change] = (),
+    ) -> None:
+        self.model = model
+        self.times = check_times(times)
+        self.operator = find_operator(operator)
+        self.steps = check_steps(steps)
+        self.changes = tuple(changes)
+        breaks, factors = _regimes(model, self.changes, self.times[-1])
+        check_steps(int(self.steps * math.sqrt(len(factors))))
+        mesh = build_mesh(self.times, self.steps, grading_for(self.operator), breaks)
+        # Far below the error of the steps, and no further: accuracy costs terms of the kernel.
+        accuracy = min(max(0.002 / self.steps**2, FULL_ACCURACY), 1e-5)
+        self._stepper = Stepper(model, self.operator, IMPLICIT, mesh, factors, accuracy)
+
+    def __reduce__(self) -> Any:
+        return Integrator, (self.model, self.times, self.operator.name, self.steps, self.changes)
+
+    def __call__(
+        self,
+        parameters: ArrayLike,
+        initial: ArrayLike,
+        order: ArrayLike = 1.0,
+        dimension: ArrayLike = 1.0,
+    ) -> Floats:
+        """States[B, T, S] for parameters[B, P], initial[B, S], order[B] and dimension[B].
+
+        A member that failed, or whose order and dimension are not admitted, is all NaN.
+        """
+        parameters = np.asarray(parameters)
+        if parameters.ndim != 2 or parameters.shape[1] != len(self.model.parameters):
+            raise ValueError(f"parameters must have the shape (B, {len(self.model.parameters)})")
+        orders = np.empty((len(parameters), 1))
+        orders[:, 0] = order
+        table = member_table(self.model, self.operator, parameters, initial, orders, dimension)
+        return self._stepper(table)[0]
+
+
+def _regimes(model: Model, changes: Sequence[Change], end: float) -> tuple[list[float], Floats]:
+    """The times of the breaks, and the factors before the first and after each."""
+    breaks = sorted({float(change.time) for change in changes if 0 < change.time < end})
+    factors = np.ones((len(breaks) + 1, len(model.parameters)))
+    names = list(model.parameters)
+    for change in changes:
+        if not all(map(math.isfinite, [change.time, *change.factors.values()])):
+            raise InputError("the time and the factors of a change must be finite numbers.")
+        for name, factor in change.factors.items():
+            if name not in names:
+                raise InputError(
+                    f"the model {model.name!r} has no parameter {name!r} to change. "
+                    + suggest(name, names)
+                )
+            factors[np.array([0.0, *breaks]) >= change.time, names.index(name)] *= factor
+    return breaks, factors

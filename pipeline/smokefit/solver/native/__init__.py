@@ -1,0 +1,61 @@
+"""Machine code: the time loops, compiled by numba, and each model's rates, by its LLVM.
+
+A loop calls the rates through a pointer, so it is compiled once for all models. Both work on
+WIDTH members at a time, one in each lane of a vector. A warm cache needs no numba.
+"""
+
+import ctypes
+import struct
+from collections.abc import Callable
+from functools import cache, lru_cache
+from importlib import import_module
+from pathlib import Path
+
+from smokefit.models import Model
+from smokefit.models.expressions import Expression
+
+WIDTH = 8
+# The fields of `batch.Job`: q is an integer, d a float, and Q and D point to arrays of them.
+JOB_FIELDS = "qqqqqqqqdDDQDQDqqDDD"
+
+
+@cache
+def kernel(name: str) -> Callable[..., None]:
+    """The `run` of the module `name`, as a function of a job's fields that releases the GIL."""
+    from importlib.metadata import version
+
+    from smokefit.solver.native.machine import load
+
+    def build() -> tuple[str, str]:
+        module = import_module(f"{__name__}.{name}")
+        return import_module(f"{__name__}.batch").compile_kernel(module.run)
+
+    sources = [path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
+    address = load(name, [version("numba"), *sources], build)
+    # numba's calling convention puts the places for a result and an exception first.
+    function = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)(address)
+    pack = struct.Struct(JOB_FIELDS.replace("D", "Q")).pack
+
+    def run(*job: float) -> None:
+        result = ctypes.c_int64()
+        function(ctypes.addressof(result), None, pack(*job))
+        if result.value:
+            raise MemoryError("the solver could not allocate its workspace")
+
+    return run
+
+
+def rates(model: Model) -> tuple[int, int]:
+    """The address of the model's compiled rates, and the number of values that they work in."""
+    return _rates(model.states, tuple(model.parameters), tuple(model.equations.values()))
+
+
+@lru_cache(maxsize=256)
+def _rates(
+    states: tuple[str, ...], parameters: tuple[str, ...], equations: tuple[Expression, ...]
+) -> tuple[int, int]:
+    from smokefit.solver.native.equations import ENTRY, write_rates
+    from smokefit.solver.native.machine import load
+
+    source, slots = write_rates(states, parameters, equations)
+    return load("rates", [source], lambda: (source, ENTRY)), slots

@@ -1,0 +1,174 @@
+"""A model's rates and Jacobian as LLVM source, which holds indices and none of the user's text.
+
+    rates(values, results, fresh, with_jacobian)
+
+`values` holds the states, the time, the parameters and then saved terms. `results` takes the
+rates and then the rows of the Jacobian, whose constant zeros are never written. `fresh` is the
+slowest kind of input that has changed: terms that depend only on slower ones are not redone.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+
+from llvmlite import ir
+
+from smokefit.models.expressions import TIME, Expression
+from smokefit.solver.native.vectors import (
+    FLOATS,
+    INTEGER,
+    Vector,
+    by_lane,
+    constant,
+    exp,
+    log,
+    power,
+)
+
+ENTRY = "rates"
+SIGNATURE = ir.FunctionType(ir.VoidType(), [FLOATS.as_pointer()] * 2 + [INTEGER] * 2)
+NEW_PARAMETERS, NEW_TIME, NEW_STATES = range(3)
+_LARGEST_PRODUCT = 16  # whole powers up to this are multiplied out
+
+
+def _library(name: str) -> Callable[[Vector], Vector]:
+    return lambda x: by_lane(name, x)
+
+
+_OPERATIONS: dict[str, Callable[..., Vector]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": power,
+    "neg": operator.neg,
+    "abs": abs,
+    "min": lambda x, y: (x + y).unless(x.test("<=", y), x).unless(y.test("<", x), y),
+    "max": lambda x, y: (x + y).unless(x.test(">=", y), x).unless(y.test(">", x), y),
+    "exp": exp,
+    "log": log,
+    "log10": lambda x: log(x) / math.log(10),
+    "sqrt": lambda x: x.intrinsic("sqrt"),
+    "gamma": _library("tgamma"),
+    **{name: _library(name) for name in ["sin", "cos", "tan", "atan", "sinh", "cosh", "tanh"]},
+}
+
+
+def _finite(slope: Vector) -> Vector:
+    """A root has no slope at 0. Newton's method can leave that point if it is given a flat one."""
+    return slope.like(0).unless(abs(slope).test("<", math.inf), slope)
+
+
+def _step(x: Vector, comparison: str, y: Vector | float) -> Vector:
+    return x.like(0).unless(x.test(comparison, y), 1)
+
+
+# The slope in each operand, from the result r and the operands.
+_SLOPES: dict[str, Sequence[Callable[..., Vector | int]]] = {
+    "+": [lambda r, x, y: 1, lambda r, x, y: 1],
+    "-": [lambda r, x, y: 1, lambda r, x, y: -1],
+    "*": [lambda r, x, y: y, lambda r, x, y: x],
+    "/": [lambda r, x, y: 1 / y, lambda r, x, y: -r / y],
+    "^": [
+        lambda r, x, y: _finite(y * r / x).unless(y.test("==", 1), 1),
+        lambda r, x, y: _finite(r * log(x)),
+    ],
+    "neg": [lambda r, x: -1],
+    "abs": [lambda r, x: 2 * _step(x, ">=", 0) - 1],
+    "min": [lambda r, x, y: _step(x, "<=", y), lambda r, x, y: _step(x, ">", y)],
+    "max": [lambda r, x, y: _step(x, ">=", y), lambda r, x, y: _step(x, "<", y)],
+    "exp": [lambda r, x: r],
+    "log": [lambda r, x: _finite(1 / x)],
+    "log10": [lambda r, x: _finite(1 / (x * math.log(10)))],
+    "sqrt": [lambda r, x: _finite(0.5 / r)],
+    # The C library has no digamma, and Newton's method needs only a close slope.
+    "gamma": [lambda r, x: (by_lane("tgamma", x + 1e-6) - by_lane("tgamma", x - 1e-6)) / 2e-6],
+    "sin": [lambda r, x: by_lane("cos", x)],
+    "cos": [lambda r, x: -by_lane("sin", x)],
+    "tan": [lambda r, x: 1 + r * r],
+    "atan": [lambda r, x: 1 / (1 + x * x)],
+    "sinh": [lambda r, x: by_lane("cosh", x)],
+    "cosh": [lambda r, x: by_lane("sinh", x)],
+    "tanh": [lambda r, x: 1 - r * r],
+}
+
+
+def write_rates(
+    states: Sequence[str], parameters: Sequence[str], equations: Sequence[Expression]
+) -> tuple[str, int]:
+    """The source, and the length that `values` must have."""
+    writer = _Writer(states, parameters)
+    for row, equation in enumerate(equations):
+        writer.write(row, equation)
+    return writer.finish(), writer.slots
+
+
+class _Writer:
+    """One block of code for each kind of input, slowest first, and one for the Jacobian."""
+
+    def __init__(self, states: Sequence[str], parameters: Sequence[str]) -> None:
+        self.function = ir.Function(ir.Module(), SIGNATURE, ENTRY)
+        self.values, self.results = self.function.args[:2]
+        for pointer in (self.values, self.results):
+            pointer.add_attribute("noalias")
+        blocks = [ir.IRBuilder(self.function.append_basic_block()) for _ in range(5)]
+        self.entry, *self.stages, self.jacobian = blocks
+        self.states = frozenset(states)
+        self.places = {name: i for i, name in enumerate([*states, TIME, *parameters])}
+        self.slots = len(self.places)
+        self.known: dict[tuple[Expression, int], Vector] = {}
+
+    def write(self, row: int, equation: Expression) -> None:
+        self._store(self._value(equation, NEW_STATES), self.results, row)
+        slopes: dict[str, Vector] = {}
+        self._differentiate(equation, Vector(self.jacobian, constant(1)), slopes)
+        for state, slope in slopes.items():
+            self._store(slope, self.results, len(self.states) * (row + 1) + self.places[state])
+
+    def finish(self) -> str:
+        fresh, with_jacobian = self.function.args[2:]
+        switch = self.entry.switch(fresh, self.stages[NEW_STATES].block)
+        for stage in (NEW_PARAMETERS, NEW_TIME):
+            switch.add_case(INTEGER(stage), self.stages[stage].block)
+            self.stages[stage].branch(self.stages[stage + 1].block)
+        end, last = self.function.append_basic_block(), self.stages[NEW_STATES]
+        last.cbranch(last.icmp_signed("!=", with_jacobian, INTEGER(0)), self.jacobian.block, end)
+        self.jacobian.branch(end)
+        ir.IRBuilder(end).ret_void()
+        return str(self.function.module)
+
+    def _store(self, vector: Vector, array: ir.Argument, index: int) -> None:
+        vector.builder.store(vector.value, vector.builder.gep(array, [INTEGER(index)]))
+
+    def _value(self, term: Expression, stage: int) -> Vector:
+        if (known := self.known.get((term, stage))) is None:
+            known = self.known[term, stage] = self._compute(term, stage)
+        return known
+
+    def _compute(self, term: Expression, stage: int) -> Vector:
+        builder = self.stages[stage]
+        if term.kind == "number":
+            return Vector(builder, constant(term.number))
+        own = NEW_TIME if TIME in term.names else NEW_PARAMETERS
+        own = NEW_STATES if term.names & self.states else own
+        if term.kind == "name":
+            slot = self.places[term.name]
+        elif own < stage:
+            slot, self.slots = self.slots, self.slots + 1
+            self._store(self._value(term, own), self.values, slot)
+        else:
+            operands = [self._value(operand, stage) for operand in term.operands]
+            if term.kind == "^" and term.operands[1].number in range(1, _LARGEST_PRODUCT + 1):
+                return math.prod(operands[:1] * int(term.operands[1].number - 1), start=operands[0])
+            return _OPERATIONS[term.kind](*operands)
+        return Vector(builder, builder.load(builder.gep(self.values, [INTEGER(slot)])))
+
+    def _differentiate(self, term: Expression, weight: Vector, slopes: dict[str, Vector]) -> None:
+        """Add `weight` times the term's gradient, in reverse mode: one pass serves all states."""
+        if term.name in self.states:
+            slopes[term.name] = slopes[term.name] + weight if term.name in slopes else weight
+        for i, operand in enumerate(term.operands):
+            if operand.names & self.states:
+                values = [self._value(x, NEW_STATES).value for x in (term, *term.operands)]
+                slope = _SLOPES[term.kind][i](*map(weight.like, values))
+                self._differentiate(operand, weight if slope == 1 else weight * slope, slopes)

@@ -1,0 +1,106 @@
+"""A model, an operator, a scheme and a mesh, bound to the compiled time loop."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from smokefit.models import Model
+from smokefit.solver import native
+from smokefit.solver.limits import check_size
+from smokefit.solver.mesh import Floats, Mesh
+from smokefit.solver.operators import Operator
+from smokefit.solver.schemes import Scheme
+
+FULL_ACCURACY = 1e-12
+_WORK_PER_THREAD = 200_000  # members x steps x states: a few milliseconds
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or fewer where a job has been given fewer."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    counts = [len(affinity(0)) if affinity else os.cpu_count() or 1]
+    for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        setting = os.environ.get(name, "").split(",")[0].strip()
+        if setting.isdecimal() and int(setting):
+            counts.append(int(setting))
+    return min(counts)
+
+
+def member_table(
+    model: Model, operator: Operator, parameters: Any, initial: Any, order: Floats, dimension: Any
+) -> Floats:
+    """One row a member, as the kernels read it: parameters, x0, A, C, k and τ.
+
+    `order[B, R]` has one column, or one for each state. k is NaN where it is not admitted.
+    """
+    batch, orders = order.shape
+    first = len(model.parameters) + len(model.initial)
+    table = np.empty((batch, first + 3 * orders + 1))
+    table[:, : len(model.parameters)] = parameters
+    table[:, len(model.parameters) : first] = initial
+    table[:, -1] = dimension if operator.has_dimension else 1.0
+    admitted = operator.admits(order, table[:, -1:])
+    for coefficient in operator.coefficients(np.where(admitted, order, np.nan)):
+        table[:, first : first + orders] = coefficient
+        first += orders
+    return table
+
+
+class Stepper:
+    """`factors[regime]` multiplies the parameters. `accuracy` is that of the memory kernel."""
+
+    def __init__(
+        self,
+        model: Model,
+        operator: Operator,
+        scheme: Scheme,
+        mesh: Mesh,
+        factors: Floats | None = None,
+        accuracy: float = FULL_ACCURACY,
+    ) -> None:
+        self._states, self._parameters = len(model.initial), len(model.parameters)
+        self._nodes, self._times = len(mesh.nodes), len(mesh.last)
+        if factors is None:
+            factors = np.ones((1, self._parameters))
+        # The kernel gets bare addresses, so the arrays must live as long as this object.
+        self._arrays = [mesh.nodes, mesh.widths, mesh.regimes, factors, mesh.last, mesh.weights]
+        self._kernel = native.kernel(scheme.kernel)
+        self._settings = (
+            *native.rates(model),
+            self._states,
+            self._parameters,
+            self._nodes,
+            self._times,
+            scheme.past,
+            operator.has_dimension,
+            accuracy if operator.has_power_kernel else 0.0,
+            *(array.ctypes.data for array in self._arrays),
+        )
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a Stepper holds addresses, which mean nothing in a copy")
+
+    def __call__(self, table: Floats) -> tuple[Floats, Floats]:
+        """The states[B, T, S], and for each member when it failed and when it started.
+
+        A member that failed has NaN states, and one that did not has NaN as its time of failure.
+        """
+        batch, columns = table.shape
+        check_size(batch, self._nodes - 1, self._times, self._states)
+        orders = (columns - self._parameters - self._states - 1) // 3
+        states, events = np.empty((batch, self._times, self._states)), np.empty((batch, 2))
+
+        def run(part: slice) -> None:
+            addresses = [array[part].ctypes.data for array in (table, states, events)]
+            self._kernel(*self._settings, part.stop - part.start, orders, *addresses)
+
+        threads = min(batch * self._nodes * self._states // _WORK_PER_THREAD, batch // native.WIDTH)
+        if threads < 2 or (threads := min(threads, thread_count())) < 2:
+            run(slice(0, batch))
+        else:
+            size = -(-batch // (threads * native.WIDTH)) * native.WIDTH
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(run, (slice(i, min(i + size, batch)) for i in range(0, batch, size))))
+        return states, events
