@@ -12,6 +12,12 @@ from urllib.parse import quote
 from smokefit.models import Model
 from smokefit.report.numbers import DASH
 
+# For the scripts of India, which the fonts of figures and PDFs lack. Those installed are used.
+FALLBACK_FONTS = (
+    *(f"Noto Sans {script}" for script in ["Devanagari", "Bengali", "Gujarati", "Gurmukhi"]),
+    *(f"Noto Sans {script}" for script in ["Kannada", "Malayalam", "Oriya", "Tamil", "Telugu"]),
+    *("Lohit Devanagari", "Nirmala UI", "Arial Unicode MS"),
+)
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
 

@@ -17,7 +17,7 @@ from smokefit.report.document import Derivative, Equations
 # In characters. Brackets, fractions and roots cannot wrap, so wider ones are written in line.
 _UNBROKEN = 36
 
-_GREEK = {
+GREEK = {
     spelling: unicodedata.lookup(f"greek {case} letter {name.replace('lambda', 'lamda')}")
     for name in re.findall(
         r"\w+",
@@ -42,6 +42,10 @@ class Node:
     def width(self) -> int:
         widths = [child.width for child in self.children]
         return max(widths) if self.kind == "mfrac" else len(self.text) + sum(widths)
+
+    @property
+    def is_tall(self) -> bool:
+        return self.kind in ("mfrac", "msqrt") or any(child.is_tall for child in self.children)
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ def _node(kind: str, *children: Node, text: str = "") -> Node:
 
 
 def _letters(text: str) -> Node:
-    text = _GREEK.get(text, text)
+    text = GREEK.get(text, text)
     if text.isdecimal():
         return Node("mn", text)
     italic = re.fullmatch("[A-Za-zα-ω]", text)
@@ -90,14 +94,14 @@ def _letters(text: str) -> Node:
 
 def _symbol(name: str) -> Node:
     """`beta1`, `mu_x`, `betaS`, `Qt` and `IL` gain a subscript. Words stay whole and upright."""
-    letter = "|".join([*_GREEK, r"[^\W\d_]"])
+    letter = "|".join([*GREEK, r"[^\W\d_]"])
     parts = (
         re.fullmatch(rf"({letter})_([^\W_]+(?:_[^\W_]+)*)", name)
         or re.fullmatch(r"([^\W\d_]+)([0-9]+)", name)
-        or re.fullmatch(rf"({'|'.join(_GREEK)})([A-Z])", name)
+        or re.fullmatch(rf"({'|'.join(GREEK)})([A-Z])", name)
         or re.fullmatch("([A-ZΑ-Ωα-ω])([A-Za-z])", name)
     )
-    if name in _GREEK or not parts:
+    if name in GREEK or not parts:
         return _letters(name)
     return _node("msub", _letters(parts[1]), _letters(parts[2].replace("_", ",")))
 

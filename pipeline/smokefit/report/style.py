@@ -17,15 +17,17 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
-from matplotlib import cycler, font_manager, ticker
+import numpy as np
+from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.rcsetup import cycler
 
 from smokefit.files import atomic
-from smokefit.report.document import printable
+from smokefit.report.document import FALLBACK_FONTS, printable
 from smokefit.report.numbers import significant
 
 # In inches: 89 mm and 183 mm.
@@ -51,12 +53,6 @@ GREY = "#767676"
 _DENSE_MARKS = 1000
 _DENSE_VERTICES = 20_000
 
-# For the scripts of India, which matplotlib's own font lacks. Those installed are used.
-_FALLBACK_FONTS = (
-    *(f"Noto Sans {script}" for script in ["Devanagari", "Bengali", "Gujarati", "Gurmukhi"]),
-    *(f"Noto Sans {script}" for script in ["Kannada", "Malayalam", "Oriya", "Tamil", "Telugu"]),
-    *("Lohit Devanagari", "Nirmala UI", "Arial Unicode MS"),
-)
 _NO_DATES: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
@@ -137,7 +133,7 @@ def save_figure(figure: Figure, stem: Path) -> Path:
 @cache
 def _fonts() -> list[str]:
     installed = set(font_manager.get_font_names())
-    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+    return ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)]
 
 
 @contextmanager
@@ -183,7 +179,7 @@ def _size(artist: Any) -> tuple[int, int]:
         points = len(artist.get_path())
         return (points if artist.get_marker() not in ("None", "none", "") else 1), points
     if isinstance(artist, QuadMesh):
-        return artist.get_coordinates().size // 2, 0
+        return np.size(artist.get_coordinates()) // 2, 0
     assert isinstance(artist, Collection)
     paths: Any = artist.get_paths()
     offsets: Any = artist.get_offsets()
