@@ -15,6 +15,8 @@ _LIKELY = re.compile(
     r"(?<=[A-Za-z])[à-öø-ÿß]|[à-öø-ÿ](?=[a-z])|(?<![A-Za-z])[ÁÅÄÉÎÖÜ](?=[a-z])"
     r"|(?<=[A-Z])[À-ÖØ-Ý](?=[A-Z])|(?<=[\d ])[–—\xa0±≥]|(?<=[A-Za-z])’(?=[A-Z]|s\b)"
 )
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+_STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SAMPLE = 1 << 20
 
 
@@ -26,8 +28,16 @@ def decode(content: bytes) -> tuple[str, str | None]:
         return content.decode("utf-8-sig"), None
     except UnicodeDecodeError as error:
         start = max(0, error.start - 1000)
-        page = _code_page(content[start : start + _SAMPLE])
-        return content.removeprefix(codecs.BOM_UTF8).decode(page, errors="replace"), page
+    content = content.removeprefix(codecs.BOM_UTF8)
+    sample = content[start : start + _SAMPLE]
+    mixed = sample.decode("utf-8", "replace")
+    stray = mixed.count("\ufffd")
+    if len(mixed) - len(mixed.encode("ascii", "ignore")) - stray >= 2 * stray:
+        # UTF-8 with a few letters added by a program that knew no better.
+        text = content.decode("utf-8", "surrogateescape")
+        return text.translate(_STRAY), "UTF-8 with some cp1252"
+    page = _code_page(sample)
+    return content.decode(page, errors="replace"), page
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -43,12 +53,13 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _code_page(sample: bytes) -> str:
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if 2 * sum(len(run) >= 3 for run in runs) > len(runs):
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)
+    foreign = [word for word in words if re.match(rb"[\x80-\xff]{3}|(?:[\x80-\xff].){4}", word)]
+    if 2 * len(foreign) > len(words):
         # Whole words outside ASCII: another script. Detectors are good at those, but poor at a
         # table with two accents in it.
         from charset_normalizer import from_bytes
 
-        if guess := from_bytes(sample).best():
+        if guess := from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best():
             return guess.encoding
     return max(_WESTERN, key=lambda page: len(_LIKELY.findall(sample.decode(page, "replace"))))

@@ -47,7 +47,8 @@ def text_grid(place: str, content: bytes, encoding: str | None, named: Collectio
     start = text[:2000].lstrip()
     if not start:
         raise InputError(f"{place}: the file is empty.")
-    if start.startswith("%PDF") or re.match(r"<[!?a-zA-Z]", start) or "\x00" in start:
+    binary = len(re.findall("[\x00-\x08]", start)) > max(3, len(start) / 100)
+    if binary or re.match(r"%PDF|<[!?a-zA-Z]", start):
         what = {"%": "a PDF", "<": "a web page or XML"}.get(start[0], "binary data")
         raise InputError(f"{place}: this is {what}. Save its table as CSV, xlsx, ods or JSON.")
     is_json = re.match(r'\{|\[\s*[\[{\]"]', start)
@@ -113,7 +114,7 @@ def _json_grid(place: str, text: str) -> Grid:
         page = unpack(document)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{place}, line {error.lineno}: not valid JSON ({error.msg}). Was the download cut off?"
+            f"{place}, line {error.lineno}: not valid JSON ({error.msg}); it may be cut off."
         ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{place}: {error}.") from None

@@ -12,7 +12,7 @@ from smokefit.surveys.words import fold
 _ROLES = {
     "year": "year, survey year label, survey year, period, time period, years, survey years, "
     "survey period, data year, reference year, fieldwork, time dim, dim time, time, "
-    "time dimension value, yr, date",
+    "time dimension value, yr",
     "year_start": "year start, start year, first year, year from",
     "year_end": "year end, end year, last year, year to",
     "percent": "percent, numeric, numeric value, fact value numeric, percent pop n, "
@@ -37,10 +37,10 @@ _ROLES = {
     "state": "survey site, state, states, state ut, states uts, state uts, state name, province, "
     "location desc, state union territory",
     "country_code": "country code, iso3, iso, iso code, iso3 code, iso2, country iso3 code, "
-    "spatial dim value code, dim geo code m49, m49, code",
-    "country": "country, country name, country value, location, entity, geo name short, "
-    "reference area, ref area, spatial dim, country or area, country area, countries, nation, "
-    "geography, geo, place",
+    "spatial dim value code, dim geo code m49, m49",
+    "country": "country, country name, country value, entity, geo name short, "
+    "reference area, ref area, spatial dim, country or area, country area, countries, nation",
+    "location": "location, geography, geo, place",
     "region": "region, region name",
     "area": "area",
     "source": "source, data source, survey, survey name, survey id",
@@ -48,7 +48,7 @@ _ROLES = {
     "kind": "kind",
     "note": "note, notes, comments, comment, fact comments, data value footnote, footnote, remarks",
     "flag": "flag codes, flag, obs status",
-    "modified": "date modified",
+    "modified": "date modified, date",
     "preferred": "is preferred",
 }
 _RANKED = {

@@ -60,13 +60,18 @@ _WORDS = spellings(
     high="upper, hi, ucl, uci, ub, ul",
     interval="ci, ui",
     n="n",
+    adults="adult",
+    age="aged, ages, year, years, old",
     filler="current, currently, now, use, uses, user, users, using, used, prevalence, percent, "
     "percentage, pct, per, cent, rate, rates, share, proportion, value, of, the, who, that, any, "
-    "kind, type, form, product, products, among, adult, adults, population, age, aged, ages, year, "
-    "years, old, and, or, in, at, to, inside, their, are, is, were, have, had, s, a, sex, "
+    "kind, type, form, product, products, among, population, "
+    "and, or, in, at, to, inside, their, are, is, were, have, had, s, a, sex, "
     "confidence, uncertainty, limit, bound, areas, y",
 )
-_OTHER_BASE = re.compile(r"\b(among|percent of) .*\b(smokers|users)\b")
+# A share of smokers or users, not of everyone.
+_OTHER_BASE = re.compile(
+    r"(\bamong|(smok|tobacco|cigarette).* percent of) .*\b(smokers|users)\b|\b(smokers|users) who\b"
+)
 _ROUND = re.compile(rf"(?<![a-z])(nfhs|gats|gyts)(?:{DASH}|[_ ])?(\d)(?!\d)")
 _YEARS = re.compile(rf"(?:yr|x)?(?<!\d)(?:19|20)\d\d(?: ?(?:{DASH}|/|_) ?(?:\d{{4}}|\d\d))?(?!\d)")
 
@@ -85,12 +90,17 @@ def describe(label: str) -> Meaning:
     def only(*choices: str) -> str:
         return next((choice for choice in choices if choice in present), "")
 
-    # "Percent of smokers" opens a prevalence, but after another indicator it names the base.
-    other_base = _OTHER_BASE.search(text)
-    subset = other_base and (other_base[1] == "among" or other_base.start() > 0)
-    indicator = None if subset or "unknown" in present else _indicator(words)
+    foreign = (
+        "unknown" in present
+        or _OTHER_BASE.search(text)
+        or ("age" in present and not (age or periods or only("standardised", "crude", "total")))
+        or ({"smoke", "smokeless"} <= present and not re.search(r"\b(any|or)\b", text))  # dual use
+    )
+    indicator = None if foreign else _indicator(words)
+    if indicator and "n" in present:  # a number of smokers is no sample size
+        indicator = None
     together = {"male", "female"} <= present
-    understood = indicator is not None and bool(words or periods or age or source)
+    understood = indicator is not None and bool(present - {"filler"} or periods or age or source)
     return Meaning(
         indicator=indicator or "",
         sex="both" if together else only("male", "female", "both"),

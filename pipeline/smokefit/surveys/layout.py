@@ -14,7 +14,7 @@ from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tidy import COLUMNS, listing
 from smokefit.surveys.words import RESIDENCES, SEXES, fold
 
-PLACES = ("district", "state", "country_code", "country", "region")
+PLACES = ("district", "state", "country_code", "country", "location", "region")
 _PARTS = ("low", "high", "interval", "n")
 
 
@@ -41,6 +41,8 @@ class Layout:
     roles: dict[str, list[int]]
     series: list[Series] = field(default_factory=list)
     ignored: list[int] = field(default_factory=list)
+    two_letter_codes: bool = True
+    """Whether IN is India. It is not in a column that also holds TX and OH."""
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -83,6 +85,9 @@ def find_layout(grid: Grid, file: DataFile) -> Layout:
     layout.ignored = [column for column in free if not meanings[column].understood]
     _recognise_by_content(layout, grid, file, meanings)
     _find_series(layout, grid, file, meanings)
+    places = [*layout.roles.get("country", []), *layout.roles.get("region", [])][:1]
+    codes = [cell for column in places for cell in _sample(grid, layout, column) if len(cell) == 2]
+    layout.two_letter_codes = sum(map(bool, map(country_of_code, codes))) >= 0.8 * len(codes)
     return layout
 
 
@@ -111,10 +116,12 @@ def _header_tiers(rows: list[list[str]], header: int) -> tuple[list[list[str]], 
         row = rows[position] if 0 <= position < len(rows) else []
         if not row or holds_figures(row):
             return False
-        keys_blank = not clean(row[0]) or (position > header and row[0] == rows[header][0])
+        first = next((c for c, cell in enumerate(rows[header]) if role_of(cell)), 0)
+        key = clean(row[first]) if first < len(row) else ""
+        keys_blank = not key or (position > header and row[first] == rows[header][first])
         if position < header:  # as in WHO's cross-tables, the key names may be the lowest tier
             return keys_blank and any(describe(cell).understood for cell in row)
-        cells = [cell for cell in row[1:] if clean(cell)]
+        cells = [cell for cell in row if clean(cell) not in ("", key)]
         known = all(describe(cell).understood or role_of(cell) for cell in cells)
         return keys_blank and len(cells) > 1 and known and row != rows[header]
 
@@ -132,7 +139,9 @@ def _header_tiers(rows: list[list[str]], header: int) -> tuple[list[list[str]], 
     tiers = [[*map(clean, row), *[""] * (width - len(row))] for row in rows[top:bottom]]
     for tier in tiers[:-1]:  # a heading that spans columns is saved in the first of them only
         for column in range(1, width):
-            if not tier[column] and tiers[-1][column] and not role_of(tier[column - 1]):
+            below = role_of(tiers[-1][column])
+            is_key = not tiers[-1][column] or (below and below[0] not in ("percent", *_PARTS))
+            if not (tier[column] or is_key or role_of(tier[column - 1])):
                 tier[column] = tier[column - 1]
     return [list(parts) for parts in zip(*tiers, strict=True)], bottom
 
@@ -155,6 +164,12 @@ def _assign_roles(layout: Layout, grid: Grid, file: DataFile) -> None:
             role = "residence" if areas else "region"
         if role not in replaced:
             ranked[role].append((rank, column))
+    # Two headings depend on their company: the World Bank's "date" is its year, and a "location"
+    # beside a country lies within it.
+    if "modified" in ranked and not {"year", "year_start"} & {*ranked, *chosen}:
+        ranked["year"] = ranked.pop("modified")
+    if places := ranked.pop("location", []):
+        ranked["region" if "country" in ranked else "country"] += [(-1, c) for _, c in places]
     layout.roles = {role: [c for _, c in sorted(pairs)] for role, pairs in ranked.items()} | chosen
     for role in ("percent", "year"):
         names = [layout.headings[column] for column in layout.roles.get(role, [])]
@@ -270,9 +285,10 @@ def _attach(layout: Layout, column: int, meaning: Meaning) -> bool:
 
 
 def _figures_to_the_left(layout: Layout, column: int, owners: list[Series]) -> list[Series]:
-    if len(owners) == 1 and owners[0].columns == layout.roles.get("percent"):
-        return owners
     left = column - 1
     while left >= 0 and describe(layout.headings[left]).part:
         left -= 1
+    # A table's only figures own its bounds, unless those follow a column that is not being read.
+    if len(layout.series) == 1 and (left not in layout.ignored or "percent" in layout.roles):
+        return owners
     return [series for series in owners if series.columns == [left]]

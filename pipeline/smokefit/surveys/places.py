@@ -40,12 +40,12 @@ _COUNTRIES = {
     "YEM": "Yemen; Yemen, Rep.",
 }
 _WHO_REGIONS = {
-    "AFR": "WHO African Region",
-    "AMR": "WHO Region of the Americas",
-    "EMR": "WHO Eastern Mediterranean Region",
-    "EUR": "WHO European Region",
-    "SEAR": "WHO South-East Asia Region",
-    "WPR": "WHO Western Pacific Region",
+    "AFR": "Africa (WHO)",
+    "AMR": "Americas (WHO)",
+    "EMR": "Eastern Mediterranean (WHO)",
+    "EUR": "Europe (WHO)",
+    "SEAR": "South-East Asia (WHO)",
+    "WPR": "Western Pacific (WHO)",
 }
 # Spellings that change between rounds of one survey.
 _RENAMED = {

@@ -15,6 +15,7 @@ NFHS_ROUNDS = {
     "NFHS-5": (2019, 2021),
     "NFHS-6": (2023, 2024),
 }
+_NFHS_BY_PERIOD = {period: name for name, period in NFHS_ROUNDS.items()}
 HOUSEHOLDS = f"{CAUTION}this is a share of households, not of people."
 _WHO_PRODUCTS = {"tob": "tobacco_use", "smk": "current_smoking", "cig": "cigarette_smoking"}
 _WHO_SURVEYS = {
@@ -36,6 +37,7 @@ class Context:
     """What a row's cells said, beyond its tidy columns."""
 
     meaning: Meaning
+    label: str
     flag: str
     modified: str
 
@@ -74,9 +76,10 @@ def _who_estimate(row: Row, context: Context) -> Row:
 
 
 def _who(row: Row, context: Context) -> Row:
-    if context.meaning.modelled or row.standardised is not None:
-        row = row._replace(standardised=bool(row.standardised), age=row.age or "15+")
-        return _who_estimate(row, context)
+    if context.meaning.modelled:
+        row = row._replace(standardised=bool(row.standardised))
+    if row.standardised is not None or not re.search("(?i)adult_curr|among adults", context.label):
+        return _who_estimate(row._replace(age=row.age or "15+"), context)
     return with_note(
         row._replace(source="WHO latest survey", kind="survey"),
         f"{CAUTION}the year is WHO's reporting round, and the survey itself may be years older "
@@ -113,8 +116,7 @@ def _who_projections(rows: list[Row]) -> list[Row]:
 
 def _nfhs(row: Row, context: Context) -> Row:
     # The fact sheets name no round, but the tobacco question's ages changed with NFHS-5.
-    by_period = {period: name for name, period in NFHS_ROUNDS.items()}
-    source = by_period.get((row.year_start, row.year_end), row.source)
+    source = _NFHS_BY_PERIOD.get((row.year_start, row.year_end), row.source)
     if not row.year_start:
         source = "NFHS-5" if row.age == "15+" else "NFHS-4"
         start, end = NFHS_ROUNDS[source]
@@ -137,7 +139,8 @@ def _dhs_code(label: str) -> Meaning | None:
 
 
 def _dhs(row: Row, context: Context) -> Row:
-    row = row._replace(source="DHS")
+    rounds = _NFHS_BY_PERIOD if row.region == "India" else {}
+    row = row._replace(source=rounds.get((row.year_start, row.year_end), "DHS"))
     if row.indicator == "secondhand_home":
         return with_note(with_note(row, "Smoking in the home daily."), HOUSEHOLDS)
     return row
@@ -169,6 +172,10 @@ def _brfss(row: Row, context: Context) -> Row:
     return with_note(row, doubt) if row.year_end < 1996 else row
 
 
+def _school(row: Row, context: Context) -> Row:
+    return with_note(row, f"{CAUTION}the table is about pupils, not adults.")
+
+
 _WHO = Publisher("WHO", kind="estimate", code=_who_code, amend=_who, finish=_who_projections)
 _WHO_DATA = Publisher("WHO", "15+", "estimate", True, amend=_who_estimate, finish=_who_projections)
 _NFHS = Publisher("NFHS", standardised=False, amend=_nfhs, negative_is_bracketed=True)
@@ -182,7 +189,7 @@ _BY_HEADINGS = [
         "countryiso3code | countrycode indicatorcode countryname | countrycode seriescode",
         Publisher("World Bank", "15+", "estimate", True),
     ),
-    ("entity year", Publisher("Our World in Data", "15+", "estimate", True, amend=_owid)),
+    ("entity code year", Publisher("Our World in Data", "15+", "estimate", True, amend=_owid)),
     (
         "location subject measure | refarea obsvalue",
         Publisher("OECD", "15+", code=_oecd_code, amend=_oecd),
@@ -196,10 +203,12 @@ def recognise(keys: set[str], labels: set[str]) -> Publisher | None:
     for marks, publisher in _BY_HEADINGS:
         if any(keys >= set(mark.split()) for mark in marks.split("|")):
             return publisher
-    for label in map(clean, labels):
+    for label in sorted(map(clean, labels)):
         text = label.lower()
         if text.startswith(("m_est_", "estimate of current", "estimate of daily")):
             return _WHO
+        if text.startswith("students who"):
+            return Publisher("", amend=_school)
         fact_sheet = "any kind of tobacco" in text and describe(label).sex
         if fact_sheet and "year" not in keys:
             return _NFHS

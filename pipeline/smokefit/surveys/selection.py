@@ -37,6 +37,10 @@ def select(
 ) -> Selection:
     """The rows of one study. Without `filters.indicators`, those that are `observable`."""
     rows = matching(table, filters)
+    if filters.years:
+        always = matching(table, filters.model_copy(update={"years": None}))
+        rows = [row for row in rows if row.kind != "projection"]
+        rows += [row for row in always if row.kind == "projection"]
     notes = []
     if not filters.indicators and observable is not None:
         if left_out := sorted({row.indicator for row in rows} - set(observable)):
@@ -124,7 +128,7 @@ def _tests(
         yield (
             "years",
             [f"{years[0]} to {years[1]}"],
-            lambda r: r.kind == "projection" or years[0] <= _time(r) <= years[1],
+            lambda r: years[0] <= _time(r) <= years[1],
             lambda r: r.period,
         )
 
@@ -179,7 +183,12 @@ def _one_sex(rows: list[Row], filters: Filters, notes: list[str]) -> list[Row]:
 
 
 def assumptions(rows: list[Row], filters: Filters) -> Iterator[str]:
-    """What the filters took for granted about rows that name no sex or region."""
+    """What the filters took for granted, and the values in their lists that matched nothing."""
+    for name in ("source", "age"):
+        for value in _several(getattr(filters, name)):
+            [(_, _, passes, _)] = _tests(Filters.model_validate({name: value}), any_residence=True)
+            if not any(map(passes, rows)):
+                yield f"No matching row has {name} {value}."
     unstated = sum(SEX_UNSTATED in row.note for row in rows)
     if filters.sex and unstated:
         yield f"No sex is stated for {count(unstated, 'row')}, taken here as {filters.sex}."

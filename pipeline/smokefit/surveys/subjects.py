@@ -120,10 +120,9 @@ class Subjects:
             " ".join(cells("note")),
         )
         if defaults:
-            # In OData, "Date" is when the row was published.
-            modified = " ".join(cells("modified") + [c for c in cells("year") if "T" in c])
             meaning = head if head.indicator else label
-            row = defaults.amend(row, Context(meaning, " ".join(cells("flag")), modified))
+            texts = (" ".join(cells(role)) for role in ("indicator", "flag", "modified"))
+            row = defaults.amend(row, Context(meaning, *texts))
         return with_constants(row, given)
 
     def _word(self, cells: Cells, role: str, words: dict[str, str]) -> str:
@@ -164,10 +163,13 @@ class Subjects:
             texts = [text for text in cells(role) if fold(text) not in _WHOLE]
             return "" if not texts else texts[0] if self.tidy else without_marks(texts[0])
 
-        codes = [code for code in cells("country_code") if not code.isdigit() or len(code) == 3]
-        names = [*filter(None, map(country_of_code, codes)), *map(place_name, cells("country"))]
+        def named(text: str) -> str:
+            return place_name(text, codes=len(text) != 2 or self.layout.two_letter_codes)
+
+        codes = cells("country_code")
+        names = [*filter(None, map(country_of_code, codes)), *map(named, cells("country"))]
         country = next((name for name in names if is_country(name)), "")
-        country = country or place_name(first("country"))
+        country = country or named(first("country"))
         state = first("state")
         nation, dash, site = state.partition(" - ")
         if dash and is_country(nation):  # as in CDC's "India - Assam"
@@ -178,8 +180,10 @@ class Subjects:
         region = first("region")
         if country and (not region or is_group(place_name(region))):
             return state or country
-        region = place_name(region, codes=not country)
-        return state or region or next(iter(cells("state") + cells("region")), "")
+        region = place_name(region, codes=False) if country else named(region)
+        return (
+            state or region or next(iter(cells("state") + cells("country") + cells("region")), "")
+        )
 
 
 def _check_usable(cells: Cells) -> None:

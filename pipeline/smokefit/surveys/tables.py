@@ -118,6 +118,7 @@ class _Reader:
         """The rows of the first table, without its remarks and repeated headers."""
         grid, layout = self.grid, self.layout
         width, header = len(layout.headings), list(map(heading_key, grid.rows[layout.header]))
+        header += [""] * (width - len(header))
         named = named_headings(self.file)
         after_text = False
         for position in range(layout.body, len(grid.rows)):
@@ -127,9 +128,9 @@ class _Reader:
             row = row + [""] * (width - len(row))
             if not self._is_dated(row):
                 first = next(filter(None, map(clean, row)))
-                if list(map(heading_key, row[: len(header)])) == header and not after_text:
+                is_header = header_score(row, named) > 2 and any(map(role_of, row))
+                if is_header and not after_text and list(map(heading_key, row)) == header:
                     continue
-                is_header = any(map(role_of, row)) and header_score(row, named) > 2
                 if is_header and not _REMARK.match(first) and grid.unit != "record":
                     self.notes.append(
                         f"Stopped at {grid.at(position)}, where another table starts. To read "
