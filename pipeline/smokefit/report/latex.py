@@ -81,7 +81,7 @@ def _known(run: str) -> str | None:
             return f"{command}{{{_word(unicodedata.normalize('NFKC', run))}}}"
     if run in _TEXT or run.isascii():
         return _TEXT.get(run, run)
-    base, *marks = unicodedata.normalize("NFD", run)
+    base, *marks = list(unicodedata.normalize("NFD", run))
     if not marks or not set(marks) <= set(_ACCENTS):
         return None
     if base in _MATH and marks == ["\u0302"]:
@@ -127,7 +127,8 @@ def _source(table: Table) -> str:
     numeric = table.numeric
     if shares:
         spec = "".join(rf"p{{\dimexpr{x - 5e-5:.4f}\linewidth-2\tabcolsep}}" for x in shares)
-        starts = [r"\raggedleft " if number else r"\raggedright " for number in numeric]
+        # TeX hyphenates a cell's first word only if a space comes before it.
+        starts = [r"\raggedleft " if x else r"\raggedright\hspace{0pt}" for x in numeric]
     else:
         spec = "".join("r" if number else "l" for number in numeric)
         starts = [""] * len(numeric)

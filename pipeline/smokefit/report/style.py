@@ -59,8 +59,8 @@ _NO_DATES: dict[str, dict[str, Any]] = {
 }
 _STYLE = {
     "text.parse_math": False,
-    "font.size": 8,
-    "axes.titlesize": 8.5,
+    "font.size": 9,
+    "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
     "axes.prop_cycle": cycler(color=COLOURS, linestyle=LINES),
     "axes.spines.top": False,
@@ -78,7 +78,7 @@ _STYLE = {
     "savefig.dpi": 300,
     "pdf.fonttype": 42,
     "svg.hashsalt": "smokefit",
-    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 7.5),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.5),
     **dict.fromkeys(["xtick.major.width", "ytick.major.width"], 0.6),
     **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor"], INK),
     **dict.fromkeys(["xtick.color", "ytick.color"], INK),
@@ -133,7 +133,8 @@ def save_figure(figure: Figure, stem: Path) -> Path:
 @cache
 def _fonts() -> list[str]:
     installed = set(font_manager.get_font_names())
-    return ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)]
+    # Both come with matplotlib. DejaVu has more letters, but embedding it doubles a figure's time.
+    return ["STIXGeneral", "DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)]
 
 
 @contextmanager
@@ -162,6 +163,10 @@ def _label_logarithms(axes: Axes) -> None:
             axis.set_major_formatter(_PlainLogFormatter())
         if isinstance(axis.get_minor_formatter(), ticker.LogFormatterMathtext):
             axis.set_minor_formatter(_PlainLogFormatter())
+            # Over many decades, minor ticks are clutter, and slow to lay out.
+            low, high = sorted(axis.get_view_interval())
+            if high > 1000 * low:
+                axis.set_minor_locator(ticker.NullLocator())
 
 
 def _rasterise_dense(axes: Axes) -> None:

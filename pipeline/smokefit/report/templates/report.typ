@@ -22,7 +22,7 @@
   margin: 20mm,
   footer: context align(center, text(9pt, muted, counter(page).display("1 of 1", both: true))),
 )
-#set text(font: ("Libertinus Serif", "New Computer Modern Math", ..report.fonts), size: 10.5pt)
+#set text(font: ("Libertinus Serif", ..report.fonts, "New Computer Modern Math"), size: 10.5pt)
 #show math.equation: set text(font: ("New Computer Modern Math", ..report.fonts))
 #set par(leading: 0.6em, spacing: 1em)
 #set list(indent: 0.3em, spacing: 0.75em)
