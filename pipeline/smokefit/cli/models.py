@@ -1,3 +1,149 @@
+"""Commands that show and solve a model."""
+
+from __future__ import annotations
+
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from smokefit.errors import InputError
+
+if TYPE_CHECKING:
+    from smokefit.models import Model
+
 commands = typer.Typer()
+
+ModelArgument = Annotated[str, typer.Argument(help="A built-in model's name, or a model file.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="A parameter, or a state for its initial value. May be repeated.",
+    ),
+]
+
+_PRINTED_STEPS = 200
+_LINE_WIDTH = 100
+
+
+def read_assignments(assignments: list[str] | None) -> dict[str, float]:
+    """The values that `--set` options give."""
+    values: dict[str, float] = {}
+    for assignment in assignments or []:
+        name, _, number = (part.strip() for part in assignment.partition("="))
+        if name in values:
+            raise InputError(f"--set gives {name!r} twice.")
+        try:
+            values[name] = float(number)
+        except ValueError:
+            raise InputError(f"--set {assignment!r}: write NAME=VALUE, such as b=0.25.") from None
+    return values
+
+
+@commands.command()
+def models(
+    model: Annotated[str | None, typer.Argument(help="A built-in name, or a model file.")] = None,
+) -> None:
+    """List the built-in models, or show one's equations and values."""
+    from smokefit.models import builtin_names, load_model
+
+    if model is None:
+        lines = _table([(name, load_model(name).file.label) for name in builtin_names()], indent="")
+    else:
+        lines = _describe(load_model(model))
+    print(*lines, sep="\n")
+
+
+@commands.command()
+def simulate(
+    model: ModelArgument,
+    until: Annotated[float, typer.Option(help="The last time, in years.")],
+    operator: Annotated[
+        str,
+        typer.Option(
+            help="integer, caputo, caputo-fabrizio, atangana-baleanu, fractal-fractional or "
+            "fractal-fractional-ml."
+        ),
+    ] = "caputo",
+    order: Annotated[float, typer.Option(help="θ, above 0 and at most 1.")] = 1.0,
+    dimension: Annotated[float, typer.Option(help="τ, for a fractal operator.")] = 1.0,
+    steps: Annotated[
+        int | None, typer.Option(help="Take and print this many steps, whatever the error.")
+    ] = None,
+    scheme: Annotated[str, typer.Option(help="implicit, pece, lagrange or newton.")] = "implicit",
+    tolerance: Annotated[
+        float, typer.Option(help="Without --steps: the error, as a share of the largest state.")
+    ] = 1e-6,
+    assignments: SetOption = None,
+) -> None:
+    """Solve a model, and print the time and the states as CSV."""
+    import numpy as np
+
+    from smokefit.models import load_model
+    from smokefit.solver import solve
+    from smokefit.solver.limits import check_steps
+
+    if not 0 < until < np.inf:
+        raise InputError(f"--until must be a time above 0, not {until:g}.")
+    loaded, values = load_model(model), read_assignments(assignments)
+    times = np.linspace(0, until, 1 + (_PRINTED_STEPS if steps is None else check_steps(steps)))
+    solution = solve(loaded, times, operator, order, dimension, values, steps, scheme, tolerance)
+    if solution.status == "failed":
+        raise InputError(f"the model {loaded.name!r} could not be solved. {solution.message}")
+    if solution.message:
+        print(f"Warning: {solution.message}", file=sys.stderr)
+    if np.abs(solution.jump).max() > 0:
+        jumps = ", ".join(
+            f"{x} {y:+.4g}" for x, y in zip(loaded.states, solution.jump, strict=True)
+        )
+        print(f"With this operator the states jump just after t = 0: {jumps}.", file=sys.stderr)
+    if steps is None and solution.status == "ok":
+        estimate = f"{solution.error:.1e} of the largest state, with {solution.steps:,} steps"
+        print(f"Estimated error: {estimate}.", file=sys.stderr)
+    print("t", *loaded.states, sep=",")
+    np.savetxt(sys.stdout, np.column_stack([times, solution.states]), fmt="%.12g", delimiter=",")
+
+
+def _describe(model: Model) -> Iterator[str]:
+    file = model.file
+
+    def quantities(values: dict[str, float]) -> Iterator[str]:
+        rows = []
+        for name, value in values.items():
+            quantity = model.quantity(name)
+            bounds = "[{:g}, {:g}]".format(*quantity.bounds) if quantity.bounds else ""
+            rows.append((name, f"{value:.10g}", bounds, quantity.label))
+        return _table(rows)
+
+    def formulas(texts: dict[str, str], left: str = "{}") -> Iterator[str]:
+        return _table([(left.format(name), f"= {text}") for name, text in texts.items()], gap=" ")
+
+    def paragraphs(texts: Sequence[str]) -> Iterator[str]:
+        for text in filter(None, texts):
+            yield from textwrap.wrap(text, _LINE_WIDTH, initial_indent="  ", subsequent_indent="  ")
+
+    short = file.free_short and f"for a short series: {', '.join(file.free_short)}"
+    sections = {
+        "Equations": formulas({name: file.equations[name] for name in model.states}, "D {}"),
+        "Definitions": formulas(file.definitions),
+        "States (initial value, bounds in a fit)": quantities(model.initial),
+        "Parameters (value, bounds in a fit)": quantities(model.parameters),
+        "Observables": formulas(file.observables),
+        "Fitted by default": paragraphs([", ".join(file.free), short or ""]),
+        "Source": paragraphs([file.source]),
+        "Notes": paragraphs(file.notes),
+    }
+    yield f"{model.name}: {file.label}" if file.label else model.name
+    for heading, section in sections.items():
+        if lines := list(section):
+            yield from ["", heading, *lines]
+
+
+def _table(rows: Sequence[Sequence[str]], indent: str = "  ", gap: str = "  ") -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield indent + gap.join(map(str.ljust, row, widths)).rstrip()

@@ -16,6 +16,8 @@ Integers = NDArray[np.int64]
 
 STENCIL = 4  # cubic interpolation, whose error is of higher order than any scheme's
 _FEWEST_STEPS = 8
+_BEHIND = np.arange(1 - STENCIL, 1)[:, None]
+_OTHERS = [np.arange(size) - np.arange(1, size)[:, None] for size in range(STENCIL + 1)]
 
 
 class Grading(NamedTuple):
@@ -24,11 +26,15 @@ class Grading(NamedTuple):
     power: float
     knee: float
 
-    def shares(self, steps: int) -> Floats:
-        u = np.arange(steps + 1) / steps
+    def offsets(self, length: float, steps: int) -> tuple[Floats, Floats]:
+        """The nodes from 0 to `length`, and the width of the step to each."""
+        u, widths = np.arange(steps + 1.0) / steps, np.zeros(steps + 1)
         if self.power == 1:
-            return u
-        return u * (u * (1 + self.knee) / (u + self.knee)) ** (self.power - 1)
+            widths[1:] = length / steps
+            return length * u, widths
+        nodes = length * u * (u * (1 + self.knee) / (u + self.knee)) ** (self.power - 1)
+        widths[1:] = nodes[1:] - nodes[:-1]
+        return nodes, widths
 
 
 UNIFORM = Grading(1, 0)
@@ -37,7 +43,7 @@ UNIFORM = Grading(1, 0)
 def grading_for(operator: Operator) -> Grading:
     """One grading for all orders, so that a solution is a smooth function of its order."""
     # The fractal weight is unbounded at 0, and holds a share t^τ of its mass before t.
-    return Grading(8, 0.15) if operator.has_dimension else Grading(3, 0.25)
+    return Grading(8, 0.3) if operator.has_dimension else Grading(3, 0.5)
 
 
 @dataclass(frozen=True)
@@ -70,17 +76,15 @@ def build_mesh(times: Floats, steps: int, grading: Grading, breaks: Sequence[flo
     for regime, (start, stop) in enumerate(pairwise([0.0, *breaks, end])):
         length = stop - start
         count = max(math.ceil(steps * math.sqrt(length / end)), min(steps, _FEWEST_STEPS))
-        offsets = length * grading.shares(count)
-        widths = np.zeros(count + 1)
-        widths[1:] = offsets[1:] - offsets[:-1] if grading.power > 1 else length / count
-        pieces.append((start + offsets, widths, np.full(count + 1, regime, dtype=np.int64)))
         # A time on a break belongs to the piece before it, so no change can touch it.
         inside = slice(first_time, int(times.searchsorted(stop, side="right")))
-        root = 1 / grading.power
-        ends = _interpolate(offsets**root, (times[inside] - start) ** root, weights[inside])
+        offsets, widths = grading.offsets(length, count)
+        ends = _interpolate(offsets, times[inside] - start, grading.power, weights[inside])
         last[inside] = first_node + ends
+        pieces.append((start + offsets, widths, np.full(count + 1, regime, dtype=np.int64)))
         first_node, first_time = first_node + count + 1, inside.stop
-    nodes, widths, regimes = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    columns = map(np.concatenate, zip(*pieces, strict=True)) if breaks else pieces[0]
+    nodes, widths, regimes = columns
     return Mesh(nodes, widths, regimes, last, weights)
 
 
@@ -92,14 +96,16 @@ def given_mesh(nodes: Floats) -> Mesh:
     return Mesh(nodes, np.diff(nodes, prepend=0.0), every, every, weights)
 
 
-def _interpolate(nodes: Floats, points: Floats, weights: Floats) -> Integers:
-    """Write each point's Lagrange weights, and return the last node of its stencil."""
+def _interpolate(nodes: Floats, points: Floats, power: float, weights: Floats) -> Integers:
+    """Write each point's Lagrange weights, and return the last node of its stencil.
+
+    The variable is t^(1/power), in which a state that starts as t^θ is smoother than in t.
+    """
     size = min(STENCIL, len(nodes))
-    last = np.minimum(np.maximum(nodes.searchsorted(points) + 1, size - 1), len(nodes) - 1)
-    stencil = nodes[last + np.arange(1 - size, 1)[:, None]]
-    basis = np.ones_like(stencil)
-    for shift in range(1, size):
-        other = stencil[np.arange(size) - shift]
-        basis *= (points - other) / (stencil - other)
-    weights[:, -size:] = basis.T
+    last = nodes[size - 2 : -2].searchsorted(points) + (size - 1)
+    stencil = nodes[last + _BEHIND[-size:]]
+    if power > 1:
+        stencil, points = stencil ** (1 / power), points ** (1 / power)
+    others = stencil[_OTHERS[size]]
+    weights[:, -size:] = np.multiply.reduce((points - others) / (stencil - others)).T
     return last

@@ -1,7 +1,9 @@
 """A model, an operator, a scheme and a mesh, bound to the compiled time loop."""
 
+import ctypes
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,7 +35,7 @@ def member_table(
 ) -> Floats:
     """One row a member, as the kernels read it: parameters, x0, A, C, k and τ.
 
-    `order[B, R]` has one column, or one for each state. k is NaN where it is not admitted.
+    `order[B, R]` has one column, or one for each state.
     """
     batch, orders = order.shape
     first = len(model.parameters) + len(model.initial)
@@ -41,8 +43,7 @@ def member_table(
     table[:, : len(model.parameters)] = parameters
     table[:, len(model.parameters) : first] = initial
     table[:, -1] = dimension if operator.has_dimension else 1.0
-    admitted = operator.admits(order, table[:, -1:])
-    for coefficient in operator.coefficients(np.where(admitted, order, np.nan)):
+    for coefficient in operator.coefficients(order):
         table[:, first : first + orders] = coefficient
         first += orders
     return table
@@ -76,7 +77,7 @@ class Stepper:
             scheme.past,
             operator.has_dimension,
             accuracy if operator.has_power_kernel else 0.0,
-            *(array.ctypes.data for array in self._arrays),
+            *map(_address, self._arrays),
         )
 
     def __reduce__(self) -> Any:
@@ -91,16 +92,21 @@ class Stepper:
         check_size(batch, self._nodes - 1, self._times, self._states)
         orders = (columns - self._parameters - self._states - 1) // 3
         states, events = np.empty((batch, self._times, self._states)), np.empty((batch, 2))
-
-        def run(part: slice) -> None:
-            addresses = [array[part].ctypes.data for array in (table, states, events)]
-            self._kernel(*self._settings, part.stop - part.start, orders, *addresses)
-
         threads = min(batch * self._nodes * self._states // _WORK_PER_THREAD, batch // native.WIDTH)
         if threads < 2 or (threads := min(threads, thread_count())) < 2:
-            run(slice(0, batch))
+            self._run(orders, table, states, events)
         else:
             size = -(-batch // (threads * native.WIDTH)) * native.WIDTH
+            cuts = range(size, batch, size)
+            parts = [np.split(array, cuts) for array in (table, states, events)]
             with ThreadPoolExecutor(threads) as pool:
-                list(pool.map(run, (slice(i, min(i + size, batch)) for i in range(0, batch, size))))
+                list(pool.map(partial(self._run, orders), *parts))
         return states, events
+
+    def _run(self, orders: int, *arrays: Floats) -> None:
+        self._kernel(*self._settings, len(arrays[0]), orders, *map(_address, arrays))
+
+
+def _address(array: np.ndarray) -> int:
+    """Several times as quick as `array.ctypes.data`, and it refuses an array with gaps."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else 0

@@ -45,6 +45,7 @@ def kernel(name: str) -> Callable[..., None]:
     return run
 
 
+@lru_cache(maxsize=256)  # by identity, which is far quicker than hashing the equations
 def rates(model: Model) -> tuple[int, int]:
     """The address of the model's compiled rates, and the number of values that they work in."""
     return _rates(model.states, tuple(model.parameters), tuple(model.equations.values()))

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numba import cfunc, types
+from numba import types
 
 from smokefit.solver.mesh import STENCIL
 from smokefit.solver.native import JOB_FIELDS, WIDTH
@@ -41,8 +41,10 @@ def compile_kernel(run: Callable[..., int]) -> tuple[str, str]:
     kinds = {"q": types.int64, "d": types.float64}
     kinds |= {letter.upper(): types.CPointer(kind) for letter, kind in kinds.items()}
     job = types.NamedTuple([kinds[letter] for letter in JOB_FIELDS], Job)
-    function: Any = cfunc(types.int64(types.CPointer(job)), error_model="numpy")(run)
-    return function.inspect_llvm(), function.native_name.removeprefix("cfunc.")
+    function = compiled(run)
+    function.compile((types.CPointer(job),))
+    (result,) = function.overloads.values()
+    return result.library.get_llvm_str(), result.fndesc.llvm_func_name
 
 
 @compiled

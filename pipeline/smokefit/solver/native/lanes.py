@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba import extending, njit, types
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from smokefit.solver.native import WIDTH, vectors
 from smokefit.solver.native.equations import SIGNATURE
@@ -21,6 +21,7 @@ Mask = Any  # a truth value for each member
 Row = Any  # a pointer to Lanes
 Pointer = Any  # a pointer to plain numbers
 
+intrinsic: Any = extending.intrinsic  # callers omit the first parameter, which mypy cannot know
 compiled: Callable[[Callable[..., Any]], Any] = njit(
     error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )

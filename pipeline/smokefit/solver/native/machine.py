@@ -11,7 +11,7 @@ import llvmlite.binding as llvm
 
 from smokefit.solver.native.store import fetch, keep
 
-_LONG_SOURCE = 1_000_000  # characters; LLVM's optimisers take minutes on blocks far longer
+_LONG_SOURCE = 2_000_000  # characters; LLVM's optimisers take minutes on blocks far longer
 _LOCK = threading.RLock()
 # An engine owns its code, and addresses are handed out for the life of the process.
 _loaded: dict[str, tuple[llvm.ExecutionEngine, int]] = {}
@@ -56,12 +56,12 @@ def _compile(source: str, entry: str, name: str) -> bytes:
     module = llvm.parse_assembly(source)
     module.triple = _host()[0]
     module.get_function(entry).name = name
-    # Dropping all else drops numba's wrappers, and with them every use of its run-time library.
+    # Only the entry is kept, so nothing is left that needs numba's run-time library.
     for function in module.functions:
         if not function.is_declaration:
             function.linkage = "external" if function.name == name else "internal"
-    machine = _machine(2 if len(source) < _LONG_SOURCE else 0)
-    passes = llvm.create_new_module_pass_manager()
-    passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    effort = 2 if len(source) < _LONG_SOURCE else 0
+    machine = _machine(effort)
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(effort))
+    builder.getModulePassManager().run(module, builder)
     return machine.emit_object(module)

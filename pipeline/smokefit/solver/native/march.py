@@ -7,6 +7,8 @@ integrated against the kernel exactly, and the earlier ones through the modes of
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from smokefit.solver.mesh import STENCIL
 from smokefit.solver.native import WIDTH, fractal
 from smokefit.solver.native.batch import (
@@ -20,6 +22,7 @@ from smokefit.solver.native.equations import NEW_PARAMETERS, NEW_TIME
 from smokefit.solver.native.implicit import Equation, equation_size, find_root, lay_out_equation
 from smokefit.solver.native.lanes import (
     Lanes,
+    Mask,
     Pointer,
     Row,
     allocate,
@@ -105,10 +108,10 @@ def _recall(
 @compiled
 def _open_step(job: Job, history: History, equation: Equation, n: int, orders: Row) -> None:
     """Add the newest step to the equation, as far as its polynomial is known."""
-    log_width, matrix = math.log(job.widths[n]), history.projection
-    for r in range(job.orders):
+    matrix = history.projection
+    for r in range(job.orders if job.fractal or job.widths[n] != job.widths[n - 1] else 0):
         local = shifted(history.local, 4 * r)
-        flat = local[3] * exp(orders[r] * log_width)
+        flat = local[3] * exp(orders[r] * math.log(job.widths[n]))
         square = 2 * flat / ((orders[r] + 1) * (orders[r] + 2))
         linear = 0.5 * square * (orders[r] + 2)
         local[0], local[1], local[2] = flat, linear, square
@@ -129,6 +132,7 @@ def _open_step(job: Job, history: History, equation: Equation, n: int, orders: R
         history.shape[3 * i], history.shape[3 * i + 1] = newest, slope
         history.shape[3 * i + 2] = curve
         equation.known[i] += local[0] * newest + local[1] * slope + local[2] * curve
+        equation.x[i] = where(equation.gain[i] == 0, equation.known[i], equation.x[i])
 
 
 @compiled
@@ -146,6 +150,20 @@ def _close_step(job: Job, history: History, f: Row, n: int) -> None:
 
 
 @compiled
+def _admitted(job: Job, member: Row) -> Mask:
+    """`Operator.admits` in terms of A, C, k and τ. Here it costs a call nothing."""
+    instant = shifted(member, job.parameters + job.states)
+    dimension = instant[3 * job.orders]
+    admitted = (dimension > 0) & (dimension <= 1)
+    for r in range(job.orders):
+        a, c, k = instant[r], instant[job.orders + r], instant[2 * job.orders + r]
+        admitted &= (a >= 0) & (c > 0) & (k > 0) & (k <= 1) & ((a > 0) | (k + dimension > 1))
+    for column in range(job.parameters + job.states):
+        admitted &= abs(member[column]) < math.inf
+    return admitted
+
+
+@compiled
 def _march(
     job: Job, first: int, member: Row, modes: Modes, history: History, eq: Equation, recent: Row
 ) -> tuple[Lanes, Lanes]:
@@ -154,10 +172,7 @@ def _march(
     initial = shifted(member, job.parameters)
     instant, orders = shifted(initial, size), shifted(initial, size + 2 * job.orders)
     dimension = orders[job.orders]
-    check, jump = spread(0.0), spread(0.0)
-    for column in range(column_count(job)):
-        check += 0 * member[column]
-    alive = check == 0
+    alive, jump = _admitted(job, member), spread(0.0)
     for r in range(job.orders):
         scale = instant[job.orders + r]
         write_weights(modes, orders[r], scale, shifted(history.weights, r * modes.size))
@@ -169,9 +184,10 @@ def _march(
     failed, started = where(alive, math.nan, 0.0), spread(0.0)
     running, weight = alive & ~alive, spread(1.0)
     latest_start = spread(min(_LATEST_START, job.times[job.nodes - 1] / 1000))
-    output, active, before = 0, 0, 0.0
+    # A plain 0 is a type of its own to numba, which would compile each callee twice.
+    output, active, before = np.int64(0), np.int64(0), 0.0
     for n in range(job.nodes):
-        time, width, fresh = job.times[n], job.widths[n], NEW_TIME
+        time, width, fresh = job.times[n], job.widths[n], np.int64(NEW_TIME)
         eq.x[size] = spread(time)
         if n == 0 or job.regimes[n] != job.regimes[n - 1]:
             fresh = NEW_PARAMETERS

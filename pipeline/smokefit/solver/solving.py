@@ -1,0 +1,138 @@
+"""The public way to solve a model."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smokefit.errors import InputError
+from smokefit.models import Model
+from smokefit.solver.limits import check_size, check_steps, check_times
+from smokefit.solver.members import read_members
+from smokefit.solver.mesh import UNIFORM, Floats, Grading, build_mesh, given_mesh, grading_for
+from smokefit.solver.operators import OPERATORS, Operator, find_operator
+from smokefit.solver.refinement import Outcome, gradings, refine
+from smokefit.solver.schemes import IMPLICIT, Scheme, find_scheme
+from smokefit.solver.solution import Solution
+from smokefit.solver.stepper import FULL_ACCURACY, Stepper
+
+_TOLERANCES = (1e-10, 0.1)
+_PAPER_ACCURACY = 1e-10  # a scheme's numbers match those of its direct sums to better than this
+_ENDLESS_GAIN = 1e8  # stands for the infinite gain at time 0 where τ < 1
+
+
+def solve(
+    model: Model,
+    times: ArrayLike,
+    operator: str = "caputo",
+    order: ArrayLike | Mapping[str, ArrayLike] = 1.0,
+    dimension: ArrayLike = 1.0,
+    values: Mapping[str, ArrayLike] | None = None,
+    steps: int | None = None,
+    scheme: str | None = None,
+    tolerance: float = 1e-6,
+) -> Solution:
+    """Solve `model` from time 0, and give its states at `times`.
+
+    order: θ, or a mapping from each state to its own θ.
+    dimension: τ, for the fractal-fractional operators.
+    values: parameters and initial states, in place of the model's.
+    steps: fixes the mesh. Without it the mesh is refined until the estimated error is below
+        `tolerance` times the largest state.
+    scheme: "implicit" (the default) on a graded mesh, or "pece", "lagrange" or "newton" on a
+        uniform one.
+
+    Any order, dimension or value may be an array, which makes a batch. A member that blows up
+    gets a status and a message, and does not affect the others. Bad input raises InputError.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"solve needs a model from load_model, not {model!r}.")
+    times, kind = check_times(times), find_operator(operator)
+    rule = find_scheme(scheme, kind)
+    table, batched = read_members(model, kind, order, dimension, values)
+    batch, size = len(table), len(model.initial)
+    if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
+        low, high = _TOLERANCES
+        raise InputError(
+            f"the tolerance must lie between {low:g} and {high:g}, not at {tolerance}."
+        )
+    check_size(batch, 1 if steps is None else check_steps(steps), len(times), size)
+
+    def run(grading: Grading, members: Floats, count: int) -> tuple[Floats, Floats]:
+        # The memory kernel's error stays far below that of the steps.
+        wanted = min(count**-3, _PAPER_ACCURACY) if steps else tolerance / 1000
+        accuracy = max(wanted, FULL_ACCURACY)
+        mesh = build_mesh(times, count, grading)
+        return Stepper(model, kind, rule, mesh, accuracy=accuracy)(members)
+
+    error, counts = np.full(batch, np.nan), np.full(batch, steps or 0)
+    if steps is not None or times[-1] == 0:
+        states, events = run(grading_for(kind) if rule.graded else UNIFORM, table, steps or 1)
+        error[:] = np.nan if steps else 0
+        outcome = Outcome(states, events, error, counts)
+    else:
+        outcome = Outcome(np.empty((batch, len(times), size)), np.empty((batch, 2)), error, counts)
+        groups = gradings(kind, times, table) if rule.graded else {UNIFORM: np.arange(batch)}
+        for grading, members in groups.items():
+            refine(partial(run, grading), table, members, tolerance, rule.graded, outcome)
+    jump = _jump(model, table) if kind.jumps else np.zeros((batch, size))
+    status, message = _judge(outcome, jump, kind, rule, None if steps else tolerance)
+    if batched:
+        return Solution(times, outcome.states, status, message, error, counts, jump)
+    return Solution(
+        times, outcome.states[0], status[0], message[0], float(error[0]), int(counts[0]), jump[0]
+    )
+
+
+def _jump(model: Model, table: Floats) -> Floats:
+    """x(0+) - x0, from the equation with its integral still empty."""
+    first = len(model.parameters) + len(model.initial)
+    table = table.copy()
+    instant = table[:, first : first + (table.shape[1] - first) // 3]
+    largest = instant.max(axis=1)
+    unbounded = (table[:, -1] < 1) & (largest > 0)
+    instant[unbounded] *= _ENDLESS_GAIN / largest[unbounded, None]
+    stepper = Stepper(model, OPERATORS["caputo-fabrizio"], IMPLICIT, given_mesh(np.zeros(1)))
+    return stepper(table)[0][:, 0] - table[:, len(model.parameters) : first]
+
+
+def _judge(
+    outcome: Outcome, jump: Floats, operator: Operator, scheme: Scheme, tolerance: float | None
+) -> tuple[Any, Any]:
+    status = np.array(["ok"], dtype=object).repeat(len(jump))
+    message = np.array([""], dtype=object).repeat(len(jump))
+    failure, start = outcome.events.T
+    if operator.jumps:
+        for i in np.flatnonzero(np.isnan(jump[:, 0]) & (start > 0)):
+            message[i] = (
+                "The equation has no continuous solution in its first instants, as happens when "
+                f"a model grows without bound. This one starts at t = {start[i]:.2g}."
+            )
+    if tolerance is not None:
+        for i in np.flatnonzero(~(outcome.error <= tolerance)):
+            advice = "Give more steps, or a shorter span." if scheme.graded else "Use 'implicit'."
+            status[i] = "inaccurate"
+            message[i] = (
+                f"After {outcome.steps[i]:,} steps the estimated error is {outcome.error[i]:.1g} "
+                f"of the largest state, above the tolerance of {tolerance:g}. "
+            ) + (message[i] or advice)
+    for i in (failure >= 0).nonzero()[0]:
+        status[i] = "failed"
+        message[i] = _explain(failure[i], operator, scheme, fixed=tolerance is None)
+    return status, message
+
+
+def _explain(time: float, operator: Operator, scheme: Scheme, fixed: bool) -> str:
+    if time == 0:
+        cause = "The rates are not finite at time 0"
+        if operator.jumps:
+            cause += ", or grow too fast for this operator's jump to exist at this order"
+        return f"{cause}. Check the initial state and the parameters."
+    advice = "Check the signs and sizes of the rates, or stop earlier."
+    if not scheme.graded:
+        advice += " If the rates are fast, use the scheme 'implicit', which stays stable."
+    elif fixed:
+        advice += " If the steps are too long, give more or let the solver choose them."
+    return f"The solution blows up, or leaves the equations' domain, near t = {time:.4g}. {advice}"
