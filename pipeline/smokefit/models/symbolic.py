@@ -17,12 +17,21 @@ def _number(value: float) -> sympy.Expr:
     return sympy.Integer(int(value)) if value.is_integer() and value < 1e9 else sympy.Float(value)
 
 
+def _decimal(value: float) -> sympy.Expr:
+    return sympy.pi if value == math.pi else sympy.Rational(repr(value))
+
+
+def _rounded(operand: sympy.Expr) -> sympy.Expr:
+    factor, rest = operand.as_coeff_Mul()
+    size = max(abs(factor.p), factor.q) if factor.is_Rational else abs(factor)
+    return sympy.Float(float(factor)) * rest if size > _LARGEST_EXACT else operand
+
+
 def _bounded(function: Callable[..., sympy.Expr]) -> Callable[..., sympy.Expr]:
     """Exact arithmetic on 9^9^9 would never finish, so large numbers go through floats."""
 
     def apply(*operands: sympy.Expr) -> sympy.Expr:
-        large = [x for x in operands if x.is_Number and abs(x) > _LARGEST_EXACT]
-        return function(*(sympy.Float(float(x)) if x in large else x for x in operands))
+        return function(*map(_rounded, operands))
 
     return apply
 
@@ -43,8 +52,13 @@ _OPERATIONS: dict[str, Callable[..., sympy.Expr]] = {
 }
 
 
-def to_sympy(expression: Expression, symbols: Mapping[str, sympy.Expr] | None = None) -> sympy.Expr:
-    """The expression in `symbols`, by default real symbols that carry the names as written."""
+def to_sympy(
+    expression: Expression, symbols: Mapping[str, sympy.Expr] | None = None, exact: bool = False
+) -> sympy.Expr:
+    """The expression in `symbols`, by default real symbols that carry the names as written.
+
+    With `exact`, decimals become fractions, so that terms that should cancel do.
+    """
     if symbols is None:
         symbols = {name: sympy.Symbol(name, real=True) for name in expression.names}
-    return expression.fold(symbols, _number, _OPERATIONS)
+    return expression.fold(symbols, _decimal if exact else _number, _OPERATIONS)

@@ -1,0 +1,80 @@
+"""Whether smoking can last: a stable equilibrium with smokers, draw by draw."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
+from smokefit.analysis.search import search
+from smokefit.analysis.smokers import smoking_states
+from smokefit.analysis.stability import STABLE, check_order, stability
+from smokefit.models import Model
+from smokefit.solver.operators import find_operator
+
+_STARTS = 14
+
+
+@dataclass(frozen=True)
+class Persistence:
+    """For each draw, which stable equilibria a numerical search found. Both kinds can coexist."""
+
+    with_smokers: np.ndarray
+    smoke_free: np.ndarray
+    reason: str = ""  # why it cannot be told; then both arrays are all false
+    caveat: str = ""
+
+    @property
+    def probability(self) -> float:
+        """The share of draws that have a stable equilibrium with smokers."""
+        return np.nan if self.reason else float(self.with_smokers.mean())
+
+
+def persistence(
+    model: Model, values: Mapping[str, Any], order: Any = 1.0, operator: str = "caputo"
+) -> Persistence:
+    check_order(order)
+    shape = np.broadcast_shapes(np.shape(order), *map(np.shape, values.values()))
+    first = model.states[0]  # carries the shape, where only the order varies
+    field = Field(model, {**values, first: np.broadcast_to(model.values(values)[first], shape)})
+    kernel, instant = _modes(operator, np.broadcast_to(order, shape).ravel())
+    nothing = np.zeros(shape, bool)
+    if depends_on_time(model):
+        return Persistence(nothing, nothing, TIME_DEPENDENT)
+    try:
+        smoking = smoking_states(model)
+    except NotDerivable as error:
+        return Persistence(nothing, nothing, str(error))
+    points = np.concatenate([search(field, _STARTS), search(field, 2, smoking)], axis=1)
+    draw, start = np.nonzero(np.isfinite(points).all(axis=-1))
+    points = points[draw, start]
+    stable = stability(field, points, draw, kernel[draw], instant[draw]) == STABLE
+    smokes = points[:, smoking].any(axis=1)
+    with_smokers, smoke_free = (
+        np.isin(np.arange(field.draws), draw[stable & kind]).reshape(shape)
+        for kind in (smokes, ~smokes)
+    )
+    unsettled = float(np.mean(~with_smokers & ~smoke_free))
+    causes = "solutions may grow without bound, cycle, or end on a line of equilibria"
+    if unsettled == 1:
+        return Persistence(nothing, nothing, f"No stable equilibrium was found: {causes}.")
+    caveats = []
+    if unsettled:
+        caveats.append(
+            f"In {100 * unsettled:.2g}% of draws no stable equilibrium was found ({causes}), "
+            "and smoking may last there too."
+        )
+    if find_operator(operator).has_dimension:
+        caveats.append(
+            "Stability is judged as for the Caputo operator of the same order, since the fractal "
+            "factor changes with time and has no such theorem."
+        )
+    return Persistence(with_smokers, smoke_free, caveat=" ".join(caveats))
+
+
+def _modes(operator: str, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """k and the lasting part of A in x = x0 + A f + C I^k f. A fractal factor fades A to 0."""
+    found = find_operator(operator)
+    instant, _, kernel, _ = np.broadcast_arrays(*found.coefficients(order), order)
+    return kernel, instant * (not found.has_dimension)

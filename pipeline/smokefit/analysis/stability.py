@@ -1,0 +1,53 @@
+"""Local stability from eigenvalues, for each operator."""
+
+from typing import Any
+
+import numpy as np
+
+from smokefit.analysis.field import Field
+from smokefit.errors import InputError
+
+STABLE, UNDECIDED, UNSTABLE = 1, 0, -1
+WORDS = {STABLE: "stable", UNDECIDED: "undecided", UNSTABLE: "unstable"}
+
+
+def check_order(order: Any) -> None:
+    if not np.all((np.asarray(order) > 0) & (np.asarray(order) <= 1)):
+        raise InputError(f"the order must be above 0 and at most 1, not {order}.")
+
+
+def eigenvalues(matrices: np.ndarray) -> np.ndarray:
+    """Eigenvalues by falling real part; NaN for a matrix with an undefined entry."""
+    finite = np.isfinite(matrices).all(axis=(-2, -1))
+    values = np.linalg.eigvals(np.where(finite[..., None, None], matrices, 0.0)).astype(complex)
+    return np.where(finite[..., None], np.sort(values, axis=-1)[..., ::-1], np.nan)
+
+
+def vanishing(values: np.ndarray, rate: Any) -> np.ndarray:
+    """Which eigenvalues are zero to rounding."""
+    size = np.abs(values)
+    return size <= 1e-11 * np.maximum(size.max(axis=-1, initial=0), rate)[..., None]
+
+
+def matignon(values: np.ndarray, order: Any, rate: Any = 0.0, instant: Any = 0.0) -> np.ndarray:
+    """STABLE where every |arg λ| > order π/2, UNSTABLE where one is below, else UNDECIDED.
+
+    An operator x = x0 + A f + C I^k f has the Caputo modes of λ / (1 - Aλ) at order k; `instant`
+    is A. Past Re λ = 1/A its solution is not the one continuous in A, so that counts as unstable.
+    """
+    instant = np.asarray(instant)[..., None]
+    with np.errstate(all="ignore"):
+        angles = np.abs(np.angle(values / (1 - instant * values)))
+        margin = angles - np.asarray(order)[..., None] * np.pi / 2
+        margin = np.where(instant * values.real >= 1, -1.0, margin)
+    margin = np.where(vanishing(values, rate), 0.0, margin)
+    stable = np.where((margin > 1e-9).all(axis=-1), STABLE, UNDECIDED)
+    return np.where((margin < -1e-9).any(axis=-1), UNSTABLE, stable)
+
+
+def stability(
+    field: Field, points: np.ndarray, draw: Any, order: Any, instant: Any = 0.0
+) -> np.ndarray:
+    """The stability of equilibria, within the totals that the model conserves."""
+    values = eigenvalues(field.anchored(points, draw)[1])
+    return matignon(values, order, field.rate[draw], instant)
