@@ -1,7 +1,7 @@
 """The public way to solve a model."""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from smokefit.solver.limits import check_size, check_steps, check_times
 from smokefit.solver.members import read_members
 from smokefit.solver.mesh import UNIFORM, Floats, Grading, build_mesh, given_mesh, grading_for
 from smokefit.solver.operators import OPERATORS, Operator, find_operator
-from smokefit.solver.refinement import Outcome, gradings, refine
+from smokefit.solver.refinement import FIRST_STEPS, Outcome, gradings, refine
 from smokefit.solver.schemes import IMPLICIT, Scheme, find_scheme
 from smokefit.solver.solution import Solution
 from smokefit.solver.stepper import FULL_ACCURACY, Stepper
 
 _TOLERANCES = (1e-10, 0.1)
 _PAPER_ACCURACY = 1e-10  # a scheme's numbers match those of its direct sums to better than this
+_LARGEST_KEPT = 10_000  # steps and times in a mesh that is kept for later calls
 _ENDLESS_GAIN = 1e8  # stands for the infinite gain at time 0 where τ < 1
 
 
@@ -58,19 +59,19 @@ def solve(
         raise InputError(
             f"the tolerance must lie between {low:g} and {high:g}, not at {tolerance}."
         )
-    check_size(batch, 1 if steps is None else check_steps(steps), len(times), size)
+    steps = None if steps is None else check_steps(steps)
+    check_size(batch, steps or FIRST_STEPS, len(times), size)
 
     def run(grading: Grading, members: Floats, count: int) -> tuple[Floats, Floats]:
         # The memory kernel's error stays far below that of the steps.
         wanted = min(count**-3, _PAPER_ACCURACY) if steps else tolerance / 1000
-        accuracy = max(wanted, FULL_ACCURACY)
-        mesh = build_mesh(times, count, grading)
-        return Stepper(model, kind, rule, mesh, accuracy=accuracy)(members)
+        prepare = _prepare if count + len(times) <= _LARGEST_KEPT else _prepare.__wrapped__
+        return prepare(model, kind, rule, times.tobytes(), count, grading, wanted)(members)
 
-    error, counts = np.full(batch, np.nan), np.full(batch, steps or 0)
+    error, counts = np.empty(batch), np.empty(batch, dtype=np.int64)
     if steps is not None or times[-1] == 0:
         states, events = run(grading_for(kind) if rule.graded else UNIFORM, table, steps or 1)
-        error[:] = np.nan if steps else 0
+        error[:], counts[:] = (np.nan, steps) if steps else (0, 0)
         outcome = Outcome(states, events, error, counts)
     else:
         outcome = Outcome(np.empty((batch, len(times), size)), np.empty((batch, 2)), error, counts)
@@ -84,6 +85,20 @@ def solve(
     return Solution(
         times, outcome.states[0], status[0], message[0], float(error[0]), int(counts[0]), jump[0]
     )
+
+
+@lru_cache(maxsize=32)  # a caller's own loop asks for the same few meshes again and again
+def _prepare(
+    model: Model,
+    operator: Operator,
+    scheme: Scheme,
+    times: bytes,
+    steps: int,
+    grading: Grading,
+    accuracy: float,
+) -> Stepper:
+    mesh = build_mesh(np.frombuffer(times), steps, grading)
+    return Stepper(model, operator, scheme, mesh, accuracy=max(accuracy, FULL_ACCURACY))
 
 
 def _jump(model: Model, table: Floats) -> Floats:
@@ -101,9 +116,9 @@ def _jump(model: Model, table: Floats) -> Floats:
 def _judge(
     outcome: Outcome, jump: Floats, operator: Operator, scheme: Scheme, tolerance: float | None
 ) -> tuple[Any, Any]:
-    status = np.array(["ok"], dtype=object).repeat(len(jump))
-    message = np.array([""], dtype=object).repeat(len(jump))
-    failure, start = outcome.events.T
+    status = np.array(["ok"] * len(jump), dtype=object)
+    message = np.array([""] * len(jump), dtype=object)
+    failure, start = outcome.events[:, 0], outcome.events[:, 1]
     if operator.jumps:
         for i in np.flatnonzero(np.isnan(jump[:, 0]) & (start > 0)):
             message[i] = (

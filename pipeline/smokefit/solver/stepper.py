@@ -107,6 +107,6 @@ class Stepper:
         self._kernel(*self._settings, len(arrays[0]), orders, *map(_address, arrays))
 
 
-def _address(array: np.ndarray) -> int:
+def _address(array: Any) -> int:
     """Several times as quick as `array.ctypes.data`, and it refuses an array with gaps."""
     return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else 0

@@ -38,7 +38,7 @@ class Job(NamedTuple):
 
 def compile_kernel(run: Callable[..., int]) -> tuple[str, str]:
     """The LLVM source of `run(pointer to a job)`, and its name there."""
-    kinds = {"q": types.int64, "d": types.float64}
+    kinds: dict[str, types.Type] = {"q": types.int64, "d": types.float64}
     kinds |= {letter.upper(): types.CPointer(kind) for letter, kind in kinds.items()}
     job = types.NamedTuple([kinds[letter] for letter in JOB_FIELDS], Job)
     function = compiled(run)

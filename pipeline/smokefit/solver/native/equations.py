@@ -10,6 +10,7 @@ slowest kind of input that has changed: terms that depend only on slower ones ar
 import math
 import operator
 from collections.abc import Callable, Sequence
+from functools import reduce
 
 from llvmlite import ir
 
@@ -28,7 +29,7 @@ from smokefit.solver.native.vectors import (
 ENTRY = "rates"
 SIGNATURE = ir.FunctionType(ir.VoidType(), [FLOATS.as_pointer()] * 2 + [INTEGER] * 2)
 NEW_PARAMETERS, NEW_TIME, NEW_STATES = range(3)
-_LARGEST_PRODUCT = 16  # whole powers up to this are multiplied out
+_MOST_HALVES = 32  # a power that is a whole number of halves, up to this, is multiplied out
 
 
 def _library(name: str) -> Callable[[Vector], Vector]:
@@ -52,6 +53,11 @@ _OPERATIONS: dict[str, Callable[..., Vector]] = {
     "gamma": _library("tgamma"),
     **{name: _library(name) for name in ["sin", "cos", "tan", "atan", "sinh", "cosh", "tanh"]},
 }
+
+
+def _product(base: Vector, exponent: float) -> Vector:
+    factors = [base] * int(exponent) + ([base.intrinsic("sqrt")] if exponent % 1 else [])
+    return reduce(operator.mul, factors)
 
 
 def _finite(slope: Vector) -> Vector:
@@ -158,8 +164,8 @@ class _Writer:
             self._store(self._value(term, own), self.values, slot)
         else:
             operands = [self._value(operand, stage) for operand in term.operands]
-            if term.kind == "^" and term.operands[1].number in range(1, _LARGEST_PRODUCT + 1):
-                return math.prod(operands[:1] * int(term.operands[1].number - 1), start=operands[0])
+            if term.kind == "^" and 2 * term.operands[1].number in range(1, _MOST_HALVES + 1):
+                return _product(operands[0], term.operands[1].number)
             return _OPERATIONS[term.kind](*operands)
         return Vector(builder, builder.load(builder.gep(self.values, [INTEGER(slot)])))
 

@@ -22,6 +22,7 @@ from smokefit.solver.native.lanes import (
 _LAST_CORRECTION = 1e-6
 _WAYPOINT_CORRECTION = 1e-3
 _CONTRACTION = 0.4
+_CROSSING_STRIDE = 0.02
 _MAX_ITERATIONS = 300
 
 
@@ -105,7 +106,7 @@ def find_root(job: Job, equation: Equation, wanted: Mask, share: Lanes, fresh: i
     for i in range(size):
         equation.anchor[i] = equation.previous[i]
     busy, found = wanted, wanted & ~wanted
-    reached, last_length = spread(0.0), spread(math.inf)
+    reached, first_share, last_length = spread(0.0), share, spread(math.inf)
     for _ in range(_MAX_ITERATIONS):
         call_rates(job.rates, x, equation.results, fresh, 1)
         fresh = NEW_STATES
@@ -118,6 +119,10 @@ def find_root(job: Job, equation: Equation, wanted: Mask, share: Lanes, fresh: i
         whole = share >= 1
         tolerance = where(whole, _LAST_CORRECTION, _WAYPOINT_CORRECTION)
         sound &= length + largest < math.inf
+        # Other roots lie across 0, so a state may cross only in a short stride.
+        hasty = share - reached > _CROSSING_STRIDE * (reached + first_share)
+        for i in range(size):
+            sound &= ~(hasty & (x[i] * equation.anchor[i] < 0) & (abs(x[i]) > 1e-6 * largest))
         close = busy & sound
         for i in range(size):
             close &= abs(correction[i]) <= tolerance * (abs(x[i]) + 0.01 * largest)

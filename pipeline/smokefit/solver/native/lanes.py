@@ -22,9 +22,8 @@ Row = Any  # a pointer to Lanes
 Pointer = Any  # a pointer to plain numbers
 
 intrinsic: Any = extending.intrinsic  # callers omit the first parameter, which mypy cannot know
-compiled: Callable[[Callable[..., Any]], Any] = njit(
-    error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+compiled: Any = njit(error_model="numpy", forceinline=True, **_NO_WRAPPERS)
 
 
 class _VectorType(types.Type):
@@ -121,6 +120,12 @@ def where(context: Any, mask: Any, x: Any, y: Any) -> Any:
 def larger(context: Any, x: Any, y: Any) -> Any:
     """The larger of the two, or y where either is NaN."""
     return _LANES(x, y), _lowering(lambda x, y: y.unless(x.test(">", y), x))
+
+
+@intrinsic
+def variable(context: Any, integer: Any) -> Any:
+    """A constant is a type of its own to numba, which would compile a callee again for it."""
+    return types.int64(types.int64), lambda _, builder, __, arguments: arguments[0]
 
 
 @intrinsic

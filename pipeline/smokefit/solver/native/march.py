@@ -7,8 +7,6 @@ integrated against the kernel exactly, and the earlier ones through the modes of
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from smokefit.solver.mesh import STENCIL
 from smokefit.solver.native import WIDTH, fractal
 from smokefit.solver.native.batch import (
@@ -36,6 +34,7 @@ from smokefit.solver.native.lanes import (
     row_at,
     shifted,
     spread,
+    variable,
     where,
 )
 from smokefit.solver.native.memory import (
@@ -184,10 +183,9 @@ def _march(
     failed, started = where(alive, math.nan, 0.0), spread(0.0)
     running, weight = alive & ~alive, spread(1.0)
     latest_start = spread(min(_LATEST_START, job.times[job.nodes - 1] / 1000))
-    # A plain 0 is a type of its own to numba, which would compile each callee twice.
-    output, active, before = np.int64(0), np.int64(0), 0.0
+    output, active, before = variable(0), variable(0), 0.0
     for n in range(job.nodes):
-        time, width, fresh = job.times[n], job.widths[n], np.int64(NEW_TIME)
+        time, width, fresh = job.times[n], job.widths[n], variable(NEW_TIME)
         eq.x[size] = spread(time)
         if n == 0 or job.regimes[n] != job.regimes[n - 1]:
             fresh = NEW_PARAMETERS

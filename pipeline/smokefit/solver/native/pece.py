@@ -7,8 +7,6 @@ and the history holds only departures from them. One set of modes then serves bo
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from smokefit.solver.mesh import STENCIL
 from smokefit.solver.native import WIDTH
 from smokefit.solver.native.batch import (
@@ -33,6 +31,7 @@ from smokefit.solver.native.lanes import (
     row_at,
     shifted,
     spread,
+    variable,
     where,
 )
 from smokefit.solver.native.memory import (
@@ -92,7 +91,7 @@ def _march(job: Job, first: int, member: Row, count: int, rules: Rules, work: Wo
     call_rates(job.rates, x, work.f, NEW_PARAMETERS, 0)
     for i in range(size):
         work.first_rates[i] = work.f[i]
-    output = write_outputs(job, first, np.int64(0), np.int64(0), x, work.recent)
+    output = write_outputs(job, first, variable(0), variable(0), x, work.recent)
     failed = spread(math.inf)
     for n in range(1, job.nodes):
         for r in range(job.orders):

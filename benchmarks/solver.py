@@ -1,0 +1,235 @@
+"""The solver beside pycaputo, in one run on one core.
+
+    python -m benchmarks.solver [--plot docs/images/work-precision.png]
+
+Times are the best of several repeats, in CPU time, with the compile cache warm. Ours are of
+the public `solve`, with its checks and set-up.
+"""
+
+import argparse
+import math
+import os
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from pycaputo.fode import caputo
+from smokefit.models import load_model
+from smokefit.solver import Integrator, solve
+from smokefit.solver.solving import _prepare
+
+from tests.solver.peer import solve_with_pycaputo
+from tests.solver.problems import NONLINEAR, RELAXATION, defaults, nonlinear_solution
+
+BATCH = 256
+ORDER = 0.5
+TARGET = 1e-6
+TIMES = np.linspace(0, 1, 11)
+LADDER = [40 * 2**n for n in range(7)]
+
+
+class Method(NamedTuple):
+    """`run(steps)` gives the standard problem's solution at TIMES."""
+
+    side: str
+    name: str
+    run: Callable[[int], np.ndarray]
+
+    def error(self, steps: int) -> float:
+        return np.abs(self.run(steps) - nonlinear_solution(TIMES, ORDER)).max()
+
+
+def best_times(*tasks: Callable[[], object], rounds: int = 7) -> list[float]:
+    """The tasks take turns, so that a busy spell of the machine falls on all of them."""
+    best = [math.inf] * len(tasks)
+    for _ in range(rounds):
+        for i, task in enumerate(tasks):
+            until = time.process_time() + 0.02
+            while (start := time.process_time()) < until:
+                task()
+                best[i] = min(best[i], time.process_time() - start)
+    return best
+
+
+def same_scheme() -> None:
+    model, orders = load_model("secondhand"), np.linspace(0.5, 1, BATCH)
+    inflow, phi, delta, beta = (model.parameters[x] for x in ("Lambda", "phi", "delta", "beta"))
+    exits = [("mu", "nu", "sigma"), ("mu", "mu1", "beta"), ("mu", "mu2", "psi")]
+    out_p, out_s, out_q = (sum(model.parameters[x] for x in names) for names in exits)
+
+    def source(t: float, y: np.ndarray) -> np.ndarray:
+        p, s, q = y.tolist()
+        new, back = phi * p * s, delta * q * s
+        return np.array(
+            [inflow - new - out_p * p, new + back - out_s * s, beta * s - back - out_q * q]
+        )
+
+    def theirs(order: float) -> np.ndarray:
+        start = list(model.initial.values())
+        return solve_with_pycaputo(
+            caputo.PECE, source, start, [order] * 3, 25, 200, corrector_iterations=1
+        )
+
+    ours = partial(solve, model, np.linspace(0, 25, 201), order=orders, steps=200, scheme="pece")
+    states = ours().states
+    gap = max(np.abs(theirs(orders[i]) - states[i]).max() for i in range(0, BATCH, 17))
+    slow, fast = best_times(partial(theirs, 0.8), ours, rounds=20)
+    print(f"Same scheme (secondhand, pece, 200 steps, batch of {BATCH}), per solve")
+    print(f"  pycaputo {slow * 1e3:.1f} ms, smokefit {fast / BATCH * 1e6:.1f} µs")
+    print(f"  {slow / fast * BATCH:,.0f} times as fast; largest difference {gap:.0e}")
+
+
+def methods() -> list[Method]:
+    a = ORDER
+    first, second = 40320 / math.gamma(9 - a), 3 * math.gamma(5 + a / 2) / math.gamma(5 - a / 2)
+    constant = 2.25 * math.gamma(1 + a)
+
+    def source(t: float, y: np.ndarray) -> np.ndarray:
+        forcing = first * t ** (8 - a) - second * t ** (4 - a / 2) + constant
+        return forcing + (1.5 * t ** (a / 2) - t**4) ** 3 - np.abs(y) ** 1.5
+
+    def slope(t: float, y: np.ndarray) -> np.ndarray:
+        return -1.5 * np.sign(y) * np.abs(y) ** 0.5
+
+    def theirs(method: type, steps: int, **options: object) -> np.ndarray:
+        return solve_with_pycaputo(method, source, [0], [a], 1, steps, **options)[:: steps // 10, 0]
+
+    def ours(scheme: str, steps: int) -> np.ndarray:
+        _prepare.cache_clear()  # pycaputo starts afresh too
+        return solve(NONLINEAR, TIMES, order=a, steps=steps, scheme=scheme).states[:, 0]
+
+    peers = {
+        "PECE": partial(theirs, caputo.PECE, corrector_iterations=1),
+        "PECE, two corrections": partial(theirs, caputo.PECE, corrector_iterations=2),
+        "Trapezoidal": partial(theirs, caputo.Trapezoidal, source_jac=slope),
+        "ExplicitTrapezoidal": partial(theirs, caputo.ExplicitTrapezoidal),
+    }
+    return [Method("pycaputo", name, run) for name, run in peers.items()] + [
+        Method("smokefit", name, partial(ours, name))
+        for name in ("pece", "lagrange", "implicit", "newton")
+    ]
+
+
+def fewest_steps(method: Method) -> int | None:
+    """The least multiple of 10 that meets TARGET, by bisection, if the ladder's top does."""
+    low, high = 0, LADDER[-1] // 10
+    if method.error(10 * high) > TARGET:
+        return None
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if method.error(10 * middle) <= TARGET else (middle, high)
+    return 10 * high
+
+
+def time_to_precision(candidates: Sequence[Method]) -> None:
+    reached = [(method, steps) for method in candidates if (steps := fewest_steps(method))]
+    seconds = best_times(*(partial(method.run, steps) for method, steps in reached), rounds=15)
+    print(f"Time to an error of {TARGET:g} (standard nonlinear problem, order {ORDER})")
+    best = {}
+    for spent, (method, steps) in sorted(zip(seconds, reached, strict=True)):
+        print(f"  {method.side} {method.name}: {steps} steps, {spent * 1e3:.3g} ms")
+        best.setdefault(method.side, (spent, method.name, steps))
+    (slow, *_), (fast, scheme, steps) = best["pycaputo"], best["smokefit"]
+    orders = np.full(BATCH, ORDER)
+    again = partial(solve, NONLINEAR, TIMES, steps=steps, scheme=scheme)
+    one, batch = best_times(partial(again, order=ORDER), partial(again, order=orders))
+    print(f"  {slow / fast:,.0f} times as fast on a new mesh, {slow / one:,.0f} on one used before")
+    print(f"  {slow / batch * BATCH:,.0f} times as fast per solve in a batch of {BATCH}")
+
+
+def plot(candidates: Sequence[Method], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 4.2), layout="constrained")
+    axes = figure.subplots()
+    for method, marker in zip(candidates, "osD^" * 2, strict=True):
+        seconds = best_times(*(partial(method.run, steps) for steps in LADDER), rounds=3)
+        style = ("#0072B2", "-") if method.side == "smokefit" else ("#D55E00", "--")
+        axes.loglog(
+            seconds,
+            [method.error(steps) for steps in LADDER],
+            color=style[0],
+            linestyle=style[1],
+            marker=marker,
+            markersize=4,
+            linewidth=1,
+            label=f"{method.side}: {method.name}",
+        )
+    axes.axhline(TARGET, color="0.6", linewidth=0.8, zorder=0)
+    axes.set(xlabel="CPU time of one solve (seconds)", ylabel="Largest absolute error")
+    axes.set_title(f"Standard nonlinear problem, θ = {ORDER}, {LADDER[0]} to {LADDER[-1]:,} steps")
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside right center", frameon=False, fontsize="small")
+    figure.savefig(path, dpi=130)
+
+
+def in_a_fit() -> None:
+    print("The integrator of a fit (50 years, 30 times): one member alone, and each in a batch")
+    for model, steps in [(RELAXATION, 32), (load_model("quitting"), 64)]:
+        for operator in ("integer", "caputo", "fractal-fractional-ml"):
+            integrator = Integrator(model, np.linspace(0, 50, 30), operator, steps)
+            calls = [
+                partial(integrator, *defaults(model, size), np.linspace(0.5, 1, size), 0.8)
+                for size in (1, BATCH)
+            ]
+            one, many = best_times(*calls)
+            case = f"{len(model.states)} states, {steps} steps, {operator}"
+            print(f"  {case}: {one * 1e6:.0f} µs, {many / BATCH * 1e6:.1f} µs")
+
+
+def peak_megabytes(steps: int, scheme: str) -> float:
+    """Of a fresh process. Linux's own counter is used, since getrusage inherits the parent's."""
+    script = (
+        "from smokefit.models import load_model; from smokefit.solver import solve;"
+        f"solve(load_model('secondhand'), [25], order=0.9, steps={steps}, scheme='{scheme}');"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    return int(subprocess.check_output([sys.executable, "-c", script])) / 1024
+
+
+def long_runs() -> None:
+    print("Long runs (secondhand, order 0.9): 100,000 steps, then 1,000,000")
+    for scheme in ("implicit", "pece", "lagrange", "newton"):
+        run = partial(solve, load_model("secondhand"), [25], order=0.9, scheme=scheme)
+        short, long = best_times(partial(run, steps=10**5), partial(run, steps=10**6), rounds=3)
+        line = f"  {scheme}: {short:.3f} s, {long:.2f} s, {long / short:.1f} times"
+        if sys.platform == "linux":
+            base, *peaks = (peak_megabytes(steps, scheme) for steps in (10, 10**5, 10**6))
+            line += f"; {peaks[0] - base:.0f} MB, {peaks[1] - base:.0f} MB"
+        print(line)
+
+
+def start_up() -> None:
+    print("Commands")
+    for command in ("--help", "simulate quitting --until 50 --order 0.9"):
+        spent = []
+        for _ in range(5):
+            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+            arguments = [sys.executable, "-m", "smokefit", *command.split()]
+            subprocess.run(arguments, capture_output=True, check=True)
+            spent.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
+        print(f"  smokefit {command}: {min(spent):.2f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Time the solver beside pycaputo.")
+    parser.add_argument("--plot", type=Path, help="where to draw work against precision")
+    path = parser.parse_args().plot
+    os.environ["OMP_NUM_THREADS"] = "1"
+    same_scheme()
+    time_to_precision(methods())
+    in_a_fit()
+    long_runs()
+    start_up()
+    if path:
+        plot(methods(), path)
+
+
+if __name__ == "__main__":
+    main()
