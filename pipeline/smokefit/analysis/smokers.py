@@ -17,13 +17,20 @@ NO_SMOKE_FREE = "The model has no smoke-free equilibrium at these values, so R0 
 
 
 def prevalence(model: Model) -> tuple[str, Expression]:
-    """What pictures show by default: a smoking indicator, else any other, else a state."""
+    """What pictures show by default: a smoking indicator, else any other, else states."""
     for name in [*_INDICATORS, *model.observables]:
         if name in model.observables:
             return name, model.observables[name]
-    declared = model.file.reproduction.infected if model.file.reproduction else []
-    name = [*declared, *model.states][0]
-    return name, model.parse(name)
+    total = " + ".join(np.array(model.states)[watched_states(model)])
+    return total, model.parse(total)
+
+
+def watched_states(model: Model) -> np.ndarray:
+    """A mask of the states that pictures follow: those that smoke, or else the last."""
+    try:
+        return smoking_states(model)
+    except NotDerivable:
+        return np.arange(len(model.states)) == len(model.states) - 1
 
 
 def smoking_states(model: Model) -> np.ndarray:

@@ -1,3 +1,176 @@
+"""Commands on what a model implies: its dynamics, its control, and the papers' claims."""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+from smokefit.cli.models import ModelArgument, SetOption, read_assignments
+from smokefit.errors import InputError
+
+if TYPE_CHECKING:
+    from smokefit.analysis.runs import Run
+    from smokefit.report.document import Figure
+
 commands = typer.Typer()
+
+OrderOption = Annotated[float, typer.Option(help="The Caputo order θ, above 0 and at most 1.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
+FiguresOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Draw pictures there, with an index.html.")
+]
+
+
+def _run(model: str, until: float, order: float, assignments: list[str] | None) -> Run:
+    from smokefit.analysis.field import check_horizon, with_values
+    from smokefit.analysis.runs import Run
+    from smokefit.analysis.stability import check_order
+    from smokefit.models import load_model
+
+    check_horizon(until)
+    check_order(order)
+    return Run(with_values(load_model(model), read_assignments(assignments)), until, order)
+
+
+def _show(data: dict[str, Any], text: str, as_json: bool) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False) if as_json else text, flush=True)
+
+
+def _read_axis(text: str) -> tuple[str, tuple[float, float] | None]:
+    name, equals, span = (part.strip() for part in text.partition("="))
+    if not equals:
+        return name, None
+    try:
+        low, high = map(float, span.split(":"))
+    except ValueError:
+        low = high = math.nan
+    if not -math.inf < low < high < math.inf:
+        raise InputError(f"--over {text!r}: write NAME or NAME=LOW:HIGH, such as b=0.1:0.8.")
+    return name, (low, high)
+
+
+@commands.command()
+def analyse(
+    model: ModelArgument,
+    order: OrderOption = 1.0,
+    assignments: SetOption = None,
+    as_json: JsonOption = False,
+    figures: FiguresOption = None,
+    over: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME[=LOW:HIGH]",
+            help="The parameter of the bifurcation diagram. Give a second for the map of R0.",
+        ),
+    ] = None,
+    until: Annotated[float, typer.Option(help="The last time in the pictures, in years.")] = 50,
+) -> None:
+    """Derive a model's R0, sensitivity, equilibria and stability, and check its equations."""
+    from smokefit.analysis import account
+
+    run, axes = _run(model, until, order, assignments), [_read_axis(text) for text in over or []]
+    if axes and figures is None:
+        raise InputError("--over chooses the axes of pictures, so it needs --figures DIR.")
+    if figures is not None:
+        from smokefit.report.dynamics.gallery import check_axes, write_gallery
+
+        check_axes(run, axes)
+        figures.mkdir(parents=True, exist_ok=True)
+    found = account.analyse(run.model, order)
+    _show(found.as_data(), found.as_text(), as_json)
+    if figures is not None:
+        for reason in write_gallery(run, figures, axes):
+            print(f"Warning: {reason}", file=sys.stderr)
+        print(f"Pictures: {figures / 'index.html'}", file=sys.stderr)
+
+
+@commands.command()
+def control(
+    model: ModelArgument,
+    until: Annotated[float, typer.Option(help="The end of the policy, in years.")],
+    order: OrderOption = 1.0,
+    assignments: SetOption = None,
+    as_json: JsonOption = False,
+    figures: FiguresOption = None,
+    feedback: Annotated[
+        str | None,
+        typer.Option(
+            metavar="GAINS",
+            help="Use linear feedback instead, with one gain, or one a state: 1,2,3.",
+        ),
+    ] = None,
+    target: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STATE=VALUE", help="Where feedback pulls a state. May be repeated."),
+    ] = None,
+) -> None:
+    """Find the controls of least cost, or apply linear feedback."""
+    from smokefit.analysis import control_account, optimal_control
+
+    run = _run(model, until, order, assignments)
+    if feedback is not None:
+        _feed_back(run, feedback, target, as_json, figures)
+        return
+    if target:
+        raise InputError("--target is for linear feedback, so it needs --feedback GAINS.")
+    result = optimal_control(run.model, until, order)
+    if not result.converged:
+        advice = "The cost is the least found; try an earlier --until."
+        print(f"Warning: the search did not converge. {advice}", file=sys.stderr)
+    _show(*control_account.of_optimum(run, result), as_json)
+    if figures is not None:
+        from smokefit.report.dynamics.control import draw_control
+
+        _write_page(run, draw_control(run.model, result, order, figures / "control"))
+
+
+def _feed_back(
+    run: Run, gains: str, target: list[str] | None, as_json: bool, figures: Path | None
+) -> None:
+    from smokefit.analysis import control_account
+    from smokefit.analysis.feedback import linear_feedback
+    from smokefit.analysis.field import NotDerivable
+
+    try:
+        numbers = [float(gain) for gain in gains.split(",")]
+    except ValueError:
+        raise InputError(f"--feedback {gains!r}: write numbers and commas, as in 1,2,3.") from None
+    try:
+        aims = read_assignments(target)
+    except InputError as error:
+        raise InputError(str(error).replace("--set", "--target", 1)) from None
+    try:
+        loop = linear_feedback(run.model, numbers, run.order, aims)
+        _show(*control_account.of_feedback(run, loop), as_json)
+        if figures is not None:
+            from smokefit.report.dynamics.control import draw_feedback
+
+            _write_page(run, draw_feedback(run, loop, figures / "feedback"))
+    except NotDerivable as error:
+        raise InputError(f"no feedback for the model {run.model.name!r}. {error}") from None
+
+
+def _write_page(run: Run, figure: Figure) -> None:
+    from smokefit.report.document import Document
+    from smokefit.report.html import write_html
+
+    page = figure.path.with_name("index.html")
+    write_html(Document(f"Control of {run.model.name}", "What the model implies", [figure]), page)
+    print(f"Pictures: {page}", file=sys.stderr)
+
+
+@commands.command()
+def reproduce(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path(
+        "results/reproduction"
+    ),
+) -> None:
+    """Recompute five papers' results and figures, and write a page that compares them."""
+    from smokefit.report.reproduction import write_reproduction
+
+    print(write_reproduction(out, lambda step: print(step, file=sys.stderr)))

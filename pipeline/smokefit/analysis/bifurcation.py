@@ -1,0 +1,182 @@
+"""Equilibria as one parameter varies: their branches, folds and changes of stability."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from smokefit.analysis.calculus import linearise
+from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
+from smokefit.analysis.reproduction import ReproductionNumber
+from smokefit.analysis.search import distinct, search
+from smokefit.analysis.stability import eigenvalues, stability, vanishing
+from smokefit.models import Model
+
+_COLUMNS = 161
+_STARTS = 40
+
+
+@dataclass(frozen=True)
+class Branch:
+    values: np.ndarray  # of the parameter
+    states: np.ndarray
+    stability: np.ndarray
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Where two equilibria meet and vanish."""
+
+    value: float
+    state: np.ndarray
+
+
+@dataclass(frozen=True)
+class Diagram:
+    branches: list[Branch]
+    folds: list[Fold]
+
+
+def bifurcation(model: Model, name: str, span: tuple[float, float], order: float = 1.0) -> Diagram:
+    """A fresh search at each value, so that branches that touch no other are found too."""
+    grid = np.linspace(*span, _COLUMNS)
+    field = Field(model, {name: grid})
+    columns = _columns(field)
+    if not any(map(len, columns)):
+        raise NotDerivable(f"No isolated non-negative equilibrium was found over {name}'s range.")
+    size = np.maximum(np.concatenate(columns).max(axis=0), 1e-300)
+    tracks = _link([points / size for points in columns])
+    branches = []
+    for track in tracks:
+        places = np.array([column for column, _ in track])
+        states = np.array([columns[column][row] for column, row in track])
+        branches.append(Branch(grid[places], states, stability(field, states, places, order)))
+    folds = []
+    for end in (0, -1):
+        for i, j in zip(*np.triu_indices(len(branches), 1), strict=True):
+            pair, column = (branches[i], branches[j]), tracks[i][end][0]
+            if column != tracks[j][end][0] or column in (0, _COLUMNS - 1):
+                continue
+            middle = (pair[0].states[end] + pair[1].states[end]) / 2
+            if fold := _fold(model, name, middle, grid[column], grid[1] - grid[0]):
+                folds.append(fold)
+                branches[i], branches[j] = (_extended(branch, fold, end) for branch in pair)
+    return Diagram(branches, folds)
+
+
+def _columns(field: Field) -> list[np.ndarray]:
+    """The isolated equilibria at each value."""
+    if depends_on_time(field.model):
+        raise NotDerivable(TIME_DEPENDENT)
+    columns = []
+    for draw, found in enumerate(search(field, _STARTS)):
+        points = distinct(found, field.scale[draw])
+        flat = vanishing(eigenvalues(field.anchored(points, draw)[1]), field.rate[draw]).any(axis=1)
+        columns.append(points[~flat] if flat.sum() > 1 else points)
+    return columns
+
+
+def _link(columns: list[np.ndarray]) -> list[list[tuple[int, int]]]:
+    """Join points of neighbouring columns that are each other's nearest, as (column, row)."""
+    open_tracks = [[(0, row)] for row in range(len(columns[0]))]
+    tracks = list(open_tracks)
+    for column, (before, after) in enumerate(pairwise(columns), 1):
+        gaps = np.abs(before[:, None] - after).sum(axis=-1)
+        gaps += ((before[:, None] == 0) != (after == 0)).any(axis=-1)  # a branch keeps its face
+        continued = []
+        for row in range(len(after)):
+            nearest = int(gaps[:, row].argmin()) if len(before) else None
+            if nearest is not None and gaps[nearest].argmin() == row:
+                continued.append(open_tracks[nearest])
+            else:
+                tracks.append([])
+                continued.append(tracks[-1])
+            continued[-1].append((column, row))
+        open_tracks = continued
+    return tracks
+
+
+def _fold(model: Model, name: str, guess: np.ndarray, value: float, step: float) -> Fold | None:
+    """Solve f = 0, J v = 0 for the state, the value and v, within a step of the guess."""
+    from scipy.optimize import root
+
+    occupied = guess > 0
+    if not occupied.any():
+        return None
+
+    def at(logs: np.ndarray, offset: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        field, point = Field(model, {name: value + offset * step}), guess.copy()
+        point[occupied] *= np.exp(logs)
+        rates, jacobian = field.anchored(point)
+        units = (field.rate[0] * guess[occupied])[:, None]
+        inner = jacobian[np.ix_(occupied, occupied)] * guess[occupied] / units
+        return point, rates[occupied] / units[:, 0], inner
+
+    def conditions(unknowns: np.ndarray) -> np.ndarray:
+        logs, direction = np.split(unknowns[1:], 2)
+        _, rates, jacobian = at(logs, unknowns[0])
+        return np.concatenate([rates, jacobian @ direction, [direction @ direction - 1]])
+
+    origin = np.zeros(occupied.sum())
+    with np.errstate(all="ignore"):
+        if not np.isfinite(first := at(origin, 0)[2]).all():
+            return None
+        start = np.concatenate([[0], origin, np.linalg.svd(first)[2][-1]])
+        # Shifted by 1, since the solver takes its difference steps relative to each unknown.
+        result = root(lambda shifted: conditions(shifted - 1), start + 1, options={"maxfev": 600})
+    offset, logs = result.x[0] - 1, result.x[1 : 1 + len(origin)] - 1
+    if np.abs(result.fun).max() < 1e-7 and abs(offset) <= 1.001 and np.abs(logs).max() < 5:
+        return Fold(float(value + offset * step), at(logs, offset)[0])
+    return None
+
+
+def _extended(branch: Branch, fold: Fold, end: int) -> Branch:
+    place = len(branch.values) if end else 0
+    return Branch(
+        np.insert(branch.values, place, fold.value),
+        np.insert(branch.states, place, fold.state, axis=0),
+        np.insert(branch.stability, place, branch.stability[end]),
+    )
+
+
+def threshold(r0: ReproductionNumber, name: str, span: tuple[float, float]) -> float | None:
+    """The first value in `span` at which R0 passes through 1."""
+    from scipy.optimize import brentq
+
+    grid = np.linspace(*span, 41)
+    excess = r0({name: grid}) - 1
+    for low in np.flatnonzero(excess[:-1] * excess[1:] <= 0):
+        try:
+            value = brentq(lambda x: float(r0({name: x})) - 1, grid[low], grid[low + 1], xtol=1e-14)
+        except ValueError:  # R0 is undefined somewhere between
+            continue
+        if abs(r0({name: value}) - 1) < 1e-6:  # and not a pole
+            return float(value)
+    return None
+
+
+def default_span(r0: ReproductionNumber, name: str) -> tuple[float, float]:
+    """Up to three times the value, or on past R0 = 1, within the file's upper bound."""
+    value, bounds = r0.model.parameters[name], r0.model.quantity(name).bounds
+    if value <= 0:
+        return bounds or (3 * value if value else 0.0, -value or 1.0)
+    top = bounds[1] if bounds and bounds[1] > value else 1000 * value
+    crossing = threshold(r0, name, (value, top)) or 0.0
+    high = min(max(3 * value, 1.5 * crossing), top)
+    return min(high / 200, value), high
+
+
+def telling_parameters(r0: ReproductionNumber) -> list[str]:
+    """Parameters to draw over, best first: those of contact, then those that most move R0."""
+    model = r0.model
+    field, names = Field(model), list(model.parameters)
+    indices = r0.sensitivity()
+    # A contact rate multiplies two states, so its effect grows faster than the population.
+    near, far = (
+        np.abs(linearise(model.equations.values(), field.scope(k * field.scale[0]), names)[1])
+        for k in (1, 2)
+    )
+    contact = dict(zip(names, far.sum(axis=0) > 3 * near.sum(axis=0), strict=True))
+    cases = r0.split.new_cases.values() if r0.split else []
+    in_cases = {name for case in cases for name in case.names}
+    return sorted(names, key=lambda x: (not contact[x], x not in in_cases, -abs(indices.get(x, 0))))

@@ -1,0 +1,75 @@
+"""How much of the spread in a projected prevalence each parameter causes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from smokefit.analysis.field import NotDerivable
+from smokefit.analysis.runs import Run
+from smokefit.models.expressions import TIME, Expression
+
+SPREAD = 0.25
+_POINTS = 256
+_DESIGNS = 4  # scrambled independently, which gives the error
+_MOST_PARAMETERS = 20
+_STEPS = 200
+
+
+@dataclass(frozen=True)
+class SobolIndices:
+    """`first` and `total` are (parameter, 2): the index and its standard error."""
+
+    names: list[str]
+    first: np.ndarray
+    total: np.ndarray
+    held: list[str]  # left at their values, for being past the limit and of least local effect
+
+
+def sobol_indices(run: Run, output: Expression) -> SobolIndices:
+    """Indices of `output` at the run's end, each parameter uniform within SPREAD of its value."""
+    from scipy.stats import sobol_indices as estimate
+    from scipy.stats import uniform
+
+    model, run = run.model, replace(run, steps=run.steps or _STEPS)
+    spans = {name: _span(run, name) for name, value in model.parameters.items() if value}
+    if not spans:
+        raise NotDerivable("The model has no non-zero parameter to vary.")
+
+    def project(names: list[str], points: np.ndarray) -> np.ndarray:
+        values = dict(zip(names, points, strict=True))
+        states = run.states([run.until], values=values)[:, -1]
+        scope = model.parameters | values | dict(zip(model.states, states.T, strict=True))
+        result = np.broadcast_to(output.evaluate(scope | {TIME: run.until}), len(states))
+        if not np.isfinite(result).all():
+            raise NotDerivable("The solution is not finite everywhere in the parameters' ranges.")
+        return result.copy()
+
+    names = list(spans)
+    low, high = np.array(list(spans.values())).T
+    middle, alone = (low + high)[:, None] / 2, np.eye(len(names), dtype=bool)
+    ends = [project(names, np.where(alone, end[:, None], middle)) for end in (low, high)]
+    if not (effect := np.abs(ends[1] - ends[0])).any():
+        raise NotDerivable("No parameter changes the projection.")
+    kept = sorted(np.argsort(-effect, kind="stable")[:_MOST_PARAMETERS])
+    varied = [names[index] for index in kept]
+    ranges = [uniform(low[index], high[index] - low[index]) for index in kept]
+    designs = [
+        estimate(func=lambda points: project(varied, points), n=_POINTS, dists=ranges, rng=seed)
+        for seed in range(_DESIGNS)
+    ]
+    first = _with_error([design.first_order for design in designs])
+    total = _with_error([design.total_order for design in designs])
+    return SobolIndices(varied, first, total, [name for name in names if name not in varied])
+
+
+def _with_error(estimates: list[np.ndarray]) -> np.ndarray:
+    table = np.reshape(estimates, (_DESIGNS, -1))
+    return np.stack([table.mean(axis=0), table.std(axis=0, ddof=1) / np.sqrt(_DESIGNS)], axis=1)
+
+
+def _span(run: Run, name: str) -> tuple[float, float]:
+    value, bounds = run.model.parameters[name], run.model.quantity(name).bounds
+    low, high = sorted([value * (1 - SPREAD), value * (1 + SPREAD)])
+    if bounds and bounds[0] <= value <= bounds[1]:
+        return max(low, bounds[0]), min(high, bounds[1])
+    return low, high

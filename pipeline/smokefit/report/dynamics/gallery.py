@@ -1,0 +1,55 @@
+"""All the pictures of one model, with a page that holds their captions."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from smokefit.analysis.field import NotDerivable
+from smokefit.analysis.runs import Run
+from smokefit.errors import InputError, suggest
+from smokefit.report.document import Block, Document, Equations, Figure, Heading, Paragraph
+from smokefit.report.dynamics import parameters, trajectories
+from smokefit.report.dynamics.panels import listed
+from smokefit.report.html import write_html
+
+# The stem of each picture's files, its title, and what draws it.
+PICTURES: dict[str, tuple[str, Callable[..., Figure]]] = {
+    "bifurcation": ("Bifurcation diagram", parameters.draw_bifurcation),
+    "r0-map": ("Map of R0", parameters.draw_r0_map),
+    "sensitivity": ("Sensitivity of R0", parameters.draw_sensitivity),
+    "orders": ("Trajectories over orders", trajectories.draw_orders),
+    "contours": ("Contours over orders", trajectories.draw_contours),
+    "phases": ("Phase portraits", trajectories.draw_phases),
+    "lyapunov": ("Lyapunov function", trajectories.draw_lyapunov),
+    "sobol": ("Sobol indices", parameters.draw_sobol),
+}
+
+
+def check_axes(run: Run, over: Sequence[parameters.Axis]) -> None:
+    names = [name for name, _ in over]
+    if len(names) > 2 or len(set(names)) < len(names):
+        raise InputError("pictures are drawn over at most two different parameters.")
+    for name in set(names) - set(run.model.parameters):
+        offer = suggest(name, run.model.parameters)
+        raise InputError(f"the model {run.model.name!r} has no parameter {name!r}. {offer}")
+
+
+def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) -> list[str]:
+    """Write each picture and `index.html`, and return why any picture was not drawn."""
+    orders = sorted({*trajectories.ORDERS, run.order}, reverse=True)
+    options: dict[str, dict[str, Any]] = {
+        **{kind: {"over": over} for kind in ["bifurcation", "r0-map"]},
+        **{kind: {"orders": orders} for kind in ["orders", "contours"]},
+    }
+    blocks: list[Block] = [Equations(run.model), Paragraph(listed(run.model.values()), "Values.")]
+    skipped = []
+    for kind, (title, draw) in PICTURES.items():
+        blocks.append(Heading(title))
+        try:
+            blocks.append(draw(run, folder / kind, **options.get(kind, {})))
+        except NotDerivable as error:
+            blocks.append(Paragraph(str(error), "Not drawn."))
+            skipped.append(f"{title} not drawn. {error}")
+    subtitle = f"What the model implies at θ = {run.order:g}"
+    write_html(Document(f"Dynamics of {run.model.name}", subtitle, blocks), folder / "index.html")
+    return skipped
