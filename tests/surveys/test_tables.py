@@ -158,6 +158,34 @@ def test_places(read, heading, places, expected):
     assert reading.table["region"].tolist() == expected
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Year,Smokers,Type\n2010,20,Observed\n2030,10,Projection\n",
+        "Year,Smokers,Note\n2010,20,Part of a project\n2030,10,projected\n",
+        "Year,Smokers\n2010,20\n2030 (projected),10\n",
+    ],
+)
+def test_a_projection_is_not_an_observation(read, table):
+    assert read(table).table["kind"].tolist() == ["survey", "projection"]
+
+
+def test_areas_and_scales_are_kept_apart(read):
+    table = "Year,Type,Urban smokers,All smokers\n2010,Crude,10,17\n2010,Age-standardised,11,18\n"
+    assert cells(read(table), "residence", "standardised", "percent") == [
+        ("urban", False, 10),
+        ("total", False, 17),
+        ("urban", True, 11),
+        ("total", True, 18),
+    ]
+
+
+def test_an_interval_that_runs_backwards_is_left_out(read):
+    table = read("Year,Smokers,Low,High\n2010,20,25,15\n").table
+    assert table["low"].isna().all()
+    assert "25-15 runs backwards" in table["note"][0]
+
+
 def test_what_was_skipped_is_said(read):
     reading = read(MINIMAL + "2001,current_smoking,*\n2002,Obesity rate,9\n2003,x,\nSee note 1\n")
     assert len(reading.table) == 1

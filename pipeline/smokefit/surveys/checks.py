@@ -39,7 +39,9 @@ def checked_rows(
     notes: list[str],
 ) -> list[Row]:
     """The finished rows. What had to be assumed is added to `notes`."""
-    scale = 100 if _are_shares(entries, grid, layout, file, publisher, notes) else 1
+    in_doubt = not (file.units or publisher)
+    shares = _are_shares(entries, grid, layout, notes) if in_doubt else file.units == "share"
+    scale = 100 if shares else 1
     whole = len(entries) >= 10 and all(entry.row.percent.is_integer() for entry in entries)
     entries = [_in_range(entry, scale, grid, bool(publisher), whole, notes) for entry in entries]
     if not publisher:
@@ -55,16 +57,7 @@ def checked_rows(
     return mark_sex_conflicts(rows)
 
 
-def _are_shares(
-    entries: list[Entry],
-    grid: Grid,
-    layout: Layout,
-    file: DataFile,
-    publisher: Publisher | None,
-    notes: list[str],
-) -> bool:
-    if file.units or publisher:
-        return file.units == "share"
+def _are_shares(entries: list[Entry], grid: Grid, layout: Layout, notes: list[str]) -> bool:
     largest: dict[tuple[str, str], float] = defaultdict(float)
     for entry in entries:
         if not entry.percent_sign:
@@ -106,6 +99,9 @@ def _in_range(
         note = "Left out intervals that have only one end."
         notes += [note] * (note not in notes)
         low = high = math.nan
+    if low > high:
+        doubt = f"{CAUTION}the interval {low:g}-{high:g} runs backwards and misses its value"
+        row, low, high = with_note(row, f"{doubt}, so it was left out."), math.nan, math.nan
     if low == high == 0:  # WHO's way of giving no interval
         low = high = math.nan
     return entry._replace(row=row._replace(percent=percent, low=low, high=high))
@@ -115,7 +111,8 @@ def _fill_gaps(entries: list[Entry], grid: Grid, layout: Layout, notes: list[str
     """A key that is blank in some rows may mean "as above", which is not for us to guess."""
     for name in ("region", "sex"):
         blank = [entry for entry in entries if not getattr(entry.row, name)]
-        if 0 < len(blank) < len(entries) and not layout.is_tidy:
+        has_column = name == "region" or name in layout.roles
+        if has_column and 0 < len(blank) < len(entries) and not layout.is_tidy:
             raise InputError(
                 f"{grid.place}, {grid.at(blank[0].position)}: the {name} is missing, though other "
                 "rows have one. Fill it in on every row."

@@ -115,10 +115,6 @@ def describe(label: str) -> Meaning:
     )
 
 
-def says_total(label: str) -> bool:
-    return any(_WORDS.get(word) == "total" for word in fold(label).split())
-
-
 def _indicator(words: list[str]) -> str | None:
     """The indicator that known words name: "" if they name none, None if they make no sense."""
     present = set(words)

@@ -8,13 +8,14 @@ from smokefit.errors import InputError, suggest
 from smokefit.surveys.cells import clean, is_figure, period_or_none
 from smokefit.surveys.grids import Grid
 from smokefit.surveys.headings import find_header, heading_key, holds_figures, role_of
-from smokefit.surveys.labels import Meaning, describe, says_total
+from smokefit.surveys.labels import Meaning, describe
 from smokefit.surveys.places import country_of_code, is_country
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tidy import COLUMNS, listing
-from smokefit.surveys.words import RESIDENCES, SEXES, fold
+from smokefit.surveys.words import KINDS, RESIDENCES, SEXES, TRUTHS, fold
 
 PLACES = ("district", "state", "country_code", "country", "location", "region")
+_SCALES = {word: truth for word, truth in TRUTHS.items() if len(word) > 4 and word != "false"}
 _PARTS = ("low", "high", "interval", "n")
 
 
@@ -178,8 +179,9 @@ def _assign_roles(layout: Layout, grid: Grid, file: DataFile) -> None:
 
 
 def _sample(grid: Grid, layout: Layout, column: int) -> list[str]:
-    rows = grid.rows[layout.body : layout.body + 5000]
-    cells = {row[column] for row in rows if column < len(row) and sum(map(bool, row[:9])) > 1}
+    rows = grid.rows[layout.body : layout.body + 2000]
+    # A row with one filled cell is a remark.
+    cells = {row[column] for row in rows if len(row) > max(column, row.count("") + 1)}
     return [text for cell in cells if (text := clean(cell)) and not text.startswith("#")]
 
 
@@ -210,6 +212,8 @@ def _recognise_by_content(
         ),
         "sex": (given.sex or "subgroup" in roles, among(SEXES, "both")),
         "residence": (given.residence or "subgroup" in roles, among(RESIDENCES, "total")),
+        "kind": (given.kind, among(KINDS, "survey")),
+        "standardised": (given.standardised is not None, among(_SCALES, "")),
         "year": (
             given.year or "year_start" in roles or any(m.period or m.source for m in headed),
             lambda cells: all(map(period_or_none, cells)),
@@ -222,10 +226,11 @@ def _recognise_by_content(
             ),
         ),
     }
+    samples = {column: _sample(grid, layout, column) for column in layout.ignored}
     for role, (settled, fits) in wanted.items():
         if settled or role in roles:
             continue
-        found = [c for c in layout.ignored if (cells := _sample(grid, layout, c)) and fits(cells)]
+        found = [c for c in layout.ignored if samples[c] and fits(samples[c])]
         if len(found) == 1:
             roles[role] = found
             layout.ignored.remove(found[0])
@@ -247,7 +252,7 @@ def _find_series(layout: Layout, grid: Grid, file: DataFile, meanings: dict[int,
     else:
         by_sex = any(meaning.sex in ("male", "female") for meaning in across.values())
         for column, meaning in (named or across).items():
-            if not meaning.sex and (by_sex or (says_total(headings[column]) and named)):
+            if not meaning.sex and by_sex:
                 meaning = meaning._replace(sex="both")
             layout.series.append(Series(headings[column], meaning, [column]))
     parts = {c: meaning for c, meaning in known.items() if meaning.part}

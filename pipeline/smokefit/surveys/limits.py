@@ -1,4 +1,4 @@
-"""How large a file may be. The largest real tables are some twenty times smaller."""
+"""How large a file may be. Real tables run to a few megabytes."""
 
 from smokefit.errors import InputError
 

@@ -107,6 +107,7 @@ def iso3_code(text: str) -> str:
     return by_name[place_name(text)]
 
 
+@lru_cache(maxsize=16384)
 def is_country(name: str) -> bool:
     return place_key(name) in _countries()[0]
 

@@ -41,7 +41,7 @@ def read_file(file: DataFile) -> Reading:
                 rows, notes = read_respondents(file, head)
             else:
                 limits.check(file.path, size, limits.TABLE_BYTES, "bytes")
-                content = head + stream.read(limits.TABLE_BYTES)  # a pipe has no size to check
+                content = head + stream.read(size or limits.TABLE_BYTES)  # a pipe's size is 0
                 limits.check(file.path, len(content), limits.TABLE_BYTES, "bytes")
                 rows, notes = _read_tables(file, content)
     except OSError as error:

@@ -212,7 +212,7 @@ def _refuse_two_versions(rows: list[Row]) -> None:
         if len(group) == 1:
             continue
         values = ", ".join(f"{row.percent:g}" for row in group[:8])
-        if len(ages := sorted({row.age or "(not stated)" for row in group})) > 1:
+        if len(ages := sorted({row.age or "all" for row in group})) > 1:
             advice = f"Their ages differ ({listing(ages, 12)}): choose one with `age`."
         elif len({bool(row.standardised) for row in group}) > 1:
             advice = "Choose with `standardised: true` or `standardised: false`."

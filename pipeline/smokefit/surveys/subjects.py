@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
 
 from smokefit.surveys.cells import clean, parse_period, without_marks
 from smokefit.surveys.headings import heading_key
@@ -18,6 +17,7 @@ from smokefit.surveys.words import KINDS, RESIDENCES, SEXES, TRUTHS, age_range, 
 Cells = Callable[[str], list[str]]
 """A row's filled cells that have a given role."""
 
+_PROJECTED = re.compile(r"(^|\(|\. |\bis a )(projected|projection|forecast)\b", re.IGNORECASE)
 _WHOLE = ("national", "total", "all", "overall", "nationwide")
 _STANDARD = re.compile(
     r"(current|daily|occasional|former|never)_smoking|tobacco_use|secondhand_home"
@@ -88,35 +88,32 @@ class Subjects:
         group, subregion = self._subgroup(cells)
         meanings = (head, label, group)
 
-        def said(name: str) -> Any:
-            values = (getattr(meaning, name) for meaning in meanings)
-            return next((value for value in values if value not in ("", None)), None)
-
+        said = _first_said(*meanings)
         # "Among persons aged 15+" in a label does not overrule a column of sexes.
         sexes = [self._word(cells, "sex", SEXES), *(meaning.sex for meaning in meanings)]
         sexes.sort(key=lambda sex: (not sex, sex == "both"))
-        source = said("source") or next(iter(cells("source")), "")
-        period = self.period(cells) or said("period") or NFHS_ROUNDS.get(source) or (0, 0)
+        source = said.source or next(iter(cells("source")), "")
+        period = self.period(cells) or said.period or NFHS_ROUNDS.get(source) or (0, 0)
         ages = (
             *map(age_range, cells("age")),
             group.age,
-            said("age"),
+            said.age,
             defaults.age if defaults else "",
         )
         truth = self._word(cells, "standardised", TRUTHS)
-        standardised = truth == "true" if truth else said("standardised")
+        standardised = truth == "true" if truth else said.standardised
         row = Row(
             source or (defaults.source if defaults else ""),
             subregion or self._region(cells),
             sexes[0] or ("both" if defaults else ""),
             next(filter(None, ages), ""),
-            self._word(cells, "residence", RESIDENCES) or said("residence") or "total",
+            self._word(cells, "residence", RESIDENCES) or said.residence or "total",
             defaults.standardised if standardised is None and defaults else standardised,
             indicator,
             period[0],
             period[1],
             *NO_FIGURE,
-            self._word(cells, "kind", KINDS) or (defaults.kind if defaults else "survey"),
+            self._kind(cells),
             " ".join(cells("note")),
         )
         if defaults:
@@ -125,7 +122,16 @@ class Subjects:
             row = defaults.amend(row, Context(meaning, *texts))
         return with_constants(row, given)
 
+    def _kind(self, cells: Cells) -> str:
+        if kind := self._word(cells, "kind", KINDS):
+            return kind
+        if any(map(_PROJECTED.search, cells("note") + cells("year"))):
+            return "projection"
+        return self.publisher.kind if self.publisher else "survey"
+
     def _word(self, cells: Cells, role: str, words: dict[str, str]) -> str:
+        if role not in self.layout.roles:
+            return ""
         texts = [text for text in cells(role) if fold(text) not in ("", "na", "n a", "nan", "null")]
         if not texts or getattr(self.file.constants, role) is not None:
             return ""
@@ -184,6 +190,15 @@ class Subjects:
         return (
             state or region or next(iter(cells("state") + cells("country") + cells("region")), "")
         )
+
+
+@lru_cache(maxsize=4096)
+def _first_said(*meanings: Meaning) -> Meaning:
+    """Each part of the first meaning that has it."""
+    return Meaning._make(
+        next((part for part in parts if part not in ("", None)), parts[0])
+        for parts in zip(*meanings, strict=True)
+    )
 
 
 def _check_usable(cells: Cells) -> None:

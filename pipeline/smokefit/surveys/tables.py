@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from textwrap import shorten
 
 from smokefit.errors import InputError, suggest
 from smokefit.surveys.cells import (
@@ -138,7 +139,9 @@ class _Reader:
                     )
                     return
                 if after_text := self._is_text(row, first):
-                    self.skipped["row", "of text"].append(f"{grid.at(position)} {first[:40]!r}")
+                    self.skipped["row", "of text"].append(
+                        f"{grid.at(position)} {shorten(first[:200], 50, placeholder='...')!r}"
+                    )
                     continue
             after_text = False
             if grid.unit == "line" and any(map(clean, row[width:])):
@@ -242,11 +245,12 @@ class _Reader:
 
     def _note_ignored_columns(self) -> None:
         names = [repr(h) for column in self.layout.ignored if (h := self.layout.headings[column])]
+        noun = "tobacco-related column" if self.publisher else "column"
         if self.publisher:  # its bookkeeping columns are of no interest
             names = [name for name in names if re.search("smok|tobacco", name, re.IGNORECASE)]
         if names:
             self.notes.append(
-                f"Did not read {count(len(names), 'column')}, as not a known key or prevalence "
+                f"Did not read {count(len(names), noun)}, as not a known key or prevalence "
                 f"(see `columns` and `labels`): {listing(names, 4)}."
             )
 
