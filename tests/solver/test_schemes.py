@@ -10,14 +10,7 @@ from smokefit.solver import solve
 from smokefit.solver.operators import OPERATORS
 
 from tests.solver.peer import solve_with_pycaputo
-from tests.solver.problems import (
-    NONLINEAR,
-    RELAXATION,
-    decay,
-    nonlinear_solution,
-    rates,
-    settings,
-)
+from tests.solver.problems import NONLINEAR, RELAXATION, decay, nonlinear_solution, rates, settings
 
 
 def observed_order(error, steps=256):

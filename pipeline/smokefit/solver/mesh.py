@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smokefit.solver.native import STENCIL
 from smokefit.solver.operators import Operator
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-STENCIL = 4  # cubic interpolation, whose error is of higher order than any scheme's
 _FEWEST_STEPS = 8
+_ROUNDING = 1e-15
 _BEHIND = np.arange(1 - STENCIL, 1)[:, None]
 _OTHERS = [np.arange(size) - np.arange(1, size)[:, None] for size in range(STENCIL + 1)]
 
@@ -101,6 +102,12 @@ def _interpolate(nodes: Floats, points: Floats, power: float, weights: Floats) -
 
     The variable is t^(1/power), in which a state that starts as t^θ is smoother than in t.
     """
+    if power == 1:
+        # The papers' schemes are mostly read at their own nodes, which need no stencil.
+        nearest = nodes.searchsorted(points * (1 - _ROUNDING))
+        if not np.count_nonzero(nodes[nearest] > points * (1 + _ROUNDING)):
+            weights[:, -1] = 1
+            return nearest
     size = min(STENCIL, len(nodes))
     last = nodes[size - 2 : -2].searchsorted(points) + (size - 1)
     stencil = nodes[last + _BEHIND[-size:]]

@@ -75,6 +75,7 @@ class Stepper:
             self._nodes,
             self._times,
             scheme.past,
+            operator.jumps,
             operator.has_dimension,
             accuracy if operator.has_power_kernel else 0.0,
             *map(_address, self._arrays),

@@ -15,8 +15,9 @@ from smokefit.models import Model
 from smokefit.models.expressions import Expression
 
 WIDTH = 8
+STENCIL = 4  # nodes that an output is read from: a cubic, of higher order than any scheme
 # The fields of `batch.Job`: q is an integer, d a float, and Q and D point to arrays of them.
-JOB_FIELDS = "qqqqqqqqdDDQDQDqqDDD"
+JOB_FIELDS = "qqqqqqqqqdDDQDQDqqDDD"
 
 
 @cache

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from numba import types
 
-from smokefit.solver.mesh import STENCIL
-from smokefit.solver.native import JOB_FIELDS, WIDTH
+from smokefit.solver.native import JOB_FIELDS, STENCIL, WIDTH
 from smokefit.solver.native.lanes import Lanes, Pointer, Row, compiled, numbers, shifted, spread
 
 
@@ -21,6 +20,7 @@ class Job(NamedTuple):
     nodes: int
     outputs: int
     past: int
+    jumps: int
     fractal: int
     accuracy: float  # of the memory kernel; 0 where k is 1
     times: Pointer

@@ -61,6 +61,18 @@ def lay_out_equation(size: int, values: Row, room: Row) -> Equation:
 
 
 @compiled
+def take_known(job: Job, equation: Equation, fresh: int) -> Mask:
+    """Solve an explicit step, which has no gain, and tell where all is finite."""
+    for i in range(job.states):
+        equation.x[i] = equation.known[i]
+    call_rates(job.rates, equation.x, equation.f, fresh, 0)
+    total = spread(0.0)
+    for i in range(job.states):
+        total += abs(equation.x[i]) + abs(equation.f[i])
+    return total < math.inf
+
+
+@compiled
 def _correct(size: int, equation: Equation, share: Lanes) -> Mask:
     """Write Newton's correction, and tell where the determinant is positive.
 

@@ -7,8 +7,7 @@ integrated against the kernel exactly, and the earlier ones through the modes of
 import math
 from typing import NamedTuple
 
-from smokefit.solver.mesh import STENCIL
-from smokefit.solver.native import WIDTH, fractal
+from smokefit.solver.native import STENCIL, WIDTH, fractal
 from smokefit.solver.native.batch import (
     Job,
     column_count,
@@ -17,7 +16,13 @@ from smokefit.solver.native.batch import (
     write_outputs,
 )
 from smokefit.solver.native.equations import NEW_PARAMETERS, NEW_TIME
-from smokefit.solver.native.implicit import Equation, equation_size, find_root, lay_out_equation
+from smokefit.solver.native.implicit import (
+    Equation,
+    equation_size,
+    find_root,
+    lay_out_equation,
+    take_known,
+)
 from smokefit.solver.native.lanes import (
     Lanes,
     Mask,
@@ -108,7 +113,8 @@ def _recall(
 def _open_step(job: Job, history: History, equation: Equation, n: int, orders: Row) -> None:
     """Add the newest step to the equation, as far as its polynomial is known."""
     matrix = history.projection
-    for r in range(job.orders if job.fractal or job.widths[n] != job.widths[n - 1] else 0):
+    stale = job.fractal or job.widths[n] != job.widths[n - 1]
+    for r in range(job.orders if stale else 0):
         local = shifted(history.local, 4 * r)
         flat = local[3] * exp(orders[r] * math.log(job.widths[n]))
         square = 2 * flat / ((orders[r] + 1) * (orders[r] + 2))
@@ -131,7 +137,6 @@ def _open_step(job: Job, history: History, equation: Equation, n: int, orders: R
         history.shape[3 * i], history.shape[3 * i + 1] = newest, slope
         history.shape[3 * i + 2] = curve
         equation.known[i] += local[0] * newest + local[1] * slope + local[2] * curve
-        equation.x[i] = where(equation.gain[i] == 0, equation.known[i], equation.x[i])
 
 
 @compiled
@@ -210,7 +215,10 @@ def _march(
         gain = jump * weight
         share = where(running & (spread(width) > 0), 1.0, 0.25 / larger(gain, 0.25))
         early = (dimension < 1) & (jump > 0) & (time < latest_start)
-        found = find_root(job, eq, alive & ~(early & (gain > _LARGEST_GAIN)), share, fresh)
+        if 0 < job.past <= n and not job.jumps:
+            found = alive & take_known(job, eq, fresh)
+        else:
+            found = find_root(job, eq, alive & ~(early & (gain > _LARGEST_GAIN)), share, fresh)
         if anywhere(~found):
             failed = where(alive & ~found & ~early, time, failed)
             alive &= found | early

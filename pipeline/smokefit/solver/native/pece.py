@@ -7,40 +7,11 @@ and the history holds only departures from them. One set of modes then serves bo
 import math
 from typing import NamedTuple
 
-from smokefit.solver.mesh import STENCIL
-from smokefit.solver.native import WIDTH
-from smokefit.solver.native.batch import (
-    Job,
-    column_count,
-    read_members,
-    write_events,
-    write_outputs,
-)
+from smokefit.solver.native import STENCIL, WIDTH, batch, lanes, memory
+from smokefit.solver.native.batch import Job
 from smokefit.solver.native.equations import NEW_PARAMETERS, NEW_STATES, NEW_TIME
-from smokefit.solver.native.lanes import (
-    Lanes,
-    Pointer,
-    Row,
-    allocate,
-    call_rates,
-    compiled,
-    exp,
-    gamma,
-    numbers,
-    release,
-    row_at,
-    shifted,
-    spread,
-    variable,
-    where,
-)
-from smokefit.solver.native.memory import (
-    Modes,
-    choose_modes,
-    step_integrals,
-    write_rates,
-    write_weights,
-)
+from smokefit.solver.native.lanes import Lanes, Pointer, Row, compiled, exp, shifted, spread, where
+from smokefit.solver.native.memory import Modes
 
 
 class Rules(NamedTuple):
@@ -62,14 +33,14 @@ class Work(NamedTuple):
 
 @compiled
 def _weigh(job: Job, modes: Modes, rules: Rules, orders: Row, width: float) -> None:
-    decay, uptake = numbers(rules.decay), numbers(rules.uptake)
+    decay, uptake = lanes.numbers(rules.decay), lanes.numbers(rules.uptake)
     for r in range(job.orders):
         weights, near = shifted(rules.weights, 2 * r * modes.size), shifted(rules.near, 4 * r)
-        write_weights(modes, orders[r], spread(width), weights)
+        memory.write_weights(modes, orders[r], spread(width), weights)
         for m in range(modes.size):
             weights[m] *= decay[m] * uptake[m]
             weights[modes.size + m] = weights[m] * uptake[m]
-        near[0] = exp(orders[r] * math.log(width)) / gamma(orders[r] + 1)
+        near[0] = exp(orders[r] * math.log(width)) / lanes.gamma(orders[r] + 1)
         near[1] = near[0] / (orders[r] + 1)
         near[2] = near[1] * 2 * (exp(orders[r] * math.log(2)) - 1)
 
@@ -77,7 +48,7 @@ def _weigh(job: Job, modes: Modes, rules: Rules, orders: Row, width: float) -> N
 @compiled
 def _march(job: Job, first: int, member: Row, count: int, rules: Rules, work: Work) -> Lanes:
     """Solve the members in the lanes, and return when each failed."""
-    size, x, decay = job.states, work.x, numbers(rules.decay)
+    size, x, decay = job.states, work.x, lanes.numbers(rules.decay)
     initial = shifted(member, job.parameters)
     orders = shifted(initial, size + 2 * job.orders)
     x[size] = spread(0.0)
@@ -88,10 +59,10 @@ def _march(job: Job, first: int, member: Row, count: int, rules: Rules, work: Wo
         work.older[i] = spread(0.0)
     for m in range(size * count):
         work.levels[m] = spread(0.0)
-    call_rates(job.rates, x, work.f, NEW_PARAMETERS, 0)
+    lanes.call_rates(job.rates, x, work.f, NEW_PARAMETERS, 0)
     for i in range(size):
         work.first_rates[i] = work.f[i]
-    output = write_outputs(job, first, variable(0), variable(0), x, work.recent)
+    output = batch.write_outputs(job, first, lanes.variable(0), lanes.variable(0), x, work.recent)
     failed = spread(math.inf)
     for n in range(1, job.nodes):
         for r in range(job.orders):
@@ -110,28 +81,28 @@ def _march(job: Job, first: int, member: Row, count: int, rules: Rules, work: Wo
             work.corrected[i] = steady + hats + near[2] * newest
             work.older[i] = newest
         x[size] = spread(job.times[n])
-        call_rates(job.rates, x, work.f, NEW_TIME, 0)
+        lanes.call_rates(job.rates, x, work.f, NEW_TIME, 0)
         check = spread(0.0)
         for i in range(size):
             half_hat = rules.near[4 * min(i, job.orders - 1) + 1]
             x[i] = work.corrected[i] + half_hat * (work.f[i] - work.first_rates[i])
             check += 0 * x[i]
-        call_rates(job.rates, x, work.f, NEW_STATES, 0)
+        lanes.call_rates(job.rates, x, work.f, NEW_STATES, 0)
         failed = where((check == 0) | (failed < math.inf), failed, job.times[n])
-        output = write_outputs(job, first, n, output, x, work.recent)
+        output = batch.write_outputs(job, first, n, output, x, work.recent)
     return where(failed < math.inf, failed, math.nan)
 
 
 def run(jobs: Pointer) -> int:
     """Solve a job, and return 1 if there was no memory for it."""
     job = jobs[0]
-    size, modes, width = job.states, choose_modes(job), job.widths[job.nodes - 1]
+    size, modes, width = job.states, memory.choose_modes(job), job.widths[job.nodes - 1]
     of_rules = 2 * modes.vectors + job.orders * (2 * modes.size + 4)
     of_work = job.slots + size * (4 + modes.size + STENCIL + 1)
-    block = allocate(of_rules + of_work + column_count(job))
+    block = lanes.allocate(of_rules + of_work + batch.column_count(job))
     if not block:
         return 1
-    decay = row_at(block)
+    decay = lanes.row_at(block)
     near = shifted(decay, 2 * modes.vectors)
     rules = Rules(decay, shifted(decay, modes.vectors), shifted(near, 4 * job.orders), near)
     x, member = shifted(decay, of_rules), shifted(decay, of_rules + of_work)
@@ -139,14 +110,14 @@ def run(jobs: Pointer) -> int:
     levels = shifted(f, 4 * size)
     recent = shifted(levels, size * modes.size)
     work = Work(x, f, shifted(f, size), shifted(f, 2 * size), shifted(f, 3 * size), levels, recent)
-    write_rates(modes, decay)
+    memory.write_rates(modes, decay)
     for v in range(modes.vectors):
         z = decay[v] * width
-        decay[v], rules.uptake[v] = exp(-z), step_integrals(z)[0]
+        decay[v], rules.uptake[v] = exp(-z), memory.step_integrals(z)[0]
     for first in range(0, job.members, WIDTH):
-        read_members(job, first, member)
+        batch.read_members(job, first, member)
         _weigh(job, modes, rules, shifted(member, job.parameters + size + 2 * job.orders), width)
         failed = _march(job, first, member, modes.size, rules, work)
-        write_events(job, first, failed, spread(0.0), recent)
-    release(block)
+        batch.write_events(job, first, failed, spread(0.0), recent)
+    lanes.release(block)
     return 0
