@@ -1,12 +1,9 @@
 """What the time loops share: their arguments, and members moved into and out of lanes."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
-from numba import types
-
-from smokefit.solver.native import JOB_FIELDS, STENCIL, WIDTH
+from smokefit.solver.native import STENCIL, WIDTH
 from smokefit.solver.native.lanes import Lanes, Pointer, Row, compiled, numbers, shifted, spread
 
 
@@ -34,17 +31,6 @@ class Job(NamedTuple):
     table: Pointer
     solution: Pointer
     events: Pointer
-
-
-def compile_kernel(run: Callable[..., int]) -> tuple[str, str]:
-    """The LLVM source of `run(pointer to a job)`, and its name there."""
-    kinds: dict[str, types.Type] = {"q": types.int64, "d": types.float64}
-    kinds |= {letter.upper(): types.CPointer(kind) for letter, kind in kinds.items()}
-    job = types.NamedTuple([kinds[letter] for letter in JOB_FIELDS], Job)
-    function = compiled(run)
-    function.compile((types.CPointer(job),))
-    (result,) = function.overloads.values()
-    return result.library.get_llvm_str(), result.fndesc.llvm_func_name
 
 
 @compiled

@@ -11,7 +11,7 @@ import llvmlite.binding as llvm
 
 from smokefit.solver.native.store import fetch, keep
 
-_LONG_SOURCE = 2_000_000  # characters; LLVM's optimisers take minutes on blocks far longer
+_LONG_SOURCE = 3_000_000  # characters; LLVM's optimisers take minutes on blocks far longer
 _LOCK = threading.RLock()
 # An engine owns its code, and addresses are handed out for the life of the process.
 _loaded: dict[str, tuple[llvm.ExecutionEngine, int]] = {}
