@@ -1,6 +1,9 @@
 """The one error that is shown to users as a message, without a traceback."""
 
-from collections.abc import Iterable
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -17,3 +20,19 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return "Did you mean " + " or ".join(repr(by_folded[match]) for match in near) + "?"
     more = f" and {len(names) - 20} more" if len(names) > 20 else ""
     return f"Known: {', '.join(names[:20]) or 'none'}{more}."
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """For commands: warnings become one line each, and bad input ends the process with one."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+        try:
+            yield
+        except InputError as error:
+            sys.exit(f"Error: {error}")
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            sys.exit(f"Error: {place}{error.strerror or error}")
+        except KeyboardInterrupt:
+            sys.exit(130)

@@ -1,11 +1,9 @@
 """The command line. Commands import what they need when called, so that `--help` is quick."""
 
-import sys
-
 import typer
 
 from smokefit.cli import analysis, models, studies, surveys
-from smokefit.errors import InputError
+from smokefit.errors import plain_messages
 
 app = typer.Typer(
     help="Fit integer- and fractional-order smoking models to surveys, and compare them.",
@@ -19,10 +17,5 @@ for group in (studies, surveys, models, analysis):
 
 
 def main() -> None:
-    try:
+    with plain_messages():
         app(prog_name="smokefit")
-    except InputError as error:
-        sys.exit(f"Error: {error}")
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"Error: {place}{error.strerror or error}")

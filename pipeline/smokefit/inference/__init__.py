@@ -1,0 +1,1 @@
+"""From a table of observations to fits, posteriors, a verdict and a forecast."""

@@ -3,4 +3,6 @@
 from smokefit.models.loading import builtin_names, load_model
 from smokefit.models.model import Model
 
-__all__ = ["Model", "builtin_names", "load_model"]
+DEFAULT_MODEL = "quitting"  # it observes every smoking indicator
+
+__all__ = ["DEFAULT_MODEL", "Model", "builtin_names", "load_model"]

@@ -1,0 +1,1 @@
+"""The config, the steps that Snakemake rules call, and results on disk."""

@@ -10,7 +10,11 @@ states:
   Q: {label: temporary quitters, initial: 0.0326, bounds: [0.001, 0.4]}
   R: {label: permanent quitters, initial: 0.01811, bounds: [0.001, 0.4]}
 parameters:
-  a: {label: turnover of the population, value: 0.04, bounds: [0.005, 0.2]}
+  a:
+    label: turnover of the population
+    value: 0.04
+    bounds: [0.005, 0.2]
+    prior: {distribution: lognormal, centre: 0.04, sd: 1}
   b:
     label: initiation
     value: 0.23
@@ -44,7 +48,7 @@ observables:
   tobacco_use: (L + S)/N
   former_smoking: (Q + R)/N
 total: 1
-free: [b, c, d, P, R]
+free: [a, b, d, P, R]
 free_short: [d, P]
 reproduction:
   infected: [S, Q]

@@ -1,0 +1,51 @@
+# yaml-language-server: $schema=schemas/config.schema.json
+seed: 1
+studies:
+  india-secondhand:
+    title: Secondhand smoke at home in India
+    data: [data/india.csv]
+    model: secondhand
+    region: India
+    sex: both
+    indicators: [secondhand_home]
+    free: [Lambda, sigma, P]
+    offsets:
+      NFHS: [NFHS-5] # another survey, with its own questionnaire
+
+  india-men:
+    title: Tobacco use among men in India
+    data: [data/india.csv]
+    model: quitting
+    region: India
+    sex: male
+    indicators: [tobacco_use]
+    offsets: # from NFHS-5 and NFHS-6, whose definition the curves follow
+      ages 15-49: [NFHS-3, NFHS-4]
+      GATS: [GATS-1, GATS-2]
+    plan_surveys_every: 3
+
+  india-who:
+    title: WHO's estimates of tobacco use in India
+    data: [data/india_who.csv]
+    model: quitting
+    region: India
+    sex: both
+    indicators: [tobacco_use]
+    free: [b, d, P]
+
+  great-britain:
+    title: Cigarette smoking in Great Britain
+    data: [data/great_britain.csv]
+    model: quitting
+    region: Great Britain
+    sex: both
+    indicators: [current_smoking, never_smoking]
+    breaks:
+      - 2000 # weighting begins
+      - { year: 2012, indicators: [never_smoking] } # 16- and 17-year-olds are reclassified
+      - 2020 # data collection changes,
+      - 2021 # and changes again
+    project_to: 2040
+    scenarios:
+      more quitting: { start: 2027, scale: { d: 1.5 } }
+      less initiation: { start: 2027, scale: { b: 0.5 } }

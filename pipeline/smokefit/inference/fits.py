@@ -1,0 +1,85 @@
+"""A fitted problem, and the fits of every operator to one set of observations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from smokefit.inference.draws import DRAWS, Draws, band, linearise
+from smokefit.inference.least_squares import Optimum, least_squares
+from smokefit.inference.posterior import Posterior, sample_posterior
+from smokefit.inference.problem import Problem, pose
+from smokefit.inference.sampler import Progress
+from smokefit.inference.seeds import stream
+from smokefit.inference.settings import FitSettings, with_integer
+from smokefit.models import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    posed: Problem
+    seed: int
+    optimum: Optimum
+    posterior: Posterior | None = None
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.4g}" for name, value in self.estimates.items())
+        return f"<{self.posed.operator} fit: {values}>"
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The problem, on the finest mesh that it was found to need."""
+        steps = self.posterior.solver_steps if self.posterior else self.optimum.steps
+        return replace(self.posed, steps=steps)
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """The least-squares values, by name."""
+        return dict(zip(self.posed.curve_space.names, self.optimum.values.tolist(), strict=True))
+
+    def interval(self, name: str) -> np.ndarray:
+        """The posterior's 2.5%, 50% and 97.5% points for an unknown; NaN without a posterior."""
+        if self.posterior is None:
+            return np.full(3, np.nan)
+        return band(self.posterior.pooled[:, self.posed.space.names.index(name)])
+
+    @cached_property
+    def draws(self) -> Draws:
+        rng = self.stream("draws")
+        if self.posterior is None:
+            return linearise(self.problem, self.optimum.values, rng)
+        return Draws(self.problem, rng.permutation(self.posterior.pooled)[:DRAWS])
+
+    def stream(self, *labels: object) -> np.random.Generator:
+        return stream(self.seed, self.posed.operator, *labels)
+
+    def sampled(self, progress: Progress | None = None) -> "Fit":
+        problem = replace(self.posed, steps=self.optimum.steps)
+        posterior = sample_posterior(problem, self.stream("posterior"), progress=progress)
+        return replace(self, posterior=posterior)
+
+
+Fits = dict[str, Fit]  # by operator, with `integer` first
+
+
+def fit_operators(
+    model: Model, rows: pd.DataFrame, settings: FitSettings, operators: Sequence[str], seed: int
+) -> Fits:
+    problems = [pose(model, rows, settings, name) for name in with_integer(list(operators))]
+    return fit_problems(problems, seed)
+
+
+def fit_problems(problems: Sequence[Problem], seed: int) -> Fits:
+    """Least squares for each problem. The integer one comes first, and seeds the others."""
+    fits: Fits = {}
+    for problem in problems:
+        integer = fits["integer"].optimum if fits else None
+        optimum = least_squares(problem, stream(seed, problem.operator, "starts"), integer)
+        fits[problem.operator] = Fit(problem, seed, optimum)
+    return fits
+
+
+def fractional(fits: Fits) -> Fits:
+    return {name: fit for name, fit in fits.items() if name != "integer"}

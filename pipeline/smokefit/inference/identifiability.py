@@ -1,0 +1,50 @@
+"""The estimates, and what the data did and did not say about each."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from smokefit.inference.fits import Fit
+
+INFORMED_BELOW = 0.7  # the posterior's sd as a share of the prior's, in normal scores
+MOVED_BY = 1.0  # prior sds
+TRADE_OFF = 0.7  # rank correlation
+_ON_BOUND = 1e-3  # of the range
+
+
+def parameter_table(fit: Fit) -> pd.DataFrame:
+    """Without a posterior the noise is left out, and `status` rests on the delta method."""
+    problem, posterior = fit.problem, fit.posterior
+    space = problem.space
+    count = len(space) if posterior else problem.k
+    scores = space.scores_from_unit(space.unit(fit.draws.values))[:, :count]
+    spread = scores.std(axis=0)
+    moved = np.abs(scores.mean(axis=0)) > MOVED_BY if posterior else np.zeros(count, dtype=bool)
+    with np.errstate(invalid="ignore"):
+        correlation = np.atleast_2d(np.corrcoef(rankdata(scores, axis=0), rowvar=False))
+    np.fill_diagonal(correlation, 0)
+    places = problem.curve_space.unit(fit.optimum.values)
+    rows = []
+    for index, unknown in enumerate(space.unknowns[:count]):
+        place = places[index] if index < problem.k else 0.5
+        partners = np.flatnonzero(np.abs(correlation[index]) > TRADE_OFF)
+        low, median, high = fit.interval(unknown.name)
+        rows.append(
+            {
+                "fit": problem.operator,
+                "name": unknown.name,
+                "estimate": fit.estimates.get(unknown.name, np.nan),
+                "median": median,
+                "low": low,
+                "high": high,
+                "label": unknown.label,
+                "prior": unknown.describe(),
+                "status": "informed" if spread[index] < INFORMED_BELOW or moved[index] else "prior",
+                "spread": spread[index],
+                "bound": "lower" if place < _ON_BOUND else "upper" if place > 1 - _ON_BOUND else "",
+                "trades_with": " ".join(space.names[other] for other in partners),
+                "rhat": posterior.rhat[index] if posterior else np.nan,
+                "ess": posterior.ess[index] if posterior else np.nan,
+            }
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,29 @@
+"""What a report is made from. docs/results.md describes every table and key."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smokefit.models import Model
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """One fitted series."""
+
+    summary: Mapping[str, Any]
+    model: Model
+    tables: Mapping[str, pd.DataFrame]  # by file name without `.csv`; an empty one is absent
+    posteriors: Mapping[str, Mapping[str, np.ndarray]]  # fit -> name -> (chain, draw)
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Many series: those of one study that fans out, or all the studies of a run."""
+
+    summary: Mapping[str, Any]
+    verdicts: pd.DataFrame  # one row a series, fitted or not
+    comparison: pd.DataFrame

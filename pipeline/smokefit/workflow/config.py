@@ -1,0 +1,91 @@
+"""What a config file may hold."""
+
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from smokefit.inference.settings import FitSettings, ProjectionSettings, with_integer
+from smokefit.solver.operators import OPERATORS
+from smokefit.surveys.settings import DataFile, Filters, Sex
+from smokefit.yamlfile import Section
+
+ALL = "all"
+
+
+def _or_paths(schema: dict[str, Any]) -> None:
+    schema["items"] = {"anyOf": [{"type": "string"}, schema["items"]]}
+
+
+class ControlPeriod(Section):
+    """The years over which to optimise the model's controls."""
+
+    start: float | None = Field(default=None, description="Default: the last observation.")
+    until: float | None = Field(default=None, description="Default: the end of the projection.")
+
+
+class Study(Filters, FitSettings, ProjectionSettings):
+    """One model, fitted to one selection of rows, or to each region's in turn."""
+
+    title: str = Field(default="", description="The heading of the report. Default: the name.")
+    data: list[DataFile] = Field(
+        min_length=1,
+        description="The files to read: each a path, or a mapping with reader settings.",
+        json_schema_extra=_or_paths,
+    )
+    model: str = Field(description="A built-in model's name, or the path of a model file.")
+    region: str | list[str] | None = Field(  # type: ignore[assignment]
+        default=None, description="A country, state or district. A list, or `all`, fits each."
+    )
+    sex: Sex | Literal["all"] | list[Sex] | None = Field(  # type: ignore[assignment]
+        default=None, description="both, male or female. A list, or `all`, fits each."
+    )
+    operators: list[str] = Field(
+        default=["caputo"],
+        description="The fractional operators. The integer model is always fitted too.",
+        json_schema_extra={"items": {"enum": list(OPERATORS)}},
+    )
+    bayes: bool = Field(default=True, description="False gives least squares only.")
+    plan_surveys_every: float | None = Field(
+        default=None,
+        ge=0.5,
+        le=20,
+        description="If the verdict is undetermined, estimate how many more surveys, this many "
+        "years apart, would settle it.",
+    )
+    control: ControlPeriod | None = Field(
+        default=None, description="Ask for the optimal control of the fitted model: true, or years."
+    )
+
+    @field_validator("data", "indicators", "operators", "free", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str | dict) else value
+
+    @field_validator("operators")
+    @classmethod
+    def _known(cls, operators: list[str]) -> list[str]:
+        return with_integer(operators)[1:]
+
+    @field_validator("control", mode="before")
+    @classmethod
+    def _switch(cls, value: Any) -> Any:
+        return ({} if value else None) if isinstance(value, bool) else value
+
+    @property
+    def fits(self) -> list[str]:
+        return with_integer(self.operators)
+
+    @property
+    def fans_out(self) -> bool:
+        return any(isinstance(value, list) or value == ALL for value in (self.region, self.sex))
+
+    def section(self, schema: type[Section] | type[Filters]) -> dict[str, Any]:
+        """The settings that one of the base classes declares."""
+        return self.model_dump(mode="json", include=set(schema.model_fields))
+
+
+class Config(Section):
+    """A smokefit config. Paths are relative to this file."""
+
+    seed: int = Field(default=1, ge=0, description="The same seed gives the same numbers.")
+    studies: dict[str, Study] = Field(min_length=1, max_length=1000)

@@ -1,0 +1,30 @@
+"""The comparison as it is printed at the end of a run."""
+
+import textwrap
+from pathlib import Path
+
+from smokefit.workflow.storage import read_json, read_table
+
+_SHOWN = {"order": "θ", "n": "n", "k": "k", "rmse": "RMSE", "r2": "R²", "aicc": "AICc"}
+_DIGITS = {"order": 3, "n": 0, "k": 0, "rmse": 2, "r2": 3, "aicc": 1}
+
+
+def print_results(results: Path, folders: list[str]) -> None:
+    for folder in (results / name for name in folders):
+        if not (folder / "summary.json").exists():
+            continue
+        summary = read_json(folder / "summary.json")
+        fanned = "counts" in summary
+        print(f"\n{summary['study']}" + ("" if fanned else f": {summary['verdict']}"))
+        if not fanned:
+            table = read_table(folder / "comparison.csv").set_index("fit").dropna(subset="rmse")
+            formats = {_SHOWN[x]: f"{{:.{digits}f}}".format for x, digits in _DIGITS.items()}
+            shown = table[list(_SHOWN)].rename(columns=_SHOWN).rename_axis(None)
+            print(
+                textwrap.indent(shown.to_string(formatters=formats, na_rep="-", col_space=7), "  ")
+            )
+        lines = [summary["reasons"][0], *([] if summary["converged"] else ["NOT CONVERGED."])]
+        print(textwrap.indent(textwrap.fill(" ".join(lines), 96), "  "))
+        print(f"  Report: {folder / 'report.html'}")
+    if (results / "index.html").exists():
+        print(f"\nAll results: {results / 'index.html'}")

@@ -1,0 +1,157 @@
+"""Results over many series: a study that fans out, and the index of a whole run."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from smokefit.errors import InputError
+from smokefit.files import write_text
+from smokefit.report.results import Overview
+from smokefit.workflow import ledger, steps, summary
+from smokefit.workflow.plan import series_digest
+from smokefit.workflow.series import Ingested, Series
+from smokefit.workflow.steps import Work
+from smokefit.workflow.storage import read_json, read_table, write_json, write_table
+
+VERDICTS = ["fractional", "integer", "undetermined", "not fitted"]
+_COLUMNS = [
+    "study", "region", "sex", "model", "folder", "verdict", "reason", "converged", "fit", "n",
+    "order", "order_median", "order_low", "order_high", "profile_order", "profile_low",
+    "profile_high", "profile_open", "lr_p", "bayes_factor", "rmse", "rmse_integer",
+]  # fmt: skip
+
+
+def ingest_regions(work: Work, out: Path, ingested: Ingested) -> None:
+    for message in ingested.notes:
+        work.say(message)
+    tables = [series.rows.split("\n", 1) for series in ingested.series if series.rows]
+    write_text(out / "observations.csv", "".join([tables[0][0], "\n", *(x[1] for x in tables)]))
+    write_text(out / "model.yaml", steps.model_text(work.model))
+    write_json(out / "details/ingest.json", asdict(ingested))
+
+
+def _ingested(work: Work) -> Ingested:
+    saved = read_json(work.folder / "details/ingest.json")
+    return Ingested([Series(**x) for x in saved["series"]], saved["notes"], saved["checksums"])
+
+
+def fit_regions(work: Work, chosen: slice) -> None:
+    """Run every step for each of a batch of series, unless its results are up to date."""
+    ingested = _ingested(work)
+    for number, series in list(enumerate(ingested.series, 1))[chosen]:
+        folder = work.folder / series.folder
+        digest = series_digest(work.name, work.study, work.seed, work.model, series)
+        if ledger.is_current(folder, "series", digest):
+            continue
+        work.say(f"{series.region}, {series.sex} ({number} of {len(ingested.series)})")
+        with ledger.publishing(folder, "series", digest) as out:
+            failure = series.failure or _fit_one(
+                replace(work, folder=out, quiet=True), series, ingested
+            )
+            if failure:
+                work.say(f"{series.region}, {series.sex} is not fitted: {failure}")
+                write_json(out / "summary.json", {"verdict": "not fitted", "reasons": [failure]})
+
+
+def _fit_one(work: Work, series: Series, ingested: Ingested) -> str:
+    """The reason why the series cannot be fitted, if there is one."""
+    out = work.folder
+    try:
+        steps.ingest(work, out, series, ingested)
+        steps.least_squares(work, out)
+        for operator in work.study.fits if work.study.bayes else []:
+            steps.posterior(work, out, operator)
+        steps.comparison(work, out)
+        steps.projection(work, out)
+        summary.report(work, out, brief=not work.study.bayes)
+    except InputError as error:
+        return str(error)
+    except (ArithmeticError, ValueError) as error:  # one region's numerical trouble stops no other
+        return f"the computation failed ({type(error).__name__}: {error})."
+    return ""
+
+
+def collect_regions(work: Work, out: Path) -> None:
+    from smokefit.report.overview import write_overview
+
+    ingested = _ingested(work)
+    current = {work.folder / series.folder for series in ingested.series}
+    for folder in set(work.folder.glob("regions/*/")) - current:
+        ledger.retire(folder)
+    rows, tables = [], {name: [] for name in ("comparison", "parameters", "projections")}  # type: ignore[var-annotated]
+    for series in ingested.series:
+        place = {"region": series.region, "sex": series.sex}
+        row = _verdict_row(work.folder / series.folder)
+        rows.append(
+            row | place | {"study": work.name, "model": work.model.name, "folder": series.folder}
+        )
+        for name, parts in tables.items() if row["verdict"] != "not fitted" else []:
+            parts.append(read_table(work.folder / series.folder / f"{name}.csv").assign(**place))
+    verdicts = pd.DataFrame(rows, columns=_COLUMNS)
+    if not tables["comparison"]:
+        raise InputError(f"no region of {work.name} could be fitted. {rows[0]['reason']}")
+    joined = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
+    for name, table in (joined | {"verdicts": verdicts}).items():
+        write_table(out / f"{name}.csv", table)
+    counts = _counts(verdicts)
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
+    about = {
+        "study": work.name,
+        "title": work.study.title or work.name,
+        "model": work.model.name,
+        "verdict": "undetermined",
+        "reasons": [f"Each of {len(rows)} series has a verdict of its own: {tally}."],
+        "counts": counts,
+        "converged": bool(verdicts["converged"].dropna().all()),
+        "warnings": [
+            f"{x['region']}, {x['sex']} is not fitted: {x['reason']}"
+            for x in rows
+            if x["verdict"] == "not fitted"
+        ],
+        "notes": ingested.notes,
+        "settings": work.study.model_dump(mode="json"),
+        "seed": work.seed,
+        "versions": summary.versions(),
+        "checksums": ingested.checksums,
+    }
+    write_json(out / "summary.json", about)
+    write_overview(Overview(about, verdicts, joined["comparison"]), out, "report", typeset=True)
+
+
+def write_index(results: Path, folders: list[str], out: Path) -> None:
+    from smokefit.report.overview import write_overview
+
+    parts, studies = [], []
+    for name in folders:
+        folder = results / name
+        about = read_json(folder / "summary.json")
+        if "counts" in about:
+            rows = read_table(folder / "verdicts.csv")
+            parts += rows.assign(folder=f"{name}/" + rows["folder"]).to_dict("records")
+        else:
+            parts.append(_verdict_row(folder) | {"folder": name})
+        kept = ("study", "title", "verdict", "reasons", "counts")
+        studies.append({key: about[key] for key in kept if key in about} | {"folder": name})
+    verdicts = pd.DataFrame(parts, columns=_COLUMNS)
+    comparison = pd.concat(read_table(results / name / "comparison.csv") for name in folders)
+    write_table(out / "comparison.csv", comparison)
+    write_table(out / "verdicts.csv", verdicts)
+    about = {"title": "Results", "studies": studies, "counts": _counts(verdicts)}
+    write_overview(Overview(about, verdicts, comparison), out, "index", typeset=False)
+
+
+def _verdict_row(folder: Path) -> dict[str, Any]:
+    """A series in one line, with the figures of its leading fractional operator."""
+    about = read_json(folder / "summary.json")
+    row = {key: about[key] for key in _COLUMNS if key in about} | {"reason": about["reasons"][0]}
+    if about["verdict"] == "not fitted":
+        return row
+    fits = read_table(folder / "comparison.csv").set_index("fit", drop=False)
+    leader = fits.loc[about["leader"] or "integer"].to_dict()
+    return leader | row | {"rmse_integer": fits.loc["integer", "rmse"]}
+
+
+def _counts(verdicts: pd.DataFrame) -> dict[str, int]:
+    return {verdict: int((verdicts["verdict"] == verdict).sum()) for verdict in VERDICTS}

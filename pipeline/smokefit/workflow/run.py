@@ -1,0 +1,134 @@
+"""What the Snakefile needs to know about a run, and running it from `smokefit run`."""
+
+import os
+import re
+import shlex
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from smokefit.errors import InputError, plain_messages
+from smokefit.workflow import ledger
+from smokefit.workflow.plan import Job, Plan, Setup, digest_of
+
+SNAKEFILE = Path(__file__).with_name("Snakefile")
+REPRODUCE = Job("reproduce", "reproduction")
+_CONFIG, _OUT = "SMOKEFIT_CONFIG", "SMOKEFIT_OUT"
+
+
+class Run:
+    def __init__(self, config: Path, out: Path) -> None:
+        if re.search("[{}]", str(out)):
+            raise InputError(f"{out}: Snakemake cannot write to a path that holds braces.")
+        self.setup = Setup(config)
+        self.jobs = Plan(self.setup).jobs | {REPRODUCE: digest_of([])}
+        self.out = str(out)
+        self.printed = False
+        # Kept out of the rules' params, where a new environment would rerun everything.
+        module = [sys.executable, "-P", "-m", "smokefit.workflow.job"]
+        self.command = shlex.join([*module, str(config), self.out])
+
+    def studies(self, fanned: bool) -> str:
+        """A wildcard pattern for the studies that fan out, or for the others."""
+        folders = [x for x in self.setup.names if self.setup.study(x).fans_out == fanned]
+        return "|".join(map(re.escape, folders)) or "(?!)"
+
+    def digest(self, step: str) -> Callable[[Any], str]:
+        def of(wildcards: Any) -> str:
+            folder = REPRODUCE.folder if step == REPRODUCE.step else wildcards.get("study", "")
+            return self.jobs[Job(step, folder, wildcards.get("part", ""))]
+
+        return of
+
+    def made_by(self, *steps: str) -> Callable[[Any], list[str]]:
+        """The outputs of these steps: for the wildcards' study if there is one, else for all."""
+        return lambda wildcards: [
+            path
+            for job in self.jobs
+            if job.step in steps and wildcards.get("study", job.folder) == job.folder
+            for path in self._paths(job)
+        ]
+
+    def _paths(self, job: Job) -> list[str]:
+        return [str(Path(self.out, job.folder, name)) for name in job.outputs]
+
+    def force_stale(self, workflow: Any) -> None:
+        """Rerun by the results' own records, as Snakemake's stay behind when a folder is moved."""
+        settings = workflow.dag_settings
+        if workflow.is_main_process and settings and not settings.targets:
+            stale = {
+                path
+                for job, digest in self.jobs.items()
+                if job != REPRODUCE
+                and not ledger.is_current(Path(self.out, job.folder), job.key, digest)
+                for path in self._paths(job)
+                if Path(path).exists()
+            }
+            settings.forcerun = frozenset({*settings.forcerun, *stale})
+
+    def start(self, workflow: Any) -> None:
+        """Before any job: take the folder, and see that Snakemake will delete only our files."""
+        doomed = {str(path) for job in workflow.dag.needrun_jobs() for path in job.output}
+        with plain_messages():
+            ledger.claim(Path(self.out).resolve())
+            for job in self.jobs:
+                if doomed.intersection(self._paths(job)):
+                    ledger.require_own(Path(self.out, job.folder), job.outputs)
+            for folder in self.setup.names:
+                keys = [job.key for job in self.jobs if job.folder == folder]
+                ledger.retire(Path(self.out, folder), keep=keys)
+
+    def finish(self) -> None:
+        from smokefit.workflow.console import print_results
+
+        if not self.printed:
+            print_results(Path(self.out), list(self.setup.names))
+        self.printed = True
+
+
+@cache
+def _checked(config: Path, out: Path) -> Run:
+    return Run(config, out)
+
+
+def from_snakefile(settings: dict[str, Any]) -> Run:
+    """`--config studies_file=... out=...` choose the files; `smokefit run` uses the environment."""
+    config = Path(settings.get("studies_file") or os.environ.get(_CONFIG, "config.yaml"))
+    out = Path(settings.get("out") or os.environ.get(_OUT) or config.parent / "results")
+    with plain_messages():
+        return _checked(config, out)
+
+
+def run_snakemake(config: Path, out: Path, cores: int | None, extra: Sequence[str]) -> bool:
+    """Run the Snakefile in this process, so that killing it leaves no scheduler behind."""
+    from snakemake.cli import args_to_api, parse_args
+
+    config, out = _local(config), _local(out)
+    run = _checked(config, out)
+    os.environ.update({_CONFIG: str(config), _OUT: str(out)})
+    # The lock on the results replaces Snakemake's own, which outlives a killed run.
+    own = [
+        "--snakefile",
+        str(SNAKEFILE),
+        "--cores",
+        str(cores or "all"),
+        "--nolock",
+        "--rerun-incomplete",
+    ]
+    chatty = {"-n", "--dry-run", "--dryrun", "--verbose", "-p", "--printshellcmds"} & set(extra)
+    quiet = [] if chatty else ["--quiet", "rules", "host", "--scheduler", "greedy"]
+    parser, arguments = parse_args([*quiet, *own, *extra])
+    if not arguments.dryrun:
+        ledger.claim(out.resolve())
+    done = args_to_api(arguments, parser)
+    if done and not extra:  # Snakemake calls no handler when there was nothing to do
+        run.finish()
+    return done
+
+
+def _local(path: Path) -> Path:
+    """Relative where it can be, so that `snakemake` in the same folder sees the same names."""
+    whole = Path(os.path.abspath(path))  # noqa: PTH100 (resolve would follow links)
+    return whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole

@@ -1,0 +1,138 @@
+"""The rows that a study fits: one series, or one for each region and sex."""
+
+import hashlib
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from smokefit.errors import InputError
+from smokefit.files import csv_text
+from smokefit.inference.problem import pose
+from smokefit.inference.projection import projection_years
+from smokefit.models import Model
+from smokefit.surveys import Reading, Selection, read_file, regions, select
+from smokefit.surveys.selection import matching
+from smokefit.surveys.settings import DataFile, Filters
+from smokefit.workflow.config import ALL, Study
+from smokefit.workflow.policy import check_control
+
+SEXES = ["both", "male", "female"]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Tables are held as CSV text, which is what gets written, compared and passed to jobs."""
+
+    region: str
+    sex: str
+    folder: str = ""  # within the study's
+    rows: str = ""
+    published: str = ""  # the publisher's own projections
+    warnings: list[str] = field(default_factory=list)
+    failure: str = ""
+
+
+@dataclass(frozen=True)
+class Ingested:
+    series: list[Series]
+    notes: list[str]
+    checksums: dict[str, str]
+
+
+def slug(name: str) -> str:
+    """A name that is safe as a folder, a wildcard and a link."""
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "unnamed"
+
+
+class Reader:
+    """Reads each file once, however many studies name it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._readings: dict[str, Reading] = {}
+
+    def _read(self, file: DataFile) -> Reading:
+        key = file.model_dump_json()
+        if key not in self._readings:
+            self._readings[key] = read_file(file.model_copy(update={"path": self._path(file)}))
+        return self._readings[key]
+
+    def _path(self, file: DataFile) -> Path:
+        return self.folder / file.path.expanduser()
+
+    def ingest(self, study: Study, model: Model) -> Ingested:
+        readings = [self._read(file) for file in study.data]
+        table = pd.concat([reading.table for reading in readings], ignore_index=True)
+        notes = [note for reading in readings for note in reading.notes]
+        if study.fans_out:
+            series = _fan_out(table, study, model)
+        else:
+            only, left_out = _one(table, study, model, Filters(**study.section(Filters)))
+            series, notes = [only], notes + left_out
+        checksums = {}
+        for file in study.data:
+            with self._path(file).open("rb") as content:
+                checksums[str(file.path)] = hashlib.file_digest(content, "sha256").hexdigest()
+        return Ingested(series, notes, checksums)
+
+
+def _one(
+    table: pd.DataFrame, study: Study, model: Model, filters: Filters, folder: str = ""
+) -> tuple[Series, list[str]]:
+    """Select the rows, and make every check that needs no fitting."""
+    chosen = select(table, filters, model.observables)
+    twins = _twins(chosen, model)
+    warnings = []
+    if twins and not filters.indicators:
+        kept = [name for name in chosen.rows["indicator"].unique() if name not in twins]
+        chosen = select(table, filters.model_copy(update={"indicators": kept}))
+    for name, twin in twins.items():
+        action = "both are fitted to it" if filters.indicators else f"{name} is left out"
+        warnings.append(
+            f"The model has one curve for {twin} and {name}, which differ in the data; {action}. "
+            "`indicators` chooses."
+        )
+    problem = pose(model, chosen.rows, study, "integer")
+    check_control(problem, study, projection_years(problem, study)[-1])
+    region, sex = chosen.rows.loc[0, ["region", "sex"]]
+    tables = csv_text(chosen.rows), csv_text(chosen.projections)
+    return Series(region, sex, folder, *tables, warnings + chosen.warnings), chosen.notes
+
+
+def _twins(chosen: Selection, model: Model) -> dict[str, str]:
+    """Each indicator that the model cannot tell from an earlier one of its own, and that one."""
+    present = [name for name in model.observables if name in set(chosen.rows["indicator"])]
+    first = {model.observables[name]: name for name in reversed(present)}
+    return {x: first[model.observables[x]] for x in present if first[model.observables[x]] != x}
+
+
+def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:
+    places = regions(table) if study.region == ALL else _several(study.region)
+    held = set(table["sex"])
+    sexes = [sex for sex in SEXES if sex in held] if study.sex == ALL else _several(study.sex)
+    by_region = dict(list(table.groupby("region")))
+    series, taken, shared = [], set(), study.section(Filters)
+    for place in places:
+        # A region that the config names must exist. One that cannot be fitted is only listed.
+        region = place if place in by_region else matching(table, Filters(region=place))[0].region
+        for sex in sexes:
+            name = slug(f"{region} {sex or ''}").lower()
+            while name in taken:
+                name += "-2"
+            taken.add(name)
+            filters = Filters.model_validate(shared | {"region": region or None, "sex": sex})
+            rows = by_region[region] if place else table
+            try:
+                series.append(_one(rows, study, model, filters, f"regions/{name}")[0])
+            except InputError as error:
+                series.append(Series(region, sex or "", f"regions/{name}", failure=str(error)))
+    if all(one.failure for one in series):
+        cause = f"For {series[0].region}: {series[0].failure}" if series else "The list is empty."
+        raise InputError(f"no region can be fitted. {cause}")
+    return series
+
+
+def _several(value: str | list | None) -> list:
+    return list(dict.fromkeys(value)) if isinstance(value, list) else [value]

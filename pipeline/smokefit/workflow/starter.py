@@ -1,0 +1,41 @@
+"""Configs for those who have none yet."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from smokefit.errors import InputError
+from smokefit.files import write_bytes, write_text
+from smokefit.workflow import ledger
+
+_STARTER = Path(__file__).with_name("starter")
+
+
+def init_folder(folder: Path) -> None:
+    files = [path for path in sorted(_STARTER.rglob("*")) if path.is_file()]
+    targets = {folder / path.relative_to(_STARTER): path for path in files}
+    for target in targets:
+        if target.exists():
+            raise InputError(f"{target} already exists. Nothing was written; choose a new folder.")
+    for target, source in targets.items():
+        write_bytes(target, source.read_bytes())
+
+
+def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[str, Any]) -> Path:
+    """Write the config that command-line options stand for, among the results."""
+    from smokefit.models import DEFAULT_MODEL, builtin_names
+    from smokefit.workflow.series import slug
+
+    model = model or DEFAULT_MODEL
+    study = {
+        "data": [str(path.absolute()) for path in data],
+        "model": model if model in builtin_names() else str(Path(model).absolute()),
+        **{key: value for key, value in settings.items() if value is not None},
+    }
+    name = slug(f"{study.get('region') or data[0].stem} {study.get('sex', '')}").lower()
+    text = yaml.safe_dump({"studies": {name: study}}, sort_keys=False, allow_unicode=True)
+    ledger.claim(out.resolve())
+    with ledger.publishing(out, "config", "") as scratch:
+        write_text(scratch / "config.yaml", text)
+    return out / "config.yaml"

@@ -1,0 +1,156 @@
+"""A series' summary.json, and the report that is made from it."""
+
+import platform
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from smokefit.inference.fits import Fit, Fits
+from smokefit.inference.least_squares import mesh_tolerance
+from smokefit.inference.sampler import MAX_RHAT, MIN_ESS, WALKERS
+from smokefit.report.results import StudyResults
+from smokefit.solver import solve
+from smokefit.solver.operators import OPERATORS
+from smokefit.workflow.ledger import checksum
+from smokefit.workflow.steps import Work
+from smokefit.workflow.storage import read_json, read_table, write_json
+
+_LIBRARIES = ["smokefit", "numpy", "scipy", "pandas", "numba", "lmfit", "emcee", "snakemake"]
+_TABLES = ["observations", "comparison", "parameters", "projections"]
+_DETAILS = [
+    "published", "profile", "sensitivity", "holdout", "residuals", "checks", "survey_plan",
+    "differences", "targets", "weights", "curves", "dynamics", "control", "control_paths",
+]  # fmt: skip
+_FAILED_CHECK = 0.01
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
+def report(work: Work, out: Path, brief: bool = False) -> None:
+    from smokefit.report.study import write_study
+
+    work.say("writing the report")
+    results = gather(work)
+    write_json(out / "summary.json", dict(results.summary))
+    write_study(results, out, brief=brief)
+
+
+def gather(work: Work) -> StudyResults:
+    folder, fits = work.folder, work.fits()
+    paths = [folder / f"{name}.csv" for name in _TABLES]
+    paths += [folder / f"details/{name}.csv" for name in _DETAILS]
+    tables = {path.stem: read_table(path) for path in paths if path.exists()}
+    ingested, problem = read_json(folder / "details/ingest.json"), fits["integer"].problem
+    about = {name: _about(fit) for name, fit in fits.items()}
+    warnings = [*ingested["warnings"], *_fit_warnings(fits, about)]
+    if "checks" in tables:
+        failed = tables["checks"].query(f"p_value < {_FAILED_CHECK}")
+        warnings += [
+            f"The {fit} fit fails a posterior predictive check for {indicator}, so its intervals "
+            "may be too narrow."
+            for fit, indicator in dict.fromkeys(
+                zip(failed["fit"], failed["indicator"], strict=True)
+            )
+        ]
+    summary = {
+        "study": work.name,
+        "title": work.study.title or work.name,
+        "region": ingested["region"],
+        "sex": ingested["sex"],
+        "model": work.model.name,
+        **read_json(folder / "details/verdict.json"),
+        "converged": all(fit.posterior.converged for fit in fits.values() if fit.posterior),
+        "warnings": warnings,
+        "notes": ingested["notes"],
+        "memory_start": problem.start,
+        "weighted": problem.data.weighted,
+        "fits": about,
+        "settings": work.study.model_dump(mode="json"),
+        "seed": work.seed,
+        "versions": versions(),
+        "checksums": ingested["checksums"]
+        | {name: checksum(folder / name) for name in ("observations.csv", "model.yaml")},
+    }
+    posteriors = {
+        name: dict(
+            zip(fit.problem.space.names, np.moveaxis(fit.posterior.values, 2, 0), strict=True)
+        )
+        for name, fit in fits.items()
+        if fit.posterior
+    }
+    return StudyResults(summary, work.model, tables, posteriors)
+
+
+def _about(fit: Fit) -> dict[str, Any]:
+    optimum, posterior = fit.optimum, fit.posterior
+    about: dict[str, Any] = {
+        "starts": len(optimum.start_costs),
+        "starts_at_best": int(
+            np.sum(optimum.start_costs <= 1.01 * optimum.start_costs.min() + 1e-6)
+        ),
+        "solver_steps": fit.problem.steps,
+        "mesh_error": optimum.mesh_error,
+        "jump": _jump(fit),
+        "sampler": None,
+    }
+    if posterior:
+        about["sampler"] = {
+            "ensembles": len(posterior.values),
+            "walkers": WALKERS,
+            "steps": posterior.sampler_steps,
+            "draws": len(posterior.pooled),
+            "rhat": float(posterior.rhat.max()),
+            "ess": float(posterior.ess.min()),
+            "converged": posterior.converged,
+            "log_evidence": posterior.evidence.log,
+            "log_evidence_error": posterior.evidence.error,
+        }
+    return about
+
+
+def _jump(fit: Fit) -> dict[str, float]:
+    """How far each fitted indicator moves in the first instant, in percentage points."""
+    problem, model = fit.problem, fit.problem.model
+    if not OPERATORS[problem.operator].jumps:
+        return {}
+    before = {name: x[0] for name, x in problem.named(fit.optimum.values[None]).items()}
+    order, dimension = fit.estimates["order"], fit.estimates.get("dimension", 1.0)
+    jump = solve(
+        model, [0, 1], problem.operator, order, dimension, before, steps=problem.steps
+    ).jump
+    after = before | {name: before[name] + x for name, x in zip(model.states, jump, strict=True)}
+    observables = {name: model.observables[name] for name in problem.data.indicators}
+    return {
+        name: 100 * float(x.evaluate(after | {"t": 0.0}) - x.evaluate(before | {"t": 0.0}))
+        for name, x in observables.items()
+    }
+
+
+def _fit_warnings(fits: Fits, about: dict[str, Any]) -> list[str]:
+    warnings = []
+    for name, fit in fits.items():
+        if fit.posterior and not fit.posterior.converged:
+            sampler = about[name]["sampler"]
+            warnings.append(
+                f"The {name} posterior did not converge: R-hat is {sampler['rhat']:.3f} (limit "
+                f"{MAX_RHAT}) and ESS {sampler['ess']:.0f} (needs {MIN_ESS}). Do not quote its "
+                "intervals. Fewer free parameters or tighter priors usually help."
+            )
+        if not fit.optimum.mesh_error <= mesh_tolerance(fit.problem.data, fit.optimum.fitted):
+            warnings.append(
+                f"The {name} fit still moves on the finest mesh. Narrow the rates' bounds."
+            )
+        for indicator, jump in about[name]["jump"].items():
+            if not abs(jump) < 0.05:
+                size = f"by {jump:+.1f} points" if np.isfinite(jump) else "without limit"
+                warnings.append(
+                    f"The {name} fit of {indicator} jumps {size} just after its start. The "
+                    "operator causes this, and it can pass for a better fit."
+                )
+    return warnings
