@@ -12,6 +12,7 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -137,10 +138,8 @@ def time_to_precision(candidates: Sequence[Method]) -> None:
         best.setdefault(method.side, (spent, method.name, steps))
     (slow, *_), (fast, scheme, steps) = best["pycaputo"], best["smokefit"]
     orders = np.full(BATCH, ORDER)
-    again = partial(solve, NONLINEAR, TIMES, steps=steps, scheme=scheme)
-    one, batch = best_times(partial(again, order=ORDER), partial(again, order=orders))
-    print(f"  {slow / fast:,.0f} times as fast on a new mesh, {slow / one:,.0f} on one used before")
-    print(f"  {slow / batch * BATCH:,.0f} times as fast per solve in a batch of {BATCH}")
+    (batch,) = best_times(lambda: solve(NONLINEAR, TIMES, order=orders, steps=steps, scheme=scheme))
+    print(f"  {slow / fast:,.0f} times as fast alone, {slow / batch * BATCH:,.0f} in a batch")
 
 
 def plot(candidates: Sequence[Method], path: Path) -> None:
@@ -197,7 +196,13 @@ def long_runs() -> None:
     print("Long runs (secondhand, order 0.9): 100,000 steps, then 1,000,000")
     for scheme in ("implicit", "pece", "lagrange", "newton"):
         run = partial(solve, load_model("secondhand"), [25], order=0.9, scheme=scheme)
-        short, long = best_times(partial(run, steps=10**5), partial(run, steps=10**6), rounds=3)
+        # Ten short runs are timed as one, or they alone could fit into a quiet spell.
+        ten, long = best_times(
+            lambda run=run: [run(steps=10**5) for _ in range(10)],
+            partial(run, steps=10**6),
+            rounds=4,
+        )
+        short = ten / 10
         line = f"  {scheme}: {short:.3f} s, {long:.2f} s, {long / short:.1f} times"
         if sys.platform == "linux":
             base, *peaks = (peak_megabytes(steps, scheme) for steps in (10, 10**5, 10**6))
@@ -205,16 +210,26 @@ def long_runs() -> None:
         print(line)
 
 
+def command_seconds(command: str, cache: str) -> float:
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    arguments = [sys.executable, "-m", "smokefit", *command.split()]
+    environment = os.environ | {"SMOKEFIT_CACHE": cache, "TMPDIR": cache}
+    subprocess.run(arguments, capture_output=True, check=True, env=environment)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
 def start_up() -> None:
     print("Commands")
-    for command in ("--help", "simulate quitting --until 50 --order 0.9"):
-        spent = []
-        for _ in range(5):
-            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            arguments = [sys.executable, "-m", "smokefit", *command.split()]
-            subprocess.run(arguments, capture_output=True, check=True)
-            spent.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
-        print(f"  smokefit {command}: {min(spent):.2f} s")
+    simulate = "simulate {} --until 50 --order 0.9".format
+    with tempfile.TemporaryDirectory() as cache:
+        for case, command, repeats in [
+            ("empty cache", simulate("chain"), 1),
+            ("new model", simulate("quitting"), 1),
+            ("warm cache", simulate("quitting"), 5),
+            ("warm cache", "--help", 5),
+        ]:
+            spent = min(command_seconds(command, cache) for _ in range(repeats))
+            print(f"  smokefit {command} ({case}): {spent:.2f} s")
 
 
 def main() -> None:
