@@ -148,7 +148,7 @@ def plot(candidates: Sequence[Method], path: Path) -> None:
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     axes = figure.subplots()
     for method, marker in zip(candidates, "osD^" * 2, strict=True):
-        seconds = best_times(*(partial(method.run, steps) for steps in LADDER), rounds=3)
+        seconds = best_times(*(partial(method.run, steps) for steps in LADDER), rounds=7)
         style = ("#0072B2", "-") if method.side == "smokefit" else ("#D55E00", "--")
         axes.loglog(
             seconds,
