@@ -114,8 +114,8 @@ def new_figure(width: float = DOUBLE_COLUMN, height: float | None = None) -> Ite
         yield figure
 
 
-def save_figure(figure: Figure, stem: Path) -> Path:
-    """Write `stem`.svg and `stem`.pdf, and return the SVG's path."""
+def save_figure(figure: Figure, stem: Path, typeset: bool = True) -> Path:
+    """Write `stem`.svg and, if it is to be `typeset`, `stem`.pdf. Return the SVG's path."""
     with _styled():
         for axes in figure.axes:
             _label_logarithms(axes)
@@ -124,9 +124,9 @@ def save_figure(figure: Figure, stem: Path) -> Path:
             engine.execute(figure)
             # With any engine left in place, each save would draw the figure twice.
             figure.set_layout_engine(None)
-        for kind, metadata in _NO_DATES.items():
+        for kind in _NO_DATES if typeset else ["svg"]:
             with atomic(Path(f"{stem}.{kind}")) as scratch:
-                figure.savefig(scratch, format=kind, metadata=metadata)
+                figure.savefig(scratch, format=kind, metadata=_NO_DATES[kind])
     return Path(f"{stem}.svg")
 
 

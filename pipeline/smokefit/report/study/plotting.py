@@ -1,0 +1,87 @@
+"""What the figures of a study have in common."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from smokefit.report.style import DOUBLE_COLUMN, INK, label, line_style, new_figure
+from smokefit.solver.operators import OPERATORS
+
+PREVALENCE = "Prevalence (%)"
+_LEGEND_LINE = 0.19  # inches
+_LEGEND_CHARACTERS = 120  # across the figure, counting each key as 10
+
+
+def fit_style(fit: str) -> dict[str, Any]:
+    """An operator looks the same in every figure of every report."""
+    return line_style(list(OPERATORS).index(fit))
+
+
+@contextmanager
+def panels(
+    titles: Sequence[str], columns: int = 2, height: float = 2.4, **shared: Any
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure with a titled panel for each of `titles`, and one legend below them all."""
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    with new_figure(DOUBLE_COLUMN, min(rows * height, 8.2)) as figure:
+        grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+        for spare in grid[len(titles) :]:
+            spare.remove()
+        for axes, title in zip(grid, titles, strict=False):
+            axes.set_title(label(title, 100 // columns))
+        yield figure, grid[: len(titles)]
+        _legend(figure)
+
+
+def _legend(figure: Figure) -> None:
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    if not entries:
+        return
+    widest = max(len(line) for name in entries for line in name.split("\n")) + 10
+    columns = max(1, min(len(entries), _LEGEND_CHARACTERS // widest))
+    rows = math.ceil(len(entries) / columns)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_LINE * rows)
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside lower center",
+        ncols=math.ceil(len(entries) / rows),
+    )
+
+
+def over_years(axes: Axes, quantity: str = PREVALENCE) -> None:
+    axes.set(xlabel="Year", ylabel=quantity)
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    axes.grid(axis="y")
+
+
+def ribbon(axes: Axes, rows: pd.DataFrame, name: str = "", **style: Any) -> None:
+    """A yearly median, inside its band."""
+    shade(axes, rows, "low", "high", color=style["color"], alpha=0.16)
+    axes.plot(rows["year"].to_numpy(), rows["median"].to_numpy(), label=name, **style)
+
+
+def shade(axes: Axes, rows: pd.DataFrame, low: str, high: str, **style: Any) -> None:
+    years, lower, upper = (rows[name].to_numpy(float) for name in ("year", low, high))
+    axes.fill_between(years, lower, upper, linewidth=0, **style)
+
+
+def points(axes: Axes, rows: pd.DataFrame, name: str, **style: Any) -> None:
+    """Tidy rows, with their published intervals."""
+    years, percent, low, high = (
+        rows[x].to_numpy(float) for x in ("year", "percent", "low", "high")
+    )
+    style = {"color": INK, "marker": "o", "markersize": 4 if len(rows) < 40 else 2.5} | style
+    if (high > low).any():
+        axes.vlines(years, low, high, color=style["color"], linewidth=0.6, linestyle="-", zorder=3)
+    axes.plot(years, percent, linestyle="none", label=name, zorder=4, **style)

@@ -1,0 +1,147 @@
+"""The names, phrases and table cells that a study's report and an overview share."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from smokefit.inference.baselines import RECENT_YEARS
+from smokefit.report.document import Cell, Number, Table
+from smokefit.report.numbers import DASH, fixed, interval, is_defined, significant, with_interval
+from smokefit.solver.operators import OPERATORS
+
+Row = Mapping[Any, Any]
+Columns = Mapping[str, Callable[[Row], Cell]]
+
+SEXES = {"both": "both sexes", "male": "men", "female": "women"}
+HEADLINES = {
+    "fractional": "The data favour a fractional model, in which the past affects the present.",
+    "integer": "The data favour the ordinary, integer-order model: it needs no memory term.",
+    "undetermined": "It is undetermined whether an integer or a fractional model suits these data.",
+}
+ORDER_MEANING = (
+    "The order θ sets how far the past affects the present rate of change. At θ = 1 it has no "
+    "effect, and the model is an ordinary differential equation. A θ below 1 describes the shape "
+    "of a curve; it does not identify a mechanism."
+)
+_BASELINES = {
+    "logit-line": "logit line",
+    "recent-line": f"logit line, last {RECENT_YEARS} years",
+    "last-value": "last value",
+    "local-trend": "local trend",
+}
+_INDICATORS = {
+    "secondhand_home": "secondhand smoke at home",
+    "never_smoking": "never smoking",
+    **{x: x.replace("_", " ") for x in ["tobacco_use", "current_smoking", "daily_smoking"]},
+    **{x: x.replace("_", " ") for x in ["occasional_smoking", "former_smoking"]},
+}
+
+
+def fit_name(fit: str) -> str:
+    return OPERATORS[fit].label if fit in OPERATORS else _BASELINES.get(fit, fit)
+
+
+def indicator_name(indicator: str, opening: bool = False) -> str:
+    """A user's own indicator keeps its spelling, even where it opens a sentence."""
+    if indicator not in _INDICATORS:
+        return indicator
+    return capital(_INDICATORS[indicator]) if opening else _INDICATORS[indicator]
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def period(start: float, end: float) -> str:
+    return f"{start:g}" if start == end else f"{start:g}–{end:g}"
+
+
+def chance(probability: float) -> str:
+    """A share of random draws, which cannot show that anything is certain."""
+    if not is_defined(probability):
+        return DASH
+    if not 0.01 <= probability <= 0.99:
+        return "under 1%" if probability < 0.5 else "over 99%"
+    return f"{100 * probability:.0f}%"
+
+
+def number(value: float, decimals: int = 2) -> Number:
+    return Number(fixed(value, decimals), value)
+
+
+def estimate(row: Row, prefix: str = "", decimals: int | None = None) -> Number:
+    """The columns `median`, `low` and `high` in one cell."""
+    values = [row[prefix + name] for name in ("median", "low", "high")]
+    return Number(with_interval(*values, decimals=decimals), values[0])
+
+
+def p_value(value: float) -> Number:
+    return Number("< 0.001" if value < 0.001 else significant(value, 2), value)
+
+
+def bayes_factor(value: float) -> Number:
+    if value > 1000 or value < 0.001:
+        return Number("> 1000" if value > 1 else "< 0.001", value)
+    return Number(significant(value), value)
+
+
+def profile_interval(row: Row) -> Number:
+    """An end that the data did not close gets an asterisk."""
+    if not is_defined(row["profile_low"]):
+        return Number(DASH, None)
+    ends = interval(row["profile_low"], row["profile_high"], decimals=2).split(" to ")
+    marks = ["*" * (row.get("profile_open") in (end, "both")) for end in ("low", "high")]
+    return Number(f"{ends[0]}{marks[0]} to {ends[1]}{marks[1]}", row["profile_low"])
+
+
+OPEN_END = "* An open end: the interval reaches the edge of the range tried."
+
+
+def tabulate(
+    name: str,
+    caption: str,
+    rows: pd.DataFrame | Sequence[Row],
+    columns: Columns,
+    note: str = "",
+    sortable: bool = False,
+) -> list[Table]:
+    """A table without its empty columns, or nothing if there are no rows."""
+    records = rows.to_dict("records") if isinstance(rows, pd.DataFrame) else rows
+    cells = {title: [cell(row) for row in records] for title, cell in columns.items()}
+    shown = {
+        title: column
+        for title, column in cells.items()
+        if any((x if isinstance(x, str) else x.text) not in ("", DASH) for x in column)
+    }
+    if not shown:
+        return []
+    body = list(zip(*shown.values(), strict=True))
+    return [Table(name, caption, list(shown), body, sortable, note)]
+
+
+FIT_COLUMNS: Columns = {
+    "Fit": lambda row: capital(fit_name(row["fit"])),
+    "θ": lambda row: number(row["order"]),
+    "τ": lambda row: number(row["dimension"]),
+    "k": lambda row: number(row["k"], 0),
+    "RMSE": lambda row: number(row["rmse"]),
+    "R²": lambda row: number(row["r2"], 3),
+    "AICc": lambda row: number(row["aicc"], 1),
+    "Held-out error": lambda row: number(row["holdout_mae"]),
+    "Held-out CRPS": lambda row: number(row["holdout_crps"]),
+    "Held-out coverage (%)": lambda row: number(row["holdout_coverage"], 0),
+}
+NEVER_DECIDE = (
+    "RMSE and R² never decide the verdict, because a model with one more parameter always fits "
+    "at least as closely."
+)
