@@ -70,10 +70,16 @@ class YamlFile:
             if (*keys, key) in self.lines:
                 keys.append(key)
         last = found["loc"][-1] if found["loc"] else ""
+        if found["type"] == "extra_forbidden" and str(last).isdecimal():
+            return self.error(keys, f"unknown key {last!r}. Write a decimal point, not a comma.")
         if found["type"] == "extra_forbidden":
             return self.error(keys, f"unknown key {last!r}. {_offer(str(last), schema)}".strip())
         if found["type"] == "missing" and isinstance(last, str):
             return self.error(keys, f"the key {last!r} is missing.")
+        if found["type"] == "missing":
+            return self.error(keys, "the list needs two numbers, as in [0, 1].")
+        if found["input"] is None and found["type"] != "value_error":
+            return self.error(keys, "no value is given. Write one, or leave the key out.")
         cause = found["msg"].removeprefix("Value error, ").rstrip(".")
         cause = re.sub(r"valid dictionary( or instance of \w+)?", "mapping of keys", cause)
         cause = cause.replace("valid tuple", "list").replace("Tuple", "The list")
@@ -106,7 +112,10 @@ def parse_yaml(text: str, name: str) -> YamlFile:
         root = yaml.compose(text.replace("\u00a0", " "), yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{name}{line}: is not valid YAML: {error.problem}.") from None
+        advice = " Indent with spaces, not tabs." * ("'\\t'" in str(error.problem))
+        raise InputError(f"{name}{line}: is not valid YAML: {error.problem}.{advice}") from None
+    except (ValueError, OverflowError):
+        raise InputError(f"{name}: is not valid YAML: an escape is out of range.") from None
     except yaml.YAMLError:
         raise InputError(f"{name}: is not YAML text: it holds control characters.") from None
     except RecursionError:
@@ -164,9 +173,10 @@ class _Builder:
 def _plain_value(text: str) -> Any:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    return float(text) if _FLOAT.fullmatch(text) else text
+    number = text.replace("−", "-")  # as pasted from a paper
+    if _INTEGER.fullmatch(number):
+        return int(number)
+    return float(number) if _FLOAT.fullmatch(number) else text
 
 
 def _offer(key: str, schema: type[BaseModel]) -> str:

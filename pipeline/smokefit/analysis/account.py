@@ -76,7 +76,8 @@ class Account:
 
     def as_text(self) -> str:
         lines = [f"{self.model.name}, at order {self.order:g}", "", *self._r0_lines(), ""]
-        lines.append(f"Non-negative equilibria: {len(self.equilibria.found) or 'none'}")
+        none = "none" if self.equilibria.proven else "none found"
+        lines.append(f"Non-negative equilibria: {len(self.equilibria.found) or none}")
         for equilibrium in self.equilibria.found:
             kind = {True: "with smokers, ", False: "smoke-free, ", None: ""}
             lines += equilibrium_lines(equilibrium, kind[self.has_smokers(equilibrium)])
@@ -160,11 +161,11 @@ def equilibrium_lines(equilibrium: Equilibrium, kind: str = "") -> list[str]:
     elif values.all() and 0 < equilibrium.critical_order < 1:
         side = "but not at orders above" if equilibrium.stable else "but stable at orders below"
         verdict += f" ({side} {equilibrium.critical_order:.4g})"
-    shown = [f"{x.real:.6g}" + f"±{x.imag:.6g}i" * bool(x.imag) for x in values if x.imag >= 0]
+    shown = [f"{x.real:.6g}" + f"+/-{x.imag:.6g}i" * bool(x.imag) for x in values if x.imag >= 0]
     spectrum = ", ".join(shown) if np.isfinite(values).all() else "none: no derivative here"
     state = ", ".join(f"{name}={value:.7g}" for name, value in equilibrium.state.items())
     return [
         f"  {kind}{verdict}{'' if equilibrium.isolated else ', one of a continuum'}",
         indented(state, 4),
-        indented(f"eigenvalues {spectrum}", 4),
+        indented(f"eigenvalues {spectrum or 'none'}", 4),
     ]

@@ -29,18 +29,21 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
 
     A trace function keeps the limit: unlike a signal, it works in any thread and on any system.
     """
-    deadline, calls = time.thread_time() + seconds, 0
+    deadline, lines = time.thread_time() + seconds, 0
 
-    def watch(frame: FrameType, event: str, argument: Any) -> None:
-        nonlocal calls
+    def on_line(frame: FrameType, event: str, argument: Any) -> Any:
+        nonlocal lines
+        lines += 1
+        if not lines % 256 and time.thread_time() > deadline:
+            raise _OutOfTime
+        return on_line
+
+    def on_call(frame: FrameType, event: str, argument: Any) -> Any:
         # Python discards an error that is raised while a generator is being closed.
-        if not frame.f_code.co_flags & inspect.CO_GENERATOR:
-            calls += 1
-            if not calls % 16 and time.thread_time() > deadline:
-                raise _OutOfTime
+        return None if frame.f_code.co_flags & inspect.CO_GENERATOR else on_line
 
     previous = sys.gettrace()
-    sys.settrace(watch)
+    sys.settrace(on_call)
     try:
         return work()
     except (_OutOfTime, Exception):  # sympy refuses with errors of many unrelated kinds

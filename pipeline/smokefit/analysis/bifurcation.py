@@ -1,19 +1,22 @@
 """Equilibria as one parameter varies: their branches, folds and changes of stability."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
 from smokefit.analysis.reproduction import ReproductionNumber
-from smokefit.analysis.search import distinct, search
+from smokefit.analysis.search import distinct, search, settle
 from smokefit.analysis.stability import eigenvalues, stability, vanishing
 from smokefit.models import Model
 
 _COLUMNS = 161
-_STARTS = 40
+_STARTS = 30
+_MOST_POINTS = 20  # at one value
+_MOST_BRANCHES = 200  # that are searched for folds
+_MOST_FOLDS = 12
 
 
 @dataclass(frozen=True)
@@ -51,16 +54,22 @@ def bifurcation(model: Model, name: str, span: tuple[float, float], order: float
         places = np.array([column for column, _ in track])
         states = np.array([columns[column][row] for column, row in track])
         branches.append(Branch(grid[places], states, stability(field, states, places, order)))
-    folds = []
-    for end in (0, -1):
-        for i, j in zip(*np.triu_indices(len(branches), 1), strict=True):
-            pair, column = (branches[i], branches[j]), tracks[i][end][0]
-            if column != tracks[j][end][0] or column in (0, _COLUMNS - 1):
-                continue
-            middle = (pair[0].states[end] + pair[1].states[end]) / 2
-            if fold := _fold(model, name, middle, grid[column], grid[1] - grid[0]):
-                folds.append(fold)
-                branches[i], branches[j] = (_extended(branch, fold, end) for branch in pair)
+    # Branches that start, or end, at the same value may meet there. The closest come first.
+    meetings = sorted(
+        (np.abs((branches[i].states[end] - branches[j].states[end]) / size).sum(), end, i, j)
+        for end in (0, -1)
+        for i, j in combinations(range(min(len(tracks), _MOST_BRANCHES)), 2)
+        if 0 < tracks[i][end][0] == tracks[j][end][0] < _COLUMNS - 1
+    )
+    folds, joined = [], set[tuple[int, int]]()
+    for _, end, i, j in meetings[:_MOST_FOLDS]:
+        if joined & {(end, i), (end, j)}:
+            continue
+        middle = (branches[i].states[end] + branches[j].states[end]) / 2
+        if fold := _fold(model, name, middle, branches[i].values[end], grid[1] - grid[0]):
+            folds.append(fold)
+            joined |= {(end, i), (end, j)}
+            branches[i], branches[j] = (_extended(branches[k], fold, end) for k in (i, j))
     return Diagram(branches, folds)
 
 
@@ -68,12 +77,31 @@ def _columns(field: Field) -> list[np.ndarray]:
     """The isolated equilibria at each value."""
     if depends_on_time(field.model):
         raise NotDerivable(TIME_DEPENDENT)
-    columns = []
-    for draw, found in enumerate(search(field, _STARTS)):
-        points = distinct(found, field.scale[draw])
-        flat = vanishing(eigenvalues(field.anchored(points, draw)[1]), field.rate[draw]).any(axis=1)
-        columns.append(points[~flat] if flat.sum() > 1 else points)
+    columns = [np.empty((0, len(field.model.states)))] * field.draws
+    candidates = dict(enumerate(search(field, _STARTS)))
+    # Each new point is a start for its neighbours, which carries a branch found once to its ends.
+    for _ in range(field.draws):
+        starts = []
+        for draw, found in candidates.items():
+            known = len(columns[draw])
+            merged = distinct(np.concatenate([columns[draw], found]), field.scale[draw])
+            fresh = _isolated(field, merged[known:_MOST_POINTS], draw)
+            columns[draw] = np.concatenate([columns[draw], fresh])
+            beside = [other for other in (draw - 1, draw + 1) if 0 <= other < field.draws]
+            starts += [(other, point) for other in beside for point in fresh]
+        if not starts:
+            break
+        draws, points = (np.array(column) for column in zip(*starts, strict=True))
+        settled = settle(field, points, draws)
+        candidates = {int(draw): settled[draws == draw] for draw in np.unique(draws)}
     return columns
+
+
+def _isolated(field: Field, points: np.ndarray, draw: int) -> np.ndarray:
+    if not len(points):
+        return points
+    values = eigenvalues(field.anchored(points, draw)[1])
+    return points[~vanishing(values, field.rate[draw]).any(axis=1)]
 
 
 def _link(columns: list[np.ndarray]) -> list[list[tuple[int, int]]]:

@@ -15,7 +15,7 @@ from smokefit.analysis.field import Field
 from smokefit.models import Model
 from smokefit.models.expressions import TIME
 
-_SECONDS = 2.0
+_SECONDS = 3.0
 _POINTS = 400
 
 
@@ -74,7 +74,9 @@ def _positivity(model: Model) -> Check:
     for column, (name, equation) in enumerate(model.equations.items()):
         face = points * (np.arange(len(model.states)) != column)
         rates, slopes = linearise([equation], field.scope(face, time=times), model.states)
-        rounding = 1e-12 * np.nansum(np.abs(slopes[:, 0] * face), axis=1)
+        rounding = 1e-12 * (np.abs(np.where(np.isfinite(slopes), slopes, 0)[:, 0]) * face).sum(
+            axis=1
+        )
         if (falling := rates[:, 0] < -rounding).any():
             return Check(
                 False,
@@ -106,7 +108,7 @@ def _boundedness(model: Model, positive: bool | None) -> Check:
         bound = max(start, float(inflow / loss))
         return Check(
             True,
-            f"The total N has a rate of at most {float(inflow):.6g} - {float(loss):.6g} N, "
+            f"The total's rate is at most {float(inflow):.6g} less {float(loss):.6g} of itself, "
             f"so it stays at or below {bound:.6g}.",
         )
     for state, rate in rates.items():
@@ -131,7 +133,7 @@ def _boundedness(model: Model, positive: bool | None) -> Check:
 def _balance(model: Model) -> Check:
     """Gains that are left when the equations are added up come from no other state."""
     rates = _rates(model, with_values=False)
-    states = set(rates)
+    states, own_terms = set(rates), {state: _terms(rate) for state, rate in rates.items()}
     left = [x for x in _terms(sum(rates.values())) if x.free_symbols & states]
 
     def parameters(term: sympy.Expr) -> set[sympy.Expr]:
@@ -140,15 +142,26 @@ def _balance(model: Model) -> Check:
     def is_loss(term: sympy.Expr) -> bool:
         return bool(term.as_coeff_Mul()[0] < 0)
 
+    def homes_of(term: sympy.Expr) -> set[sympy.Expr]:
+        """The states whose equations hold the term, with its sign."""
+        body = term.as_coeff_Mul()[1]
+        return {
+            state
+            for state, terms in own_terms.items()
+            if any(x.as_coeff_Mul()[1] == body and is_loss(x) == is_loss(term) for x in terms)
+        }
+
     losses = [x for x in left if is_loss(x)]
-    own_terms = {state: _terms(rate) for state, rate in rates.items()}
     stray: list[str] = []
     births: list[str] = []
     for gain in (x for x in left if not is_loss(x)):
+        homes = homes_of(gain)
         # A factor such as (1 - e) turns one loss into a loss and a smaller gain.
-        if any(parameters(x) < parameters(gain) and not (gain / x).has(*states) for x in losses):
+        if any(
+            parameters(x) < parameters(gain) and not (gain / x).has(*states) and homes & homes_of(x)
+            for x in losses
+        ):
             continue
-        homes = {x for x in rates if any((gain / term).is_positive for term in own_terms[x])}
         lost_elsewhere = any(
             is_loss(term) and parameters(gain) and parameters(term) == parameters(gain)
             for state in states - homes

@@ -48,9 +48,9 @@ def compare(paper: Paper, claim: Claim) -> Comparison:
         scope = run.model.parameters | {"theta": run.order, TIME: run.until}
         values = np.array([parse(text, scope).evaluate(scope) for text in claim.formulas])
         agrees = _within(ours, values, 1e-6 * np.abs(values).max())
-        theirs = f"{theirs.removesuffix('.')}: {written(values)}" if theirs else written(values)
+        theirs = f"{theirs} That gives {written(values)}." if theirs else written(values)
     elif claim.holds is None:
-        return Comparison(claim, theirs, ours, NOT_STATED)
+        return Comparison(claim, theirs, ours, UNCHECKED if theirs else NOT_STATED)
     elif ours.holds is None:
         return Comparison(claim, theirs, ours, UNCHECKED)
     else:

@@ -50,7 +50,7 @@ class ControlProblem:
         self.burden = np.array([model.file.control.weights.get(x, 0.0) for x in model.states])
         # The state is steep after each start, and the adjoint before the end.
         even = np.linspace(0, 1, steps + 1)
-        self.window = start + (until - start) * even**2 / (even**2 + (1 - even) ** 1.5)
+        self.window = start + (until - start) * even**2 / (even**2 + (1 - even) ** 2)
         # The last node before `start` is so near it that the controls switch on at a stroke.
         before = start * (1 - 1e-9) * even[::2] ** 2 if start else even[:0]
         self.mesh = np.concatenate([before, self.window])
@@ -151,15 +151,16 @@ def optimal_control(
     last: OptimalControl | None = None
     for steps in _MESHES:
         problem = ControlProblem(model, until, float(order), start, steps)
+        if not np.isfinite(free := problem.states(problem.off)).all():
+            continue
         if last is None:
             spans = [problem.low + x * (problem.high - problem.low) for x in (0, 0.5, 1)]
             guesses = [problem.off + span for span in spans]
         else:
             columns = [np.interp(problem.window, last.times, u) for u in last.controls.T]
             guesses = [np.clip(np.stack(columns, axis=1), problem.low, problem.high)]
-        free = problem.states(problem.off)
         cost, controls, stationary = min(map(problem.optimise, guesses), key=lambda x: x[0])
-        if not np.isfinite([cost, *free[-1]]).all():
+        if not np.isfinite(cost):
             continue
         free_cost = problem.cost(problem.off, free)
         settled = last is not None and np.allclose(

@@ -41,7 +41,7 @@ def linear_feedback(
             offer = "" if name in model.states else suggest(name, model.states)
             raise InputError(f"a target is a state and a number of at least 0, not {name}. {offer}")
     if depends_on_time(model):
-        raise NotDerivable(f"{TIME_DEPENDENT} The closed loop has no fixed eigenvalues.")
+        raise NotDerivable(TIME_DEPENDENT)
     notes = []
     if len(target) < len(model.states):
         found = find_equilibria(model).found

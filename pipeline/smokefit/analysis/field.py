@@ -12,7 +12,7 @@ from smokefit.errors import InputError
 from smokefit.models import Model
 from smokefit.models.expressions import TIME
 
-TIME_DEPENDENT = "The equations depend on time, so the model has no fixed equilibria."
+TIME_DEPENDENT = "The equations depend on time, so equilibria and their stability do not apply."
 
 
 class NotDerivable(Exception):
@@ -84,27 +84,31 @@ class Field:
         return rates - np.einsum("...ij,...j->...i", pull, offset), jacobian - pull
 
     @cached_property
-    def _samples(self) -> tuple[np.ndarray, np.ndarray]:
+    def _samples(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Scattered points, the rates there (0 if undefined), and how many are defined."""
         size = len(self.model.states)
         spread = 10 ** np.random.default_rng(0).uniform(-1.5, 1, (2 * size + 8, size))
         points = self.scale[:, None] * spread
         scope = self.scope(points, np.arange(self.draws)[:, None])
         rates = linearise(self.model.equations.values(), scope, [])[0]
-        return points, np.where(np.isfinite(rates).all(axis=-1, keepdims=True), rates, 0.0)
+        finite = np.isfinite(rates).all(axis=-1)
+        return points, np.where(finite[..., None], rates, 0.0), finite.sum(axis=-1)
 
     @cached_property
     def rate(self) -> np.ndarray:
         """For each draw, a typical rate of change per unit of state."""
-        points, rates = self._samples
+        points, rates, _ = self._samples
         typical = np.median(np.abs(rates).sum(axis=-1) / points.sum(axis=-1), axis=-1)
         return np.where(typical > 0, typical, 1.0)
 
     @cached_property
     def conserved(self) -> np.ndarray:
         """For each draw, the projector onto the weighted totals that never change."""
-        rates = self._samples[1]
+        _, rates, defined = self._samples
         sizes = np.abs(rates).max(axis=1, keepdims=True)
         sizes = np.where(sizes > 0, sizes, 1.0)
         _, singular, directions = np.linalg.svd(rates / sizes, full_matrices=False)
-        weights = directions / sizes * (singular < 1e-13)[..., None]
+        # Too few points with finite rates would make every total look constant.
+        known = defined > rates.shape[-1] + 2
+        weights = directions / sizes * ((singular < 1e-13) & known[:, None])[..., None]
         return np.linalg.pinv(weights) @ weights if weights.any() else weights

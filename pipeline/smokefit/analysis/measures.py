@@ -146,10 +146,10 @@ def _value(run: Run, of: str) -> Finding:
 
 def _lower_order(run: Run, falls: list[str], rises: Sequence[str] = ()) -> Finding:
     whole, lower = run.states([run.until], np.array([1, run.order]))[:, -1]
-    change = dict(zip(run.model.states, lower / whole - 1, strict=True))
-    shown = ", ".join(f"{name} {100 * change[name]:+.3g}%" for name in [*falls, *rises])
-    holds = all(change[name] < 0 for name in falls) and all(change[name] > 0 for name in rises)
-    return Finding(f"From θ = 1 to {run.order:g}: {shown.replace('-', '−')}.", holds=holds)
+    ratio = dict(zip(run.model.states, lower / whole, strict=True))
+    shown = ", ".join(f"{name} {ratio[name]:.3g}" for name in [*falls, *rises])
+    holds = all(ratio[name] < 1 for name in falls) and all(ratio[name] > 1 for name in rises)
+    return Finding(f"At θ = {run.order:g}, as a multiple of that at θ = 1: {shown}.", holds=holds)
 
 
 def _continuity(run: Run) -> Finding:
@@ -200,6 +200,7 @@ def _feedback(run: Run, gains: list[float], target: Mapping[str, float]) -> Find
 
 
 def _fit(run: Run, of: str, times: list[float], percent: list[float], free: list[str]) -> Finding:
+    """Holds where the best fit meets every point to the digit that surveys print."""
     from scipy.optimize import least_squares
 
     column, run = run.model.states.index(of), replace(run, until=times[-1])
@@ -212,7 +213,8 @@ def _fit(run: Run, of: str, times: list[float], percent: list[float], free: list
     fit = least_squares(residuals, first)
     values = ", ".join(f"{name} = {x:.3g}" for name, x in zip(free, np.exp(fit.x), strict=True))
     fitted = fit.fun + percent
-    return Finding(f"{written(fitted, 5)}, with {values}.", fitted.tolist())
+    exact = bool(np.abs(fit.fun).max() < 0.05)
+    return Finding(f"{written(fitted, 5)}, with {values}.", fitted.tolist(), exact)
 
 
 MEASURES: dict[str, Callable[..., Finding]] = {

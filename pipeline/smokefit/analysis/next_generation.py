@@ -6,7 +6,7 @@ import numpy as np
 
 from smokefit.analysis import smokers
 from smokefit.analysis.calculus import linearise
-from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
+from smokefit.analysis.field import Field, NotDerivable, depends_on_time
 from smokefit.analysis.search import search
 from smokefit.analysis.stability import UNSTABLE, eigenvalues, matignon
 from smokefit.models import Model
@@ -27,7 +27,7 @@ class NextGeneration:
     def of(cls, model: Model) -> "NextGeneration":
         """From the file's `reproduction` key, with what it leaves out derived."""
         if depends_on_time(model):
-            raise NotDerivable(f"{TIME_DEPENDENT} R0 is not defined.")
+            raise NotDerivable("The equations depend on time, so they have no constant R0.")
         declared = model.file.reproduction
         infected = list(dict.fromkeys(declared.infected if declared else []))
         texts = declared.new_cases if declared else {}

@@ -13,7 +13,7 @@ from smokefit.analysis.next_generation import NextGeneration
 from smokefit.models import Model
 from smokefit.models.expressions import Expression
 
-_FORMULA_SECONDS = 1.5
+_FORMULA_SECONDS = 2.0
 _STEP = 1e-5  # of log p: truncation and rounding both stay below 1e-8
 
 

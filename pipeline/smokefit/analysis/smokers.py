@@ -8,7 +8,7 @@ from smokefit.analysis.calculus import linearise
 from smokefit.analysis.field import Field, NotDerivable
 from smokefit.analysis.search import search
 from smokefit.models import Model
-from smokefit.models.expressions import Expression
+from smokefit.models.expressions import FUNCTIONS, Expression
 
 _INDICATORS = ("current_smoking", "tobacco_use", "daily_smoking", "occasional_smoking")
 _MOST_TERMS = 400
@@ -105,12 +105,21 @@ def _terms(expression: Expression, states: Collection[str]) -> list[Expression]:
     kind, operands = expression.kind, expression.operands
     if kind not in {"+", "-", "neg", "*", "/"} or expression.names.isdisjoint(states):
         return [expression]
-    left = _terms(operands[0], states)
     if kind == "neg":
-        return [Expression("neg", (term,)) for term in left]
-    right = [operands[1]] if kind == "/" else _terms(operands[1], states)
+        return [Expression("neg", (term,)) for term in _terms(operands[0], states)]
     if kind in {"+", "-"}:
+        left, right = (_terms(operand, states) for operand in operands)
         return left + [Expression("neg", (term,)) if kind == "-" else term for term in right]
+    # A factor such as 1 - exp(-S) is one rate, and means nothing in halves.
+    left, right = ([x] if _has_function(x, states) else _terms(x, states) for x in operands)
+    right = [operands[1]] if kind == "/" else right
     if len(left) * len(right) > _MOST_TERMS:
         raise NotDerivable(f"The equations have too many terms to sort. {_ADVICE}")
     return [Expression(kind, (a, b)) for a in left for b in right]
+
+
+def _has_function(expression: Expression, states: Collection[str]) -> bool:
+    if expression.names.isdisjoint(states):
+        return False
+    inside = (_has_function(operand, states) for operand in expression.operands)
+    return expression.kind in FUNCTIONS or any(inside)

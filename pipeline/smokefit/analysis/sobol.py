@@ -9,7 +9,9 @@ from smokefit.analysis.runs import Run
 from smokefit.models.expressions import TIME, Expression
 
 SPREAD = 0.25
-_POINTS = 256
+_POINTS = (64, 256, 1024, 4096)
+_ERROR = 0.01  # the standard error at which no more points are taken
+_ENOUGH_WORK = 150_000  # points x parameters x states², for a few seconds in all
 _DESIGNS = 4  # scrambled independently, which gives the error
 _MOST_PARAMETERS = 20
 _STEPS = 200
@@ -23,6 +25,7 @@ class SobolIndices:
     first: np.ndarray
     total: np.ndarray
     held: list[str]  # left at their values, for being past the limit and of least local effect
+    outputs: tuple[float, float]  # the central 95% of the projections
 
 
 def sobol_indices(run: Run, output: Expression) -> SobolIndices:
@@ -32,8 +35,8 @@ def sobol_indices(run: Run, output: Expression) -> SobolIndices:
 
     model, run = run.model, replace(run, steps=run.steps or _STEPS)
     spans = {name: _span(run, name) for name, value in model.parameters.items() if value}
-    if not spans:
-        raise NotDerivable("The model has no non-zero parameter to vary.")
+    if len(spans) < 2:
+        raise NotDerivable("It takes two non-zero parameters to share out the variance.")
 
     def project(names: list[str], points: np.ndarray) -> np.ndarray:
         values = dict(zip(names, points, strict=True))
@@ -53,13 +56,20 @@ def sobol_indices(run: Run, output: Expression) -> SobolIndices:
     kept = sorted(np.argsort(-effect, kind="stable")[:_MOST_PARAMETERS])
     varied = [names[index] for index in kept]
     ranges = [uniform(low[index], high[index] - low[index]) for index in kept]
-    designs = [
-        estimate(func=lambda points: project(varied, points), n=_POINTS, dists=ranges, rng=seed)
-        for seed in range(_DESIGNS)
-    ]
-    first = _with_error([design.first_order for design in designs])
-    total = _with_error([design.total_order for design in designs])
-    return SobolIndices(varied, first, total, [name for name in names if name not in varied])
+    for count in _POINTS:
+        designs = [
+            estimate(func=lambda points: project(varied, points), n=count, dists=ranges, rng=seed)
+            for seed in range(_DESIGNS)
+        ]
+        first = _with_error([design.first_order for design in designs])
+        total = _with_error([design.total_order for design in designs])
+        work = count * len(varied) * len(model.states) ** 2
+        if max(first[:, 1].max(), total[:, 1].max()) < _ERROR or work > _ENOUGH_WORK:
+            break
+    sample = np.random.default_rng(0).uniform(low[kept], high[kept], (400, len(kept)))
+    lower, upper = np.quantile(project(varied, sample.T), [0.025, 0.975])
+    held = [name for name in names if name not in varied]
+    return SobolIndices(varied, first, total, held, (float(lower), float(upper)))
 
 
 def _with_error(estimates: list[np.ndarray]) -> np.ndarray:

@@ -68,7 +68,7 @@ def analyse(
             help="The parameter of the bifurcation diagram. Give a second for the map of R0.",
         ),
     ] = None,
-    until: Annotated[float, typer.Option(help="The last time in the pictures, in years.")] = 50,
+    until: Annotated[float, typer.Option(help="The last time in the pictures, in years.")] = 30,
 ) -> None:
     """Derive a model's R0, sensitivity, equilibria and stability, and check its equations."""
     from smokefit.analysis import account

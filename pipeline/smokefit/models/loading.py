@@ -1,5 +1,6 @@
 """Finding a model file and checking it."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -36,7 +37,13 @@ def _read(model: str | Path) -> YamlFile:
         raise file.error(["extends"], f"{base!r} is not a built-in model. {offer}")
     inherited = _read(base).data
     merged = {key: _merge(inherited.get(key, {}), file.data.get(key, {})) for key in _NAMED_ENTRIES}
-    return replace(file, data=inherited | file.data | merged)
+    # These sections repeat parts of equations, and would silently undo a change to one.
+    changed = file.data.get("equations")
+    for section, part in [("control", "equations"), ("reproduction", "new_cases")]:
+        repeated = (inherited.get(section) or {}).get(part, {})
+        if isinstance(changed, dict) and changed.keys() & repeated.keys():
+            del inherited[section]
+    return replace(file, data=inherited | {"name": path.stem} | file.data | merged)
 
 
 def _merge(base: Any, changes: Any) -> Any:
@@ -108,10 +115,12 @@ class _Checker:
     def members(
         self, keys: list[str], names: Iterable[str], known: Collection[str], kind: str
     ) -> None:
-        for name in names:
+        for name, count in Counter(iter(names)).items():
             if name not in known:
                 cause = f"there is no {kind} {name!r}. {suggest(name, known)}"
                 raise self.source.error([*keys, name], cause)
+            if count > 1:
+                raise self.source.error(keys, f"{name!r} is listed twice.")
 
     def parse(self, keys: list[str], texts: dict[str, str]) -> dict[str, Expression]:
         parsed = {}

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from smokefit.yamlfile import Section
 
@@ -16,7 +16,14 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
     return bounds
 
 
-Bounds = Annotated[tuple[float, float], AfterValidator(_ordered)]
+def _no_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_no_boolean)]
+Bounds = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 
 
 class Prior(Section):
@@ -44,11 +51,11 @@ class Quantity(Section):
 
 
 class State(Quantity):
-    initial: float = Field(description="The value at time 0.")
+    initial: Number = Field(description="The value at time 0.")
 
 
 class Parameter(Quantity):
-    value: float = Field(description="The value where it is not fitted. Rates are per year.")
+    value: Number = Field(description="The value where it is not fitted. Rates are per year.")
 
 
 class Reproduction(Section):

@@ -21,7 +21,7 @@ class Setting(Section):
     order: float = 1.0
     dimension: float = 1.0
     until: float = 1.0
-    values: dict[str, float] = Field({})
+    values: dict[str, float] = Field(default_factory=dict)
 
     def changed(self, changes: "Setting") -> "Setting":
         return self.model_copy(update=changes.model_dump(exclude_unset=True))
@@ -32,7 +32,10 @@ class Setting(Section):
 
 
 class Claim(Section):
-    """The paper's side is one of `numbers`, `formulas` and `holds`, or none if it gives nothing."""
+    """The paper's side is one of `numbers`, `formulas` and `holds`.
+
+    With none of them it cannot be checked or, if `says` is empty too, is not in the paper.
+    """
 
     where: str = Field("", description="The place in the paper.")
     about: str
@@ -41,7 +44,7 @@ class Claim(Section):
     formulas: list[str] = Field([], description="In the model's names, `theta` and the end `t`.")
     holds: bool | None = Field(None, description="What the measure finds if the paper is right.")
     measure: str | None = Field(description="What computes ours; null if an input is missing.")
-    options: dict[str, Any] = Field({})
+    options: dict[str, Any] = Field(default_factory=dict)
     setting: Setting = Setting()
     note: str = ""
 
@@ -55,7 +58,7 @@ class Claim(Section):
 class Picture(Section):
     kind: str
     caption: str = Field(description="Which of the paper's figures it stands for.")
-    options: dict[str, Any] = Field({})
+    options: dict[str, Any] = Field(default_factory=dict)
     setting: Setting = Setting()
 
 

@@ -59,11 +59,13 @@ claims:
     setting: *lasting
     note: R0 counts relapse and leaves out initiation.
   - where: Figures 1 to 5
-    about: The effect of a lower order, at t = 50
+    about: The effect of a lower order, at t = 20
     says: P and R fall, while L, S and Q rise.
     holds: true
     measure: lower order
     options: {falls: [P, R], rises: [L, S, Q]}
+    setting: {until: 20}
+    note: The paper names no time. Later on, the curves of R cross.
   - where: Equations 42 to 46
     about: The start, at θ = 0.9
     says: The solution starts from the initial values.

@@ -74,7 +74,7 @@ pictures:
     caption: After its Figure 2, as a map in place of a surface.
     options: {over: [[alpha3, [0.01, 0.1]], [rho3, [0.012, 0.05]]]}
   - kind: phases
-    caption: After its Figures 4 to 8, which draw one state against another.
+    caption: After its Figures 4 to 8, for three of their pairs of states.
     options: {starts: [[10000, 3000, 1500, 500, 300, 200]]}
   - {kind: feedback, caption: "The loop of its section 5, aimed at its E0.", options: *loop, setting: {until: 5}}
   - kind: orders

@@ -33,7 +33,7 @@ claims:
     measure: smoke-free state
   - where: Equation 9
     about: R0
-    says: Its formula still holds states; at the smoke-free state it is beta1/N.
+    says: Its formula depends on the states, and at the smoke-free state is beta1/N.
     formulas: [beta1*mu/Lambda]
     measure: r0
   - {where: Main results, about: The strength number, says: It is negative., holds: false, measure: strength}

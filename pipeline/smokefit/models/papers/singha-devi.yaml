@@ -34,7 +34,7 @@ claims:
   - where: Section 3
     about: P + S + Q at t = 100
     says: The states are shares that add up to 1.
-    formulas: [1]
+    numbers: ["1.00"]
     measure: value
     options: {of: P + S + Q}
   - where: Theorem 5.2
@@ -75,7 +75,7 @@ claims:
     options: {over: phi}
   - where: Equation 7.7
     about: The coefficient of λ3 in ∂H/∂S, at the initial state
-    says: beta
+    says: It is beta.
     formulas: [beta]
     measure: slope
     options: {of: Q, by: S}
@@ -116,16 +116,24 @@ claims:
     note: The series and the fitted parameters are not given.
   - where: Table 4
     about: The integer model on 52%, 39% and 36% exposed
-    numbers: ["47.8", "31.4", "28.6"]
+    says: (47.8, 31.4, 28.6)
     measure: fit
     options: &surveys {of: P, times: [0, 7, 10.5], percent: [52, 39, 36], free: [Lambda, sigma, P]}
     setting: {order: 1}
     note: Its parameters are not given, so ours are fitted.
   - where: Table 4
     about: The model at θ = 0.9 on the same points
-    numbers: ["51.6", "38.2", "35.1"]
+    says: (51.6, 38.2, 35.1)
     measure: fit
     options: *surveys
+    note: Its parameters are not given, so ours are fitted.
+  - where: Section 9
+    about: Whether the integer model can follow those points
+    says: It falls too fast, and misses them.
+    holds: false
+    measure: fit
+    options: *surveys
+    setting: {order: 1}
     note: Three points and three free values say nothing of θ.
   - about: The state at t = 25, with phi = 0.2 and θ = 0.9
     measure: state

@@ -19,7 +19,7 @@ from smokefit.analysis.sobol import SPREAD, sobol_indices
 from smokefit.analysis.stability import STABLE, UNDECIDED, UNSTABLE, WORDS
 from smokefit.report.document import Figure
 from smokefit.report.dynamics.panels import STATE_UNITS, method, named
-from smokefit.report.numbers import significant
+from smokefit.report.numbers import interval, significant
 from smokefit.report.style import COLOURS, GREY, INK, label, line_style, new_figure, save_figure
 
 # A parameter to draw over, with its range or None for a default one.
@@ -34,7 +34,7 @@ def _axes(
 ) -> list[tuple[str, tuple[float, float]]]:
     chosen = dict(over) | {name: None for name in defaults if name not in dict(over)}
     if len(chosen) < count:
-        raise NotDerivable(f"The picture needs {count} parameter(s) to vary.")
+        raise NotDerivable("The model has too few parameters to vary.")
     return [(name, span or default_span(r0, name)) for name, span in list(chosen.items())[:count]]
 
 
@@ -165,6 +165,7 @@ def draw_sobol(run: Run, stem: Path) -> Figure:
     caption = (
         f"Sobol indices of {name} at time {run.until:g}, with their standard errors. Each non-zero "
         f"parameter is uniform within {SPREAD:.0%} of its value and within its bounds.{held} "
+        f"Over those ranges, 95% of the projections lie from {interval(*found.outputs)}. "
         f"{method(run)}"
     )
     return Figure(save_figure(figure, stem), caption, "Two bars for each parameter's indices.")

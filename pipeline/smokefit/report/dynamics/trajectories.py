@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from smokefit.analysis.equilibria import Equilibrium, find_equilibria
 from smokefit.analysis.field import Field
@@ -83,7 +84,9 @@ def draw_phases(run: Run, stem: Path, starts: Sequence[Sequence[float]] = ()) ->
     times = run.until * np.linspace(0, 1, 401) ** 2
     states = run.states(times, values=dict(zip(model.states, points.T, strict=True)))
     up = int(np.flatnonzero(smoking)[-1])
-    across: list[int | None] = [index for index in range(len(model.states)) if index != up][:3]
+    across: Sequence[int | None] = [index for index in range(len(model.states)) if index != up][:3]
+    top = max([np.nanmax(states[..., up]), *(x.point[up] for x in equilibria)])
+    stretched = bool(top > 20 * np.median(points[:, up]) > 0)
     with panel_grid(len(across) or 1, 2.4) as (figure, panels):
         for axes, column in zip(panels, across or [None], strict=True):
             for path in states:
@@ -97,15 +100,24 @@ def draw_phases(run: Run, stem: Path, starts: Sequence[Sequence[float]] = ()) ->
                     style: dict[str, Any] = {"color": INK, "markerfacecolor": fill, "markersize": 6}
                     heights = [x[up] for x in marks]
                     axes.plot(places, heights, "o", label=f"{stability} equilibrium", **style)
-            axes.set_xlabel(TIME_AXIS if column is None else named(model, model.states[column]))
+            axes.set_xlabel(TIME_AXIS if column is None else named(model, model.states[column], 36))
+            if stretched:
+                _stretch_low_values(axes, top)
         panels[0].set_ylabel(named(model, model.states[up]))
         legend_below(figure, panels[0])
     caption = (
         f"Trajectories from {len(points)} starts, up to time {run.until:g}. {method(run)} "
-        f"{STATE_UNITS}{_gaps(states)}"
+        f"{'The vertical axis has a cube-root scale. ' * stretched}{STATE_UNITS}{_gaps(states)}"
     )
     alt = "Trajectories in the planes of pairs of states, with the equilibria marked."
     return Figure(save_figure(figure, stem), caption, alt)
+
+
+def _stretch_low_values(axes: Axes, top: float) -> None:
+    axes.set_yscale("function", functions=(np.cbrt, lambda x: x**3))
+    ticks = [float(f"{top * share**3:.1g}") for share in (0, 0.2, 0.4, 0.6, 0.8, 0.95)]
+    axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set_ylim(-1e-4 * top, 1.15 * top)
 
 
 def _starts(run: Run, smoking: np.ndarray, equilibria: list[Equilibrium]) -> np.ndarray:
