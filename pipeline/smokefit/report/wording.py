@@ -16,7 +16,7 @@ Columns = Mapping[str, Callable[[Row], Cell]]
 SEXES = {"both": "both sexes", "male": "men", "female": "women"}
 HEADLINES = {
     "fractional": "The data favour a fractional model, in which the past affects the present.",
-    "integer": "The data favour the ordinary, integer-order model: it needs no memory term.",
+    "integer": "The data favour the ordinary, integer-order model over one with memory.",
     "undetermined": "It is undetermined whether an integer or a fractional model suits these data.",
 }
 ORDER_MEANING = (
@@ -30,16 +30,38 @@ _BASELINES = {
     "last-value": "last value",
     "local-trend": "local trend",
 }
+_OPTIONAL_TEXT = [
+    "source", "region", "sex", "age", "residence", "note", "label", "trades_with", "r0_note",
+    "persistence_note",
+]  # fmt: skip
+_SYMBOLS = {
+    "order": "θ",
+    "dimension": "τ",
+    "discrepancy": "discrepancy size",
+    "discrepancy_range": "discrepancy range",
+    "survey_error": "survey error",
+}
 _INDICATORS = {
     "secondhand_home": "secondhand smoke at home",
-    "never_smoking": "never smoking",
-    **{x: x.replace("_", " ") for x in ["tobacco_use", "current_smoking", "daily_smoking"]},
-    **{x: x.replace("_", " ") for x in ["occasional_smoking", "former_smoking"]},
+    "tobacco_use": "tobacco use",
+    **{
+        f"{kind}_smoking": f"{kind} smoking"
+        for kind in ["current", "daily", "occasional", "former", "never"]
+    },
 }
 
 
 def fit_name(fit: str) -> str:
     return OPERATORS[fit].label if fit in OPERATORS else _BASELINES.get(fit, fit)
+
+
+def fit_title(fit: str) -> str:
+    return capital(fit_name(fit))
+
+
+def symbol(name: str) -> str:
+    """What a report calls an estimated quantity."""
+    return _SYMBOLS.get(name, name)
 
 
 def indicator_name(indicator: str, opening: bool = False) -> str:
@@ -53,9 +75,9 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], joint: str = "and") -> str:
     *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {joint} {last}" if others else last
 
 
 def counted(count: int, noun: str) -> str:
@@ -75,7 +97,7 @@ def chance(probability: float) -> str:
     return f"{100 * probability:.0f}%"
 
 
-def number(value: float, decimals: int = 2) -> Number:
+def number(value: float | None, decimals: int = 2) -> Number:
     return Number(fixed(value, decimals), value)
 
 
@@ -107,6 +129,12 @@ def profile_interval(row: Row) -> Number:
 OPEN_END = "* An open end: the interval reaches the edge of the range tried."
 
 
+def with_blanks(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with an empty string wherever optional text is missing."""
+    names = table.columns.intersection(_OPTIONAL_TEXT)
+    return table.assign(**{name: table[name].astype(object).fillna("") for name in names})
+
+
 def tabulate(
     name: str,
     caption: str,
@@ -130,7 +158,7 @@ def tabulate(
 
 
 FIT_COLUMNS: Columns = {
-    "Fit": lambda row: capital(fit_name(row["fit"])),
+    "Fit": lambda row: fit_title(row["fit"]),
     "θ": lambda row: number(row["order"]),
     "τ": lambda row: number(row["dimension"]),
     "k": lambda row: number(row["k"], 0),

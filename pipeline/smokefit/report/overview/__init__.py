@@ -1,29 +1,106 @@
 """One page over many series: the studies of a run, or the regions of one study."""
 
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
-from smokefit.report.document import Document, Link
-from smokefit.report.html import write_html
-from smokefit.report.latex import write_tables
-from smokefit.report.pdf import write_pdf
+import pandas as pd
+
+from smokefit.inference.verdict import LEVEL
+from smokefit.report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Warnings
+from smokefit.report.formats import write_document
+from smokefit.report.numbers import is_defined, significant
+from smokefit.report.overview import tables
+from smokefit.report.overview.forest import forest
+from smokefit.report.provenance import provenance
 from smokefit.report.results import Overview
-from smokefit.report.wording import tabulate
+from smokefit.report.wording import (
+    NEVER_DECIDE,
+    ORDER_MEANING,
+    SEXES,
+    Row,
+    counted,
+    listed,
+    with_blanks,
+)
+
+_VERDICTS_MEAN = (
+    "A fractional verdict means that the data favour a model with memory, and an integer one that "
+    "they favour the ordinary model. Undetermined means that they do not settle it, which is no "
+    "evidence for either."
+)
+_MOST_NAMED = 10
 
 
 def write_overview(overview: Overview, folder: Path, stem: str, typeset: bool) -> None:
-    """Write `stem`.html and, if `typeset`, `stem`.pdf and latex/."""
-    columns = {
-        "Series": lambda row: (
-            row["folder"]
-            if row["verdict"] == "not fitted"
-            else Link(row["folder"], f"{row['folder']}/report.html")
-        ),
-        "Verdict": lambda row: row["verdict"],
-        "Reason": lambda row: row["reason"],
+    """Write `stem`.html and figures/ and, if `typeset`, `stem`.pdf and latex/."""
+    summary = overview.summary
+    studies = summary.get("studies", [])
+    rows = _named(overview.verdicts, studies).to_dict("records")
+    comparison = _named(overview.comparison.reset_index(drop=True), studies)
+    plots = forest(rows, folder / "figures", typeset)
+    sections: dict[str, Sequence[Block]] = {
+        "Verdicts": [*_multiple_comparisons(rows), *tables.verdict_table(rows)],
+        "The order θ": [Paragraph(ORDER_MEANING), *plots] if plots else [],
+        "Not fitted": tables.failure_table(rows),
+        "Comparison of fits": [Paragraph(NEVER_DECIDE), *tables.comparison_tables(comparison)],
+        "Notes from reading the files": [Bullets(summary["notes"])] if summary.get("notes") else [],
+        "Reproducibility": provenance(summary) if "seed" in summary else [],
     }
-    blocks = tabulate("verdicts", "Verdicts.", overview.verdicts, columns, sortable=True)
-    document = Document(overview.summary["title"], "", blocks)
-    write_html(document, folder / f"{stem}.html")
-    if typeset:
-        write_pdf(document, folder / f"{stem}.pdf")
-        write_tables(document, folder / "latex")
+    blocks = [*_answer(summary, rows), *tables.study_table(studies)]
+    for heading, content in sections.items():
+        if content:
+            blocks += [Heading(heading), *content]
+    subtitle = "Integer and fractional models compared"
+    if "model" in summary:
+        subtitle += f" · model: {summary['model']}"
+    write_document(Document(summary["title"], subtitle, blocks), folder, stem, typeset)
+
+
+def _named(table: pd.DataFrame, studies: Sequence[Row]) -> pd.DataFrame:
+    """With each series' `name`: its study's, its region and sex, or both where both are needed."""
+    single = {study["study"] for study in studies if "counts" not in study}
+
+    def name(row: Row) -> str:
+        if row["study"] in single:
+            return row["study"]
+        place = ", ".join(filter(None, [row["region"], SEXES.get(row["sex"], row["sex"])]))
+        return f"{row['study']}: {place}" if len(studies) > 1 else place or row["study"]
+
+    return table.assign(name=[name(row) for row in with_blanks(table).to_dict("records")])
+
+
+def _answer(summary: Row, rows: Sequence[Row]) -> list[Block]:
+    counts = summary["counts"]
+    tally = [f"{n:,} {verdict}" for verdict, n in counts.items() if n or verdict != "not fitted"]
+    details = [_VERDICTS_MEAN]
+    reasons = Counter(row["reason"] for row in rows if row["verdict"] == "undetermined")
+    for reason, count in reasons.most_common(1):
+        if count > 1:
+            details.append(f"For {count:,} of the undetermined series the reason is this. {reason}")
+    names = [row["name"] for row in rows if tables.unconverged(row)]
+    more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    caution = f"Do not quote the intervals or Bayes factors of {'; '.join(names[:_MOST_NAMED])}"
+    return [
+        Answer(f"Verdicts for {len(rows):,} series: {listed(tally)}.", details),
+        Warnings([f"{caution}{more}."] if names else [], title="Not converged"),
+    ]
+
+
+def _multiple_comparisons(rows: Sequence[Row]) -> list[Block]:
+    compared = [row for row in rows if is_defined(row["lr_p"])]
+    if len(compared) < 2:
+        return []
+    found = sum(row["verdict"] == "fractional" for row in rows)
+    expected = significant(LEVEL * len(compared), 2)
+    text = (
+        "Each series is judged alone, with no correction for their number. If none of these "
+        f"{len(compared):,} had memory, a test at the {LEVEL:.0%} level would still call about "
+        f"{expected} of them fractional by chance; there {'is' if found == 1 else 'are'} "
+        f"{counted(found, 'fractional verdict')} here. Expect fewer false ones where series are "
+        "too short to judge, or hold only modelled estimates, since those are always undetermined."
+    )
+    if any(is_defined(row["bayes_factor"]) for row in compared):
+        text += " A Bayes factor has no fixed error rate, so for it this is only a guide."
+    text += " Treat a lone fractional verdict as a lead to check on other data."
+    return [Paragraph(text, lead="Multiple comparisons.")]

@@ -1,40 +1,51 @@
 """The report of one fitted series. Each section is a function from its results to blocks."""
 
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from smokefit.report.document import Document, Heading
-from smokefit.report.html import write_html
-from smokefit.report.latex import write_tables
-from smokefit.report.pdf import write_pdf
+from smokefit.report.document import Block, Document, Heading
+from smokefit.report.formats import write_document
+from smokefit.report.provenance import provenance
 from smokefit.report.results import StudyResults
 from smokefit.report.study.answer import opening
 from smokefit.report.study.comparison import comparison
+from smokefit.report.study.data import data
+from smokefit.report.study.diagnostics import diagnostics
+from smokefit.report.study.implications import implications
+from smokefit.report.study.methods import methods
+from smokefit.report.study.model import equations
+from smokefit.report.study.order import order
+from smokefit.report.study.parameters import parameters
+from smokefit.report.study.projections import projections
 from smokefit.report.study.report import Report
 from smokefit.report.wording import SEXES, period
 
-# Each section's heading, what writes it, and whether a brief report has it.
-_SECTIONS = [
-    ("Comparison of fits", comparison, True),
-]
+_SECTIONS: dict[str, Callable[[Report], list[Block]]] = {
+    "Data": data,
+    "Comparison of fits": comparison,
+    "Fits and projections": projections,
+    "The order θ": order,
+    "Parameters": parameters,
+    "Diagnostics": diagnostics,
+    "What the model implies": implications,
+    "Equations": equations,
+    "Methods": methods,
+    "Reproducibility": lambda report: provenance(report.summary),
+}
 
 
 def write_study(results: StudyResults, folder: Path, brief: bool = False) -> None:
     """Write report.html and, unless `brief`, report.pdf, figures/ and latex/."""
-    if brief:
-        with TemporaryDirectory() as scratch:
-            write_html(compose(Report(results, Path(scratch), brief)), folder / "report.html")
-        return
-    document = compose(Report(results, folder / "figures"))
-    write_html(document, folder / "report.html")
-    write_pdf(document, folder / "report.pdf")
-    write_tables(document, folder / "latex")
+    with TemporaryDirectory() as scratch:
+        report = Report(results, Path(scratch) if brief else folder / "figures", brief)
+        write_document(compose(report), folder, "report", typeset=not brief)
 
 
 def compose(report: Report) -> Document:
     blocks = opening(report)
-    for heading, section, in_brief in _SECTIONS:
-        if (in_brief or not report.brief) and (content := section(report)):
+    for heading, section in _SECTIONS.items():
+        if content := section(report):
             blocks += [Heading(heading), *content]
     summary, rows = report.summary, report.observations
     about = [

@@ -10,9 +10,8 @@ from smokefit.report.study.report import Report, dated
 from smokefit.report.style import GREY, INK, MARKERS, label
 from smokefit.report.wording import (
     HEADLINES,
-    capital,
     chance,
-    fit_name,
+    fit_title,
     indicator_name,
     listed,
 )
@@ -73,20 +72,21 @@ def _target(report: Report) -> str:
         return f"{target}. The chance of meeting it cannot be given, because {cause}."
     sentences = [f"{target}."]
     for name in report.indicators:
-        rows = report.rows("targets", indicator=name)
-        rows = rows[rows["year"].isin(target_years(report))].dropna().to_dict("records")
-        if rows:
+        chosen = report.rows("targets", indicator=name)
+        if rows := chosen[chosen["year"].isin(target_years(report))].dropna().to_dict("records"):
             chances = listed(f"{chance(x['probability'])} in {x['year']}" for x in rows)
+            goal = rows[0]["goal"]
+            basis = " on the current survey definition" * report.has_offsets
             sentences.append(
-                f"For {indicator_name(name)} that means about {percent(rows[0]['goal'])}, and the "
-                f"forecast's chance of being there or lower is {chances}."
+                f"For {indicator_name(name)} that is a fall from about "
+                f"{percent(goal / (1 - fall / 100))} to {percent(goal)}{basis}, and the forecast's "
+                f"chance of meeting it is {chances}."
             )
     return " ".join(sentences)
 
 
 def _picture(report: Report) -> Figure:
-    titles = [indicator_name(name, opening=True) for name in report.indicators]
-    with panels(titles, height=3 if len(titles) < 3 else 2.3) as (figure, grid):
+    with panels(report.titles, height=3 if len(report.titles) < 3 else 2.3) as (figure, grid):
         for axes, indicator in zip(grid, report.indicators, strict=True):
             _draw(axes, report, indicator)
     caption = (
@@ -97,7 +97,7 @@ def _picture(report: Report) -> Figure:
         caption += " Bars are the published 95% intervals."
     if len(report.rows("published")):
         caption += " The publisher's own projections are drawn for comparison, and were not fitted."
-    if report.settings["offsets"] or report.settings["breaks"]:
+    if report.has_offsets:
         caption += (
             " The forecast follows the current survey definition, so may sit off older points."
         )
@@ -107,7 +107,7 @@ def _picture(report: Report) -> Figure:
 
 
 def _draw(axes: Axes, report: Report, indicator: str) -> None:
-    observed = report.observations[report.observations["indicator"] == indicator]
+    observed = report.observed(indicator)
     for kind, rows in observed.groupby("kind", sort=False):
         marker = MARKERS[["survey", "estimate", "projection"].index(str(kind))]
         points(axes, rows, "Surveys" if kind == "survey" else f"Modelled {kind}s", marker=marker)
@@ -120,7 +120,7 @@ def _draw(axes: Axes, report: Report, indicator: str) -> None:
     for fit in report.fits:
         curve = report.rows("curves", fit=fit, indicator=indicator)
         years, values = curve["year"].to_numpy(), curve["percent"].to_numpy()
-        axes.plot(years, values, label=f"{capital(fit_name(fit))} fit", **fit_style(fit))
+        axes.plot(years, values, label=f"{fit_title(fit)} fit", **fit_style(fit))
     forecast = report.rows("projections", fit="forecast", indicator=indicator)
     forecast = forecast[forecast["year"] >= int(observed["year"].max())]
     shade(axes, forecast, "low", "high", color=INK, alpha=0.12, label="95% band of the forecast")

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from smokefit.report.style import DOUBLE_COLUMN, INK, label, line_style, new_figure
+from smokefit.report.style import DOUBLE_COLUMN, INK, label, line_style, new_figure, point_style
 from smokefit.solver.operators import OPERATORS
 
 PREVALENCE = "Prevalence (%)"
@@ -21,6 +21,11 @@ _LEGEND_CHARACTERS = 120  # across the figure, counting each key as 10
 def fit_style(fit: str) -> dict[str, Any]:
     """An operator looks the same in every figure of every report."""
     return line_style(list(OPERATORS).index(fit))
+
+
+def fit_marks(fit: str) -> dict[str, Any]:
+    """Hollow, so that fits which coincide all show."""
+    return point_style(list(OPERATORS).index(fit)) | {"fillstyle": "none", "markeredgewidth": 0.8}
 
 
 @contextmanager
@@ -65,15 +70,19 @@ def over_years(axes: Axes, quantity: str = PREVALENCE) -> None:
     axes.grid(axis="y")
 
 
-def ribbon(axes: Axes, rows: pd.DataFrame, name: str = "", **style: Any) -> None:
+def ribbon(
+    axes: Axes, rows: pd.DataFrame, name: str = "", banded: bool = True, **style: Any
+) -> None:
     """A yearly median, inside its band."""
-    shade(axes, rows, "low", "high", color=style["color"], alpha=0.16)
+    if banded:
+        shade(axes, rows, "low", "high", color=style["color"], alpha=0.16)
     axes.plot(rows["year"].to_numpy(), rows["median"].to_numpy(), label=name, **style)
 
 
 def shade(axes: Axes, rows: pd.DataFrame, low: str, high: str, **style: Any) -> None:
     years, lower, upper = (rows[name].to_numpy(float) for name in ("year", low, high))
-    axes.fill_between(years, lower, upper, linewidth=0, **style)
+    style.setdefault("linewidth", 0)
+    axes.fill_between(years, lower, upper, **style)
 
 
 def points(axes: Axes, rows: pd.DataFrame, name: str, **style: Any) -> None:

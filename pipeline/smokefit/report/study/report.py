@@ -1,6 +1,6 @@
 """One series' results, with the look-ups that every section needs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure as Drawing
 from smokefit.report.document import Figure
 from smokefit.report.results import StudyResults
 from smokefit.report.style import save_figure
+from smokefit.report.wording import indicator_name, with_blanks
 
 
 @dataclass(frozen=True)
@@ -39,30 +40,60 @@ class Report:
         return self.fits[1:]
 
     @property
+    def rivals(self) -> list[str]:
+        """The integer fit and the leading fractional one: those drawn where all would crowd."""
+        return ["integer", *filter(None, [self.summary["leader"]])]
+
+    @property
+    def samplers(self) -> dict[str, Mapping[str, Any]]:
+        return {fit: about["sampler"] for fit, about in self.summary["fits"].items()}
+
+    @property
+    def has_offsets(self) -> bool:
+        latest = self.observations["year"].max()
+        breaks = [change for change in self.settings["breaks"] if change["year"] <= latest]
+        return bool(breaks or any(self.settings["offsets"].values()))
+
+    @property
     def sampled(self) -> bool:
         return bool(self.results.posteriors)
 
     @cached_property
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {name: with_blanks(table) for name, table in self.results.tables.items()}
+
+    @cached_property
     def observations(self) -> pd.DataFrame:
-        return dated(self.results.tables["observations"])
+        return dated(self.rows("observations"))
 
     @cached_property
     def indicators(self) -> list[str]:
         return sorted(set(self.observations["indicator"]))
 
+    @property
+    def titles(self) -> list[str]:
+        return [indicator_name(name, opening=True) for name in self.indicators]
+
+    def observed(self, indicator: str) -> pd.DataFrame:
+        return self.observations[self.observations["indicator"] == indicator]
+
     @cached_property
     def last_projected(self) -> int:
-        return int(self.results.tables["projections"]["year"].max())
+        return int(self.rows("projections")["year"].max())
 
     def rows(self, table: str, **wanted: object) -> pd.DataFrame:
         """The rows of a table that have these values. A table that is absent has none."""
-        rows = self.results.tables.get(table, pd.DataFrame())
+        rows = self._tables[table] if table in self._tables else pd.DataFrame()
         if not wanted or rows.empty:
             return rows
         chosen = True
         for column, value in wanted.items():
             chosen = chosen & (rows[column].to_numpy() == value)
         return rows[chosen]
+
+    def drawn(self, draw: Callable[["Report"], Figure]) -> list[Figure]:
+        """A figure that a brief report does without."""
+        return [] if self.brief else [draw(self)]
 
     def figure(self, drawing: Drawing, name: str, caption: str, alt: str) -> Figure:
         return Figure(

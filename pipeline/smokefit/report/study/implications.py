@@ -1,0 +1,211 @@
+"""R0, persistence, policy scenarios and optimal control: what the fitted model implies."""
+
+from functools import partial
+from typing import Any
+
+from smokefit.report.document import Block, Bullets, Figure, Heading, Number, Paragraph
+from smokefit.report.numbers import DASH, is_defined, significant
+from smokefit.report.study.plotting import fit_style, over_years, panels, ribbon
+from smokefit.report.study.report import Report
+from smokefit.report.style import GREY, label, line_style
+from smokefit.report.wording import (
+    Columns,
+    Row,
+    chance,
+    estimate,
+    fit_name,
+    fit_title,
+    indicator_name,
+    listed,
+    period,
+    tabulate,
+)
+
+_MOST_SCENARIOS_DRAWN = 6
+_LEAD_IN = 5  # years drawn before a policy starts
+
+
+def implications(report: Report) -> list[Block]:
+    blocks = [*_long_run(report), *_scenarios(report), *_control(report)]
+    text = (
+        "Everything in this section is what the fitted equations imply. None of it is a measured "
+        "effect: it holds only if the model, and the values that were not fitted, are right."
+    )
+    return [Paragraph(text), *blocks] if blocks else []
+
+
+def _long_run(report: Report) -> list[Block]:
+    rows = report.rows("dynamics").to_dict("records")
+    if not rows:
+        return []
+
+    def persists(row: Row) -> Number:
+        share = row["persistence"]
+        if report.sampled or not is_defined(share):
+            return Number(chance(share) if is_defined(share) else DASH, share)
+        return Number("yes" if share else "no", share)
+
+    columns: Columns = {
+        "Fit": lambda row: fit_title(row["fit"]),
+        "R₀, least squares": lambda row: Number(significant(row["r0"]), row["r0"]),
+        "R₀, posterior median (95%)": lambda row: estimate(row, "r0_"),
+        "Chance that smoking persists" if report.sampled else "Smoking persists": persists,
+    }
+    note = (
+        "Smoking persists where a numerical search finds a stable equilibrium with smokers. That "
+        "does not say that the population will reach it, or when."
+    )
+    remarks: dict[str, list[str]] = {}
+    for row in rows:
+        for remark in {row["r0_note"]: None, row["persistence_note"]: None}:
+            remarks.setdefault(remark, []).append(fit_title(row["fit"]))
+    items = [
+        remark if len(fits) == len(rows) else f"{listed(fits)}: {remark}"
+        for remark, fits in remarks.items()
+        if remark
+    ]
+    known = [row for row in rows if is_defined(row["r0"]) or is_defined(row["persistence"])]
+    table = tabulate("dynamics", "The reproduction number and the long run.", known, columns, note)
+    return [Heading("R₀ and persistence", 2), *table, Bullets(items)]
+
+
+def _scenarios(report: Report) -> list[Block]:
+    scenarios, year = report.settings["scenarios"], report.last_projected
+    if not scenarios:
+        return []
+    text = (
+        "Each scenario multiplies parameters from a given year. It is compared with the same fit's "
+        "own projection, not with the recommended forecast."
+    )
+    if report.fractional:
+        text += " A fractional fit keeps its memory across the change."
+    items = [
+        f"“{name}”: from {scenario['start']:g}, "
+        f"{listed(_scaled(report, *change) for change in scenario['scale'].items())}."
+        for name, scenario in scenarios.items()
+    ]
+    levels = {
+        (row["scenario"], row["fit"], row["indicator"]): row
+        for row in report.rows("projections", year=year).to_dict("records")
+    }
+    columns: Columns = {
+        "Scenario": lambda row: row["scenario"],
+        "Indicator": lambda row: indicator_name(row["indicator"]),
+        "Fit": lambda row: fit_title(row["fit"]),
+        "Without it (%)": lambda row: estimate(
+            levels["baseline", row["fit"], row["indicator"]], decimals=1
+        ),
+        "With it (%)": lambda row: estimate(
+            levels[row["scenario"], row["fit"], row["indicator"]], decimals=1
+        ),
+        "Difference (points)": lambda row: estimate(row, decimals=2),
+    }
+    rows = report.rows("differences", year=year).to_dict("records")
+    rows.sort(key=lambda row: (list(scenarios).index(row["scenario"]), row["indicator"]))
+    caption = f"What each scenario implies for {year}: medians and 95% intervals."
+    note = "Differences are taken draw by draw, so they are narrower than the levels suggest."
+    if len(scenarios) > _MOST_SCENARIOS_DRAWN and not report.brief:
+        note += f" Only the first {_MOST_SCENARIOS_DRAWN} scenarios are drawn."
+    blocks: list[Block] = [Heading("Policy scenarios", 2), Paragraph(text), Bullets(items)]
+    blocks += tabulate("scenarios", caption, rows, columns, note)
+    for place, name in enumerate(list(scenarios)[:_MOST_SCENARIOS_DRAWN], 1):
+        blocks += report.drawn(partial(_scenario_figure, name=name, stem=f"scenario-{place}"))
+    return blocks
+
+
+def _scaled(report: Report, name: str, factor: float) -> str:
+    meaning = report.results.model.quantity(name).label
+    return f"{name}{f' ({meaning})' if meaning else ''} is multiplied by {factor:g}"
+
+
+def _scenario_figure(report: Report, name: str, stem: str) -> Figure:
+    first = report.settings["scenarios"][name]["start"] - _LEAD_IN
+    titles = [x for title in report.titles for x in (title, f"{title}: difference")]
+    with panels(titles, height=1.9) as (figure, grid):
+        for indicator, level, change in zip(report.indicators, grid[::2], grid[1::2], strict=True):
+            change.axhline(0, color=GREY, linewidth=0.8, linestyle="-")
+            for fit in report.rivals:
+                without, policy, difference = (
+                    report.rows(table, fit=fit, indicator=indicator, scenario=scenario).loc[
+                        lambda rows: rows["year"] >= first
+                    ]
+                    for table, scenario in [
+                        ("projections", "baseline"),
+                        ("projections", name),
+                        ("differences", name),
+                    ]
+                )
+                style, faint = fit_style(fit), _without_policy(fit)
+                ribbon(level, policy, f"{fit_title(fit)}, with the policy", **style)
+                ribbon(level, without, f"{fit_title(fit)}, without", banded=False, **faint)
+                ribbon(change, difference, **style)
+            over_years(level)
+            over_years(change, "Difference (points)")
+    caption = (
+        f"What the model implies for the scenario “{name}”: the projection (left) and its "
+        "difference from no policy (right), with 95% bands for the equations alone."
+    )
+    return report.figure(figure, stem, caption, "Prevalence with and without the policy.")
+
+
+def _without_policy(fit: str) -> dict[str, Any]:
+    return fit_style(fit) | {"linestyle": ":", "linewidth": 1}
+
+
+def _control(report: Report) -> list[Block]:
+    rows, control = report.rows("control").to_dict("records"), report.results.model.file.control
+    if not rows or not control:
+        return []
+    burden = " + ".join(f"{weight:g} {state}" for state, weight in control.weights.items())
+    effort = " + ".join(f"{x.weight:g} {name}²/2" for name, x in control.controls.items())
+    text = (
+        f"The controls minimise the integral of {burden} + {effort} over "
+        f"{period(rows[0]['start'], rows[0]['until'])}, at each fit's least-squares values and "
+        "with no uncertainty. The weights come from the model file and are not money. Effort "
+        "falls towards the end because nothing after it is counted."
+    )
+    if others := [fit for fit in report.fits if fit not in [row["fit"] for row in rows]]:
+        text += f" There is no optimal control for {listed(map(fit_name, others))} fits."
+    items = [
+        f"{name}: {lever.label + ', ' if lever.label else ''}between {lever.bounds[0]:g} and "
+        f"{lever.bounds[1]:g}."
+        for name, lever in control.controls.items()
+    ]
+    columns: Columns = {
+        "Fit": lambda row: fit_title(row["fit"]),
+        "Cost without control": lambda row: Number(
+            significant(row["uncontrolled_cost"], 4), row["uncontrolled_cost"]
+        ),
+        "Least cost found": lambda row: Number(significant(row["cost"], 4), row["cost"]),
+        "Converged": lambda row: "yes" if row["converged"] else "NO",
+    }
+    return [
+        Heading("Optimal control", 2),
+        Paragraph(text),
+        Bullets(items),
+        *tabulate("control", "The cost, in the model file's own units.", rows, columns),
+        *report.drawn(_control_figure),
+    ]
+
+
+def _control_figure(report: Report) -> Figure:
+    costs = report.rows("control")
+    fits, start = list(costs["fit"]), costs["start"].iloc[0]
+    titles = [*(f"Controls, {fit_name(fit)}" for fit in fits), *report.titles]
+    with panels(titles, height=2.1) as (figure, grid):
+        for axes, fit in zip(grid, fits, strict=False):
+            paths = report.rows("control_paths", fit=fit)
+            efforts = paths[(paths["kind"] == "control") & (paths["year"] > start)]
+            # The first styles are the fits' own.
+            for index, (name, rows) in enumerate(efforts.groupby("name", sort=False), len(fits)):
+                axes.plot(rows["year"], rows["value"], label=label(str(name)), **line_style(index))
+            over_years(axes, "Effort (model's units)")
+            for panel, indicator in zip(grid[len(fits) :], report.indicators, strict=True):
+                own = paths[(paths["name"] == indicator) & (paths["year"] >= start - _LEAD_IN)]
+                styles = {"controlled": fit_style(fit), "uncontrolled": _without_policy(fit)}
+                for kind, style in styles.items():
+                    rows, name = own[own["kind"] == kind], f"{fit_title(fit)}, {kind}"
+                    panel.plot(rows["year"], rows["value"], label=name, **style)
+                over_years(panel)
+    caption = "The optimal controls, and the prevalence that the model implies under them."
+    return report.figure(figure, "control", caption, "Effort and prevalence by year.")

@@ -1,0 +1,169 @@
+"""The evidence on θ, how far it depends on choices, and what further surveys would add."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from smokefit.inference.evidence import Evidence, bayes_factor
+from smokefit.inference.observations import Z95
+from smokefit.inference.planning import SIMULATIONS
+from smokefit.inference.reasons import odds
+from smokefit.inference.sensitivity import VARIANTS
+from smokefit.inference.verdict import DECISIVE
+from smokefit.report import wording
+from smokefit.report.document import Block, Figure, Heading, Number, Paragraph, Table
+from smokefit.report.numbers import fixed, interval, is_defined
+from smokefit.report.study.plotting import fit_style, panels
+from smokefit.report.study.report import Report
+from smokefit.report.style import GREY
+from smokefit.report.wording import Columns, Row, counted, fit_name, fit_title, number, tabulate
+
+_LIKELY = 0.8
+_DEVIANCE_SHOWN = 12
+
+
+def order(report: Report) -> list[Block]:
+    if not report.fractional:
+        return []
+    text = wording.ORDER_MEANING
+    if report.summary["verdict"] == "undetermined":
+        text += " The verdict is undetermined, so no figure below should be quoted as a finding."
+    return [
+        Paragraph(text),
+        *report.drawn(_figure),
+        *_evidence(report),
+        *_sensitivity(report),
+        *_survey_plan(report),
+    ]
+
+
+def _figure(report: Report) -> Figure:
+    titles = ["Profile likelihood", *["Posterior"] * report.sampled]
+    with panels(titles, height=2.5, sharex=True) as (figure, grid):
+        for fit in report.fractional:
+            rows = report.rows("profile", fit=fit)
+            grid[0].plot(rows["order"], rows["deviance"], label=fit_title(fit), **fit_style(fit))
+            if report.sampled:
+                _density(grid[1], report.results.posteriors[fit]["order"], fit)
+        grid[0].axhline(Z95**2, color=GREY, linewidth=0.8, linestyle=":", label="95% limit")
+        grid[0].set(ylabel="Deviance from the best θ", ylim=(-0.3, _DEVIANCE_SHOWN))
+        for axes in grid:
+            axes.set_xlabel("Order θ (1 is the integer model)")
+    caption = "The profile likelihood of θ. Orders below the dotted line are in its 95% interval."
+    if report.sampled:
+        caption += " Beside it is the posterior of θ, supposing that the model is fractional."
+    return report.figure(figure, "order", caption, "The evidence for each value of θ.")
+
+
+def _density(axes: Axes, draws: np.ndarray, fit: str) -> None:
+    density, edges = np.histogram(draws, 30, range=(min(draws.min(), 0.99), 1), density=True)
+    axes.stairs(density, edges, linewidth=1.4, **fit_style(fit))
+    axes.set_ylabel("Density (per unit of θ)")
+
+
+def _evidence(report: Report) -> list[Table]:
+    rows = report.rows("comparison")
+    rows = rows[rows["fit"].isin(report.fractional)]
+    columns: Columns = {
+        "Operator": lambda row: fit_title(row["fit"]),
+        "Profile θ": lambda row: number(row["profile_order"]),
+        "Profile 95% interval": wording.profile_interval,
+        "p for θ = 1": lambda row: wording.p_value(row["lr_p"]),
+        "Posterior θ (95%)": lambda row: wording.estimate(row, "order_", decimals=2),
+        "Bayes factor": lambda row: wording.bayes_factor(row["bayes_factor"]),
+        "Its natural log": _log_factor,
+    }
+    notes = ["The profile allows for correlated errors, so its θ may not be that of least squares."]
+    if (rows["profile_open"] != "no").any():
+        notes.append(wording.OPEN_END)
+    if report.sampled:
+        notes.append(
+            "A Bayes factor above 1 favours the operator over the integer model; ± gives the Monte "
+            "Carlo standard error. A posterior interval stays below 1 even where the integer model "
+            "is right, so it is no test of θ = 1."
+        )
+    return tabulate("order", "The evidence on θ.", rows, columns, " ".join(notes))
+
+
+def _log_factor(row: Row) -> Number:
+    log, error = row["log_bayes_factor"], row["log_bayes_factor_error"]
+    text = fixed(log, 2) + (f" ± {fixed(max(error, 0.01), 2)}" if is_defined(log) else "")
+    return Number(text, log)
+
+
+def _sensitivity(report: Report) -> list[Table]:
+    variants = report.rows("sensitivity").to_dict("records")
+    if not variants:
+        return []
+    rows = [row | {"name": wording.capital(VARIANTS[row["variant"]].phrase)} for row in variants]
+    columns: Columns
+    if report.sampled:
+        integer, *others = (
+            Evidence(x["log_evidence"], x["log_evidence_error"], x["converged"])
+            for x in report.samplers.values()
+        )
+        factor = bayes_factor(others, integer)
+        fitted: Row = {
+            "log_bayes_factor": factor.log,
+            "log_bayes_factor_error": factor.error,
+            "converged": factor.converged,
+        }
+        columns = {
+            "Bayes factor": lambda row: odds(
+                Evidence(row["log_bayes_factor"], row["log_bayes_factor_error"])
+            ),
+            "Converged": lambda row: "yes" if row["converged"] else "no",
+        }
+        subject = "the Bayes factor" + " of all the operators together" * (len(others) > 1)
+    else:
+        [fitted] = report.rows("comparison", fit=report.summary["leader"]).to_dict("records")
+        columns = {
+            "p for θ = 1": lambda row: wording.p_value(row["lr_p"]),
+            "Profile 95% interval": lambda row: Number(
+                interval(row["profile_low"], row["profile_high"], decimals=2), row["profile_low"]
+            ),
+        }
+        subject = f"the profile of the {fit_name(report.summary['leader'])} fit"
+    note = (
+        "A verdict is withheld if wider priors, or dropping the first observation, would give the "
+        "opposite one. The start of memory is part of the model, so moving it only informs."
+    )
+    return tabulate(
+        "sensitivity",
+        f"How far {subject} depends on choices that the data did not make.",
+        [{**fitted, "name": "As fitted"}, *rows],
+        {"Analysis": lambda row: row["name"], **columns},
+        note,
+    )
+
+
+def _survey_plan(report: Report) -> list[Block]:
+    rows = report.rows("survey_plan").to_dict("records")
+    if not rows:
+        return []
+    every = report.settings["plan_surveys_every"]
+    enough = next((row for row in rows if row["settled"] >= _LIKELY), None)
+    row = enough or rows[-1]
+    finding = (
+        f"With a survey every {every:g} year{'s' * (every != 1)}, "
+        f"{counted(row['surveys'], 'more round')} would "
+        f"{'' if enough else 'still '}give {'a' if enough else 'only a'} chance of "
+        f"{wording.chance(row['settled'])} that the Bayes factor reaches {DECISIVE:g} for one side."
+    )
+    basis = (
+        f"This comes from {SIMULATIONS} simulated futures, so each chance is uncertain by up to "
+        f"{100 / SIMULATIONS**0.5:.0f} points. It supposes that one of the fitted models is true "
+        "and that new surveys are as precise as the last, and it omits the verdict's other checks."
+    )
+    columns: Columns = {
+        "More rounds": lambda row: number(row["surveys"], 0),
+        "Last in": lambda row: number(int(row["year"]), 0),
+        "Settled (%)": lambda row: number(100 * row["settled"], 0),
+        "As fractional (%)": lambda row: number(100 * row["fractional"], 0),
+        "As integer (%)": lambda row: number(100 * row["integer"], 0),
+    }
+    caption = "The chance that further surveys would settle the question."
+    return [
+        Heading("How many more surveys?", 2),
+        Paragraph(f"{finding} {basis}"),
+        *tabulate("survey-plan", caption, rows, columns),
+    ]
