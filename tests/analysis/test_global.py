@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from smokefit.analysis import reproduction_number
-from smokefit.analysis.bifurcation import bifurcation, default_span, telling_parameters, threshold
+from smokefit.analysis.bifurcation import bifurcation, default_span, eventful_parameter, threshold
 from smokefit.analysis.field import NotDerivable
 from smokefit.analysis.runs import Run, volterra
 from smokefit.analysis.sobol import sobol_indices
@@ -14,7 +14,7 @@ from tests.analysis.examples import build, example
 def test_the_default_diagram_shows_the_backward_branch_and_its_fold():
     model = load_model("secondhand")
     r0 = reproduction_number(model)
-    name = telling_parameters(r0)[0]
+    name = eventful_parameter(r0)
     span = default_span(r0, name)
     diagram, crossing = bifurcation(model, name, span), threshold(r0, name, span)
     (fold,) = diagram.folds

@@ -17,6 +17,7 @@ _STARTS = 30
 _MOST_POINTS = 20  # at one value
 _MOST_BRANCHES = 200  # that are searched for folds
 _MOST_FOLDS = 12
+_TRIED = 6  # parameters, in looking for one worth a diagram
 
 
 @dataclass(frozen=True)
@@ -208,3 +209,14 @@ def telling_parameters(r0: ReproductionNumber) -> list[str]:
     cases = r0.split.new_cases.values() if r0.split else []
     in_cases = {name for case in cases for name in case.names}
     return sorted(names, key=lambda x: (not contact[x], x not in in_cases, -abs(indices.get(x, 0))))
+
+
+def eventful_parameter(r0: ReproductionNumber) -> str | None:
+    """The first telling parameter whose default span changes how many equilibria there are."""
+    names = telling_parameters(r0)
+    for name in [] if depends_on_time(r0.model) else names[:_TRIED]:
+        field = Field(r0.model, {name: np.linspace(*default_span(r0, name), 9)})
+        found = enumerate(search(field, _STARTS))
+        if len({len(distinct(points, field.scale[draw])) for draw, points in found}) > 1:
+            return name
+    return names[0] if names else None

@@ -31,6 +31,8 @@ def of_optimum(run: Run, result: OptimalControl) -> tuple[dict[str, Any], str]:
     times = run.times(_ROWS)
     series = [*result.controls.T, *result.states.T]
     table = np.column_stack([times, *(np.interp(times, result.times, x) for x in series)])
+    controls = table[:, 1 : 1 + len(levers)]
+    controls[np.abs(controls) < 1e-4 * np.abs(controls).max(axis=0)] = 0  # below the accuracy
     lines = [
         f"Optimal control of {model.name} up to time {run.until:g}, at order {run.order:g}",
         "",

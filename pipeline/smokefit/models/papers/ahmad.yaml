@@ -63,9 +63,15 @@ claims:
     says: P and R fall, while L, S and Q rise.
     holds: true
     measure: lower order
-    options: {falls: [P, R], rises: [L, S, Q]}
+    options: &trend {falls: [P, R], rises: [L, S, Q]}
     setting: {until: 20}
-    note: The paper names no time. Later on, the curves of R cross.
+  - where: Figures 1 to 5
+    about: The same at t = 50
+    says: P and R fall, while L, S and Q rise.
+    holds: true
+    measure: lower order
+    options: *trend
+    note: The paper names no time, and the curves of R cross between these two.
   - where: Equations 42 to 46
     about: The start, at θ = 0.9
     says: The solution starts from the initial values.

@@ -7,7 +7,15 @@ from typing import Any
 from smokefit.analysis.field import NotDerivable
 from smokefit.analysis.runs import Run
 from smokefit.errors import InputError, suggest
-from smokefit.report.document import Block, Document, Equations, Figure, Heading, Paragraph
+from smokefit.report.document import (
+    Block,
+    Derivative,
+    Document,
+    Equations,
+    Figure,
+    Heading,
+    Paragraph,
+)
 from smokefit.report.dynamics import parameters, trajectories
 from smokefit.report.dynamics.panels import listed
 from smokefit.report.html import write_html
@@ -41,7 +49,8 @@ def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) 
         **{kind: {"over": over} for kind in ["bifurcation", "r0-map"]},
         **{kind: {"orders": orders} for kind in ["orders", "contours"]},
     }
-    blocks: list[Block] = [Equations(run.model), Paragraph(listed(run.model.values()), "Values.")]
+    equations = Equations(run.model, Derivative() if run.order < 1 else None)
+    blocks: list[Block] = [equations, Paragraph(listed(run.model.values()), "Values.")]
     skipped = []
     for kind, (title, draw) in PICTURES.items():
         blocks.append(Heading(title))

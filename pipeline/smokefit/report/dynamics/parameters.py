@@ -10,7 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from smokefit.analysis import reproduction_number
-from smokefit.analysis.bifurcation import bifurcation, default_span, telling_parameters, threshold
+from smokefit.analysis.bifurcation import (
+    Branch,
+    bifurcation,
+    default_span,
+    eventful_parameter,
+    telling_parameters,
+    threshold,
+)
 from smokefit.analysis.field import NotDerivable
 from smokefit.analysis.reproduction import ReproductionNumber
 from smokefit.analysis.runs import Run
@@ -26,33 +33,39 @@ from smokefit.report.style import COLOURS, GREY, INK, label, line_style, new_fig
 Axis = tuple[str, tuple[float, float] | None]
 
 _WIDTH = 5.4
+_TOO_FEW = "The model has too few parameters to vary."
 _BRANCHES = {STABLE: line_style(0), UNSTABLE: line_style(1), UNDECIDED: line_style(3)}
 
 
-def _axes(
-    r0: ReproductionNumber, over: Sequence[Axis], defaults: Sequence[str], count: int
-) -> list[tuple[str, tuple[float, float]]]:
-    chosen = dict(over) | {name: None for name in defaults if name not in dict(over)}
-    if len(chosen) < count:
-        raise NotDerivable("The model has too few parameters to vary.")
-    return [(name, span or default_span(r0, name)) for name, span in list(chosen.items())[:count]]
+def _draw_branch(axes: Axes, branch: Branch, heights: np.ndarray, crossing: float | None) -> None:
+    first = 0
+    for kind, members in groupby(branch.stability):
+        last = first + len(list(members))
+        part = slice(first, last + 1)  # one point more, to meet the next part
+        axes.plot(branch.values[part], heights[part], label=WORDS[kind], **_BRANCHES[kind])
+        first = last
+    # A branch that heads for 0 where R0 = 1 stops up to one step short of it.
+    if crossing is None or len(heights) < 2:
+        return
+    for end, inner in [(0, 1), (-1, -2)]:
+        reach = (crossing - branch.values[end]) / (branch.values[end] - branch.values[inner])
+        if 0 < reach <= 1.001 and 0 < heights[end] < 3 * (heights[inner] - heights[end]):
+            style = _BRANCHES[branch.stability[end]]
+            axes.plot([branch.values[end], crossing], [heights[end], 0], **style)
 
 
 def draw_bifurcation(run: Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
     model, r0 = run.model, reproduction_number(run.model)
-    ((name, span),) = _axes(r0, over, telling_parameters(r0), 1)
-    diagram = bifurcation(model, name, span, run.order)
+    name, span = over[0] if over else (eventful_parameter(r0), None)
+    if name is None:
+        raise NotDerivable(_TOO_FEW)
+    span = span or default_span(r0, name)
+    diagram, crossing = bifurcation(model, name, span, run.order), threshold(r0, name, span)
     counted = watched_states(model)
-    crossing = threshold(r0, name, span)
     with new_figure(_WIDTH, 3.5) as figure:
         axes = figure.subplots()
         for branch in diagram.branches:
-            heights, first = branch.states @ counted, 0
-            for kind, members in groupby(branch.stability):
-                last = first + len(list(members))
-                part = slice(first, last + 1)  # one point more, to meet the next part
-                axes.plot(branch.values[part], heights[part], label=WORDS[kind], **_BRANCHES[kind])
-                first = last
+            _draw_branch(axes, branch, branch.states @ counted, crossing)
         for fold in diagram.folds:
             axes.plot(fold.value, fold.state @ counted, "o", color=INK, label="fold")
         if crossing is not None:
@@ -65,7 +78,10 @@ def draw_bifurcation(run: Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
                 "label": "model's value",
             }
             axes.axvline(model.parameters[name], **marked)
-        total = " + ".join(np.array(model.states)[counted])
+        names = np.array(model.states)[counted]
+        total = " + ".join(names if len(names) < 6 else [names[0], "…", names[-1]])
+        if not any((branch.states @ counted).any() for branch in diagram.branches):
+            axes.set_ylim(-0.05, 1)
         axes.set(xlabel=named(model, name, 60), ylabel=label(f"{total} at equilibrium"))
         by_name = {
             text: handle for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
@@ -96,7 +112,11 @@ def draw_r0_map(run: Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
     rising = [name for name in telling_parameters(r0) if indices.get(name, 0) > 0]
     falling = [name for name, index in indices.items() if index < 0]
     defaults = [*rising[: not over], *falling[:1], *indices, *model.parameters]
-    (across, width), (up, height) = _axes(r0, over, defaults, 2)
+    chosen = dict(over) | {name: None for name in defaults if name not in dict(over)}
+    if len(chosen) < 2:
+        raise NotDerivable(_TOO_FEW)
+    across, up = list(chosen)[:2]
+    width, height = (chosen[name] or default_span(r0, name) for name in (across, up))
     count = 61 if len(model.states) <= 10 else 25
     x, y = np.linspace(*width, count), np.linspace(*height, count)
     values = r0({across: x[None, :], up: y[:, None]})
@@ -113,11 +133,13 @@ def draw_r0_map(run: Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
         if crosses := low < 1 < high:
             axes.contour(x, y, values, [1], colors=COLOURS[1], linewidths=1.8)
         here = model.parameters[across], model.parameters[up]
-        axes.plot(*here, "o", color=INK, markerfacecolor="white", markersize=6)
+        if inside := width[0] <= here[0] <= width[1] and height[0] <= here[1] <= height[1]:
+            axes.plot(*here, "o", color=INK, markerfacecolor="white", markersize=6, clip_on=False)
         axes.set(xlabel=named(model, across, 60), ylabel=named(model, up, 45))
         axes.set(xlim=width, ylim=height)
     sentences = [
-        f"R0 over {across} and {up}. The dot is at the model's values.",
+        f"R0 over {across} and {up}.",
+        "The dot is at the model's values." if inside else "",
         "The orange line is R0 = 1." if crosses else "R0 does not cross 1 here.",
         "" if np.isfinite(values).all() else "R0 is not defined in the blank part.",
         r0.caveat,
