@@ -18,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
 from smokefit.errors import InputError
 from smokefit.surveys import read_file, regions, select
 from smokefit.surveys.settings import DataFile, Filters

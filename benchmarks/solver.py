@@ -21,10 +21,10 @@ from typing import NamedTuple
 
 import numpy as np
 from pycaputo.fode import caputo
+
 from smokefit.models import load_model
 from smokefit.solver import Integrator, solve
 from smokefit.solver.solving import _prepare
-
 from tests.solver.peer import solve_with_pycaputo
 from tests.solver.problems import NONLINEAR, RELAXATION, defaults, nonlinear_solution
 

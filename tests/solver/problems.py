@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from pymittagleffler import mittag_leffler
+
 from smokefit.models.loading import check_model
 from smokefit.solver.operators import OPERATORS
 from smokefit.yamlfile import parse_yaml

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
+
 from smokefit.models import builtin_names, load_model
 from smokefit.solver import solve
 from smokefit.solver.operators import OPERATORS
-
 from tests.solver.problems import (
     EXPLOSION,
     NONLINEAR,

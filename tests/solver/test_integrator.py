@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from smokefit.errors import InputError
 from smokefit.models import load_model
 from smokefit.solver import Change, Integrator, solve, solve_on_mesh, stepper, trapezoid_weights
 from smokefit.solver.operators import OPERATORS
-
 from tests.solver.problems import RELAXATION, decay, defaults, rates, settings
 
 QUITTING = load_model("quitting")

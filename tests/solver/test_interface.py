@@ -3,10 +3,10 @@ import math
 
 import numpy as np
 import pytest
+
 from smokefit.errors import InputError
 from smokefit.models import builtin_names, load_model
 from smokefit.solver import Integrator, solve, trapezoid_weights
-
 from tests.solver.problems import RELAXATION, decay, model_text
 
 

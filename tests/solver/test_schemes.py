@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from pycaputo.fode.caputo import PECE
 from scipy.integrate import quad
+
 from smokefit.errors import InputError
 from smokefit.models import load_model
 from smokefit.solver import solve
 from smokefit.solver.operators import OPERATORS
-
 from tests.solver.peer import solve_with_pycaputo
 from tests.solver.problems import NONLINEAR, RELAXATION, decay, nonlinear_solution, rates, settings
 

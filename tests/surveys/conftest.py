@@ -1,4 +1,5 @@
 import pytest
+
 from smokefit.surveys import read_file
 from smokefit.surveys.settings import DataFile
 

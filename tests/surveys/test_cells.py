@@ -4,6 +4,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from smokefit.encoding import decode
 from smokefit.surveys.cells import parse_count, parse_figure, parse_period
 from smokefit.surveys.labels import describe

@@ -4,11 +4,11 @@ from functools import cache
 
 import pytest
 from pandas.testing import assert_frame_equal
+
 from smokefit.errors import InputError
 from smokefit.files import csv_text
 from smokefit.surveys import read_file, read_surveys, regions, select
 from smokefit.surveys.settings import DataFile, Filters
-
 from tests.conftest import ROOT
 
 # file, region, sex, indicator, first year, percent, further filters, part of a warning

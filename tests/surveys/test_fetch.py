@@ -6,13 +6,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote
 
 import pytest
+from typer.testing import CliRunner
+
 from smokefit.cli import app
 from smokefit.errors import InputError
 from smokefit.surveys import fetch as fetching
 from smokefit.surveys import read_file
 from smokefit.surveys.settings import DataFile
-from typer.testing import CliRunner
-
 from tests.surveys.test_publishers import dhs, odata, worldbank
 
 STALL = object()

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+
 from smokefit.errors import InputError
 
 ESTIMATE = "Estimate of current tobacco smoking prevalence (%)"

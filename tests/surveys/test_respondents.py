@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+
 from smokefit.errors import InputError
 from smokefit.surveys import read_file
 from smokefit.surveys.settings import DataFile
-
 from tests.surveys.synthetic import gats_respondents
 
 PEOPLE = gats_respondents()

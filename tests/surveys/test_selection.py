@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
+
 from smokefit.errors import InputError
 from smokefit.surveys import read_file, regions, select
 from smokefit.surveys.settings import DataFile, Filters
-
 from tests.conftest import ROOT
 
 INDIA, WHO, BRITAIN = (

@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+
 from smokefit.errors import InputError
 from smokefit.files import csv_text
 from smokefit.surveys import limits, read_file, read_surveys

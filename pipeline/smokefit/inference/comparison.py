@@ -36,7 +36,8 @@ class Comparison:
     findings: Findings
 
     def __repr__(self) -> str:
-        shown = self.table[["fit", "order", "n", "k", "rmse", "r2", "aicc"]].round(3)
+        shown = self.table[["fit", "order", "n", "k", "rmse", "r2", "aicc"]].dropna(subset="n")
+        shown = shown.astype({"n": int, "k": int}).round(3)
         return "\n".join([shown.to_string(index=False), f"Verdict: {self.verdict}", *self.reasons])
 
 

@@ -69,7 +69,7 @@ class Linearised(Draws):
         return self.problem.noise(self.values[:1])
 
     def logits(self, rows: Observations, changes: Sequence[Change] = ()) -> np.ndarray:
-        curve, slopes = _tangent(self.problem, self.centre, rows, changes)
+        curve, slopes = tangent(self.problem, self.centre, rows, changes)
         return curve + self.shifts @ slopes
 
 
@@ -93,7 +93,7 @@ def blocks(count: int, size: int, shared: bool = False) -> list[slice]:
 def linearise(problem: Problem, optimum: np.ndarray, rng: np.random.Generator) -> Linearised:
     data, space, k = problem.data, problem.space, problem.k
     centre = problem.curve_space.unit(optimum)
-    curve, slopes = _tangent(problem, centre, data)
+    curve, slopes = tangent(problem, centre, data)
 
     # The noise is held at its posterior mean, given this curve.
     units = space.unit_from_scores(ndtri(sobol(8, len(space), rng)))
@@ -115,7 +115,7 @@ def linearise(problem: Problem, optimum: np.ndarray, rng: np.random.Generator) -
     return Linearised(problem, space.values(points), centre, shifts)
 
 
-def _tangent(
+def tangent(
     problem: Problem, centre: np.ndarray, rows: Observations, changes: Sequence[Change] = ()
 ) -> tuple[np.ndarray, np.ndarray]:
     """The curve's logits at `rows`, and their slope along each axis of the unit box."""

@@ -2,6 +2,7 @@
 
 The likelihood is the posterior's, with its correlated errors. The noise settings keep their
 priors as a penalty: left free, short series put the correlation at 0 and overstate the evidence.
+For the same reason the deviance is divided by a factor that a bootstrap finds.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc, ndtri
 
+from smokefit.inference.bootstrap import inflation
 from smokefit.inference.fits import Fit
 from smokefit.inference.observations import Z95
 from smokefit.inference.problem import Problem
@@ -63,11 +65,12 @@ def profile_order(fit: Fit, integer: Fit) -> Profile:
             point = visit(place, point)
     peak = _climb(problem, max(found.values(), key=_height)[1])
     found[float(peak[1][axis])] = peak
+    scale = 2 / inflation(problem, peak[1], fit.stream("bootstrap"))
 
     def curve() -> tuple[np.ndarray, np.ndarray]:
         places = np.array(sorted(found))
         heights = np.array([found[place][0] for place in places])
-        return places, 2 * (heights.max() - heights)
+        return places, scale * (heights.max() - heights)
 
     for _ in range(2):
         for place in set(_ends(*curve())) - {0.0, 1.0}:
@@ -78,7 +81,7 @@ def profile_order(fit: Fit, integer: Fit) -> Profile:
     points = np.zeros((len(places) + 2, len(problem.space)))
     points[:, axis] = [*places, low, high]
     *orders, low_order, high_order = problem.space.values(points)[:, axis].tolist()
-    statistic = max(0.0, 2 * (max(map(_height, found.values())) - null))
+    statistic = max(0.0, scale * (max(map(_height, found.values())) - null))
     return Profile(
         orders=np.array(orders),
         deviance=deviance,

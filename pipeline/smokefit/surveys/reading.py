@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from smokefit.errors import InputError
+from smokefit.files import csv_text
 from smokefit.surveys import limits
 from smokefit.surveys.cells import parse_period
 from smokefit.surveys.doubts import row_warnings
@@ -47,6 +48,12 @@ def read_file(file: DataFile) -> Reading:
     except OSError as error:
         raise InputError(f"{file.path}: cannot be read ({error.strerror or error}).") from None
     return Reading(to_table(rows), [f"{file.path.name}: {note}" for note in notes])
+
+
+def read_frame(frame: pd.DataFrame) -> Reading:
+    """A table in memory, read and checked as if it had been saved."""
+    rows, notes = _read_tables(DataFile.model_validate("the table"), csv_text(frame).encode())
+    return Reading(to_table(rows), notes)
 
 
 def _read_tables(file: DataFile, content: bytes) -> tuple[list[Row], list[str]]:

@@ -5,15 +5,10 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from smokefit.inference.settings import FitSettings, ProjectionSettings, with_integer
-from smokefit.solver.operators import OPERATORS
 from smokefit.surveys.settings import DataFile, Filters, Sex
 from smokefit.yamlfile import Section
 
 ALL = "all"
-
-
-def _or_paths(schema: dict[str, Any]) -> None:
-    schema["items"] = {"anyOf": [{"type": "string"}, schema["items"]]}
 
 
 class ControlPeriod(Section):
@@ -30,7 +25,6 @@ class Study(Filters, FitSettings, ProjectionSettings):
     data: list[DataFile] = Field(
         min_length=1,
         description="The files to read: each a path, or a mapping with reader settings.",
-        json_schema_extra=_or_paths,
     )
     model: str = Field(description="A built-in model's name, or the path of a model file.")
     region: str | list[str] | None = Field(  # type: ignore[assignment]
@@ -42,7 +36,6 @@ class Study(Filters, FitSettings, ProjectionSettings):
     operators: list[str] = Field(
         default=["caputo"],
         description="The fractional operators. The integer model is always fitted too.",
-        json_schema_extra={"items": {"enum": list(OPERATORS)}},
     )
     bayes: bool = Field(default=True, description="False gives least squares only.")
     plan_surveys_every: float | None = Field(

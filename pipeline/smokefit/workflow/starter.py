@@ -13,13 +13,16 @@ _STARTER = Path(__file__).with_name("starter")
 
 
 def init_folder(folder: Path) -> None:
+    from smokefit.workflow.schemas import schema_files
+
     files = [path for path in sorted(_STARTER.rglob("*")) if path.is_file()]
-    targets = {folder / path.relative_to(_STARTER): path for path in files}
+    targets = {folder / path.relative_to(_STARTER): path.read_bytes() for path in files}
+    targets |= {folder / "schemas" / name: text.encode() for name, text in schema_files().items()}
     for target in targets:
         if target.exists():
             raise InputError(f"{target} already exists. Nothing was written; choose a new folder.")
-    for target, source in targets.items():
-        write_bytes(target, source.read_bytes())
+    for target, content in targets.items():
+        write_bytes(target, content)
 
 
 def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[str, Any]) -> Path:

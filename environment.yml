@@ -1,0 +1,32 @@
+name: smokefit
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - pip
+  - arviz-stats>=0.8
+  - charset-normalizer>=3.4
+  - corner>=2.2
+  - emcee>=3.1
+  - h5netcdf>=1.6
+  - h5py>=3.12
+  - jinja2>=3.1
+  - llvmlite>=0.50
+  - lmfit>=1.3
+  - markupsafe>=3.0
+  - matplotlib>=3.10
+  - numba>=0.68
+  - numpy>=2.1
+  - pandas>=3.0
+  - pycountry>=24.6
+  - pydantic>=2.10
+  - python-calamine>=0.6
+  - pyyaml>=6.0
+  - rich>=13.9
+  - scipy>=1.15
+  - snakemake>=9.27
+  - sympy>=1.13
+  - typer>=0.29
+  - xarray>=2025.1
+  - pip:
+      - typst>=0.14 # conda-forge's package of this name is the command, not the Python module
+      - --editable .

@@ -1,0 +1,50 @@
+"""JSON Schemas for editors. To refresh those in the repository: make schemas"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from smokefit.files import write_text
+from smokefit.models.schema import ModelFile
+from smokefit.solver.operators import OPERATORS
+from smokefit.workflow.config import Config
+
+_DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+
+
+def schema_files() -> dict[str, str]:
+    schemas = {"config.schema.json": _config(), "model.schema.json": _model()}
+    return {
+        name: json.dumps(_DIALECT | schema, indent=2, ensure_ascii=False) + "\n"
+        for name, schema in schemas.items()
+    }
+
+
+def _config() -> dict[str, Any]:
+    """pydantic's schema, plus the short forms that its validators expand."""
+    schema = Config.model_json_schema()
+    parts = schema["$defs"]
+    for name, short in [("DataFile", "string"), ("Break", "number"), ("ControlPeriod", "boolean")]:
+        parts[name] = {"anyOf": [{"type": short}, parts[name]]}
+    study = parts["Study"]["properties"]
+    study["operators"]["items"] = {"enum": list(OPERATORS)}
+    for name in ("data", "indicators", "operators", "free"):
+        about = {"description": study[name].pop("description")}
+        study[name] = about | {"anyOf": [study[name], study[name].get("items", {"type": "string"})]}
+    return schema
+
+
+def _model() -> dict[str, Any]:
+    """A file that `extends` another may leave out anything that it inherits."""
+    schema = ModelFile.model_json_schema()
+    schema["anyOf"] = [{"required": ["extends"]}, {"required": schema.pop("required")}]
+    for name in ("State", "Parameter"):
+        del schema["$defs"][name]["required"]
+    schema["properties"]["equations"]["additionalProperties"] = {"type": ["string", "number"]}
+    return schema
+
+
+if __name__ == "__main__":
+    for file_name, text in schema_files().items():
+        write_text(Path(sys.argv[1], file_name), text)

@@ -1,0 +1,74 @@
+"""smokefit as an installed package, away from the checkout.
+
+The new environment borrows this one's libraries, which keeps the test quick and off the network.
+scripts/check_install.sh does the same with everything installed afresh.
+"""
+
+import json
+import shutil
+import site
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+
+import pytest
+
+from tests.conftest import ROOT
+
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """A repository of the working tree, so that uncommitted work is tested too."""
+    folder = tmp_path_factory.mktemp("source") / "smokefit"
+    unbuilt = shutil.ignore_patterns(".*", "*.egg-info", "__pycache__", "build", "results")
+    shutil.copytree(ROOT, folder, symlinks=True, ignore=unbuilt)
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for command in (["init"], ["add", "."], [*author, "commit", "-m", "test"]):
+        subprocess.run(["git", *command], cwd=folder, check=True, capture_output=True)
+    return folder
+
+
+def wheel(requirement, folder):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", folder, requirement], check=True)
+    [path] = folder.glob("*.whl")
+    return path
+
+
+def packaged(path):
+    with zipfile.ZipFile(path) as archive:
+        return {x: archive.read(x) for x in archive.namelist() if x.startswith("smokefit/")}
+
+
+def test_a_wheel_and_a_git_url_give_the_same_package_and_it_runs_the_main_job(source, tmp_path):
+    built, cloned = wheel(source, tmp_path / "a"), wheel(f"git+{source.as_uri()}", tmp_path / "b")
+    assert packaged(built) == packaged(cloned)
+
+    home = tmp_path / "new env"
+    venv.create(home, symlinks=True)
+    subprocess.run([*PIP, "--python", home / "bin/python", "install", *OFFLINE, built], check=True)
+    libraries = sysconfig.get_path("purelib", vars={"base": home})
+    with open(f"{libraries}/borrowed.pth", "w") as file:  # noqa: PTH123
+        file.write("\n".join(site.getsitepackages()))
+    where = [home / "bin/python", "-c", "import smokefit; print(smokefit.__file__)"]
+    assert str(home) in subprocess.check_output(where, cwd=tmp_path, text=True)
+
+    command = home / "bin/smokefit"
+    subprocess.run([command, "init", "my study"], cwd=tmp_path, check=True)
+    subprocess.run([command, "run"], cwd=tmp_path / "my study", check=True)
+    summaries = {
+        path.parent.name: json.loads(path.read_text())
+        for path in (tmp_path / "my study/results").glob("*/summary.json")
+    }
+    assert len(summaries) == 4 and all(summary["converged"] for summary in summaries.values())
+    assert summaries["india-secondhand"]["verdict"] == "undetermined"
+    assert summaries["india-who"]["verdict"] == "undetermined"
+    assert any("15-49" in warning for warning in summaries["india-men"]["warnings"])
+    again = subprocess.run(
+        [command, "init", "my study"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert again.returncode == 1 and "already exists" in again.stderr

@@ -1,0 +1,87 @@
+"""The files that must agree with one another, and the direction of imports."""
+
+import ast
+import json
+import tomllib
+
+import jsonschema
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import smokefit
+from smokefit.workflow.schemas import schema_files
+from smokefit.yamlfile import read_yaml
+from tests.conftest import ROOT
+
+PACKAGE = ROOT / "pipeline/smokefit"
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+# A package may import only from a lower layer.
+LAYERS = [
+    {"errors", "files", "encoding"},
+    {"yamlfile"},
+    {"models", "surveys"},
+    {"solver"},
+    {"inference", "analysis"},
+    {"report", "notebook"},
+    {"workflow"},
+    {"cli"},
+    {"__init__", "__main__"},
+]
+
+
+def test_the_conda_environment_lists_the_same_dependencies():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    others = {f"python{PROJECT['requires-python']}", "pip", "--editable ."}
+    assert {*conda, *pip["pip"]} - others == set(PROJECT["dependencies"])
+
+
+def test_the_constraints_pin_every_dependency():
+    pins = [
+        line.split(";")[0].split("==")
+        for line in (ROOT / "constraints.txt").read_text().splitlines()
+    ]
+    pinned = {canonicalize_name(name): version.strip() for name, version in pins}
+    for text in sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"]):
+        wanted = Requirement(text)
+        assert pinned[canonicalize_name(wanted.name)] in wanted.specifier
+
+
+def test_the_citation_has_the_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
+
+
+def test_the_published_schemas_are_current():
+    for name, text in schema_files().items():
+        assert json.loads((ROOT / "schemas" / name).read_text()) == json.loads(text), (
+            "run make schemas"
+        )
+
+
+def test_the_schemas_accept_our_files_and_catch_a_typo():
+    config, model = (json.loads(text) for text in schema_files().values())
+    jsonschema.validate(read_yaml(ROOT / "config.yaml").data, config)
+    for path in (PACKAGE / "models/builtin").glob("*.yaml"):
+        jsonschema.validate(read_yaml(path).data, model)
+    with pytest.raises(jsonschema.ValidationError, match="regoin"):
+        jsonschema.validate(
+            {"studies": {"a": {"data": "x.csv", "model": "m", "regoin": "x"}}}, config
+        )
+
+
+def test_imports_run_one_way():
+    rank = {name: level for level, names in enumerate(LAYERS) for name in names}
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("smokefit."):
+                other = node.module.split(".")[1]
+                assert other == own or rank[other] < rank[own], f"{path} imports {other}"
+
+
+def test_the_public_names_are_those_that_the_docs_describe():
+    page = (ROOT / "docs/python.md").read_text()
+    for name in smokefit.__all__:
+        assert callable(getattr(smokefit, name))
+        assert f"`{name}" in page

@@ -1,0 +1,59 @@
+"""A study that fans out, with names that would break a careless page, spreadsheet or shell."""
+
+import csv
+import json
+
+import pandas as pd
+import pytest
+
+from benchmarks.synthetic import surveys
+from tests.workflow.project import make_project, stamps
+
+AWKWARD = '=Côte "d\'Or" $(touch ran) <script>#_$'
+STUDY = "every `touch ran`; place"
+FOLDER = "results/every-touch-ran-place"
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory, cli):
+    study = {"region": "all", "sex": "all", "bayes": False, "model": "quitting"}
+    folder = make_project(tmp_path_factory.mktemp("regions"), **{STUDY: study})
+    rows = surveys(1.0, noise=0.02, years=5).round(1)
+    places = [("Namibia", "male"), ("Namibia", "female"), (AWKWARD, "male")]
+    table = pd.concat(rows.assign(region=region, sex=sex) for region, sex in places)
+    table.to_csv(folder / "surveys.csv", index=False)
+    result = cli("run", cwd=folder)
+    assert result.returncode == 0, result.stderr
+    return folder
+
+
+def test_a_region_that_cannot_be_fitted_is_listed_and_stops_no_other(project):
+    summary = json.loads((project / FOLDER / "summary.json").read_text())
+    assert summary["counts"] == {"fractional": 0, "integer": 0, "undetermined": 3, "not fitted": 1}
+    assert "No rows have sex female" in summary["warnings"][0]
+    assert "No rows have sex female" in (project / "results/index.html").read_text()
+    table = pd.read_csv(project / "results/comparison.csv").query("fit == 'caputo'")
+    assert table["k"].tolist() == [3, 3, 3]
+    assert (project / FOLDER / "regions/namibia-female/report.html").exists()
+
+
+def test_users_text_stays_text(project):
+    assert not list(project.rglob("ran"))
+    for path in (project / "results").rglob("*.csv"):
+        with path.open() as file:
+            assert not any(cell.startswith("=") for row in csv.reader(file) for cell in row), path
+    assert f"'{AWKWARD}" in pd.read_csv(project / "results/verdicts.csv")["region"].tolist()
+    for path in (project / "results").rglob("*.html"):
+        assert "<script>#" not in path.read_text(), path
+
+
+def test_a_new_row_refits_only_its_region(project, cli):
+    before = stamps(project / FOLDER / "regions")
+    with (project / "surveys.csv").open("a") as file:
+        file.write("1996,35.0,synthetic,current_smoking,Namibia,male\n")
+    assert cli("run", cwd=project).returncode == 0
+    after = stamps(project / FOLDER / "regions")
+    assert {name.split("/")[0] for name in before if after[name] != before[name]} == {
+        "namibia-male"
+    }
+    assert pd.read_csv(project / "results/verdicts.csv")["n"].max() == 6
