@@ -14,6 +14,7 @@ from smokefit.models import Model
 from smokefit.models.expressions import Expression
 
 _FORMULA_SECONDS = 2.0
+_LONGEST_SHOWN = 100  # operations in the new cases
 _STEP = 1e-5  # of log p: truncation and rounding both stay below 1e-8
 
 
@@ -65,7 +66,9 @@ class ReproductionNumber:
                     f"The infected states are taken to be {', '.join(split.infected)}."
                 )
             if not (declared and declared.new_cases):
-                cases = [f"{self._text(x)} into {name}" for name, x in split.new_cases.items()]
+                cases = [f"the gains by contact or growth into {', '.join(split.new_cases)}"]
+                if sum(case.size for case in split.new_cases.values()) <= _LONGEST_SHOWN:
+                    cases = [f"{self._text(x)} into {name}" for name, x in split.new_cases.items()]
                 sentences.append(f"The new cases are taken to be {' and '.join(cases)}.")
             if split.also_empty:
                 names = ", ".join(split.also_empty)
