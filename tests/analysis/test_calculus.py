@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import sympy
+
 from smokefit.analysis.algebra import attempt
 from smokefit.analysis.calculus import linearise
 from smokefit.models.expressions import FUNCTIONS, parse

@@ -1,11 +1,11 @@
 import json
 
 import pytest
+
 from smokefit.analysis.account import analyse
 from smokefit.analysis.checks import run_checks
 from smokefit.analysis.field import with_values
 from smokefit.models import load_model
-
 from tests.analysis.examples import EXAMPLES, build, example
 
 

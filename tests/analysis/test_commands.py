@@ -1,10 +1,10 @@
 import json
 
 import pytest
-from smokefit.cli import app
-from smokefit.errors import InputError
 from typer.testing import CliRunner
 
+from smokefit.cli import app
+from smokefit.errors import InputError
 from tests.analysis.examples import EXAMPLES, model_text
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.special import gamma
+
 from smokefit.analysis import optimal_control
 from smokefit.analysis.control import ControlProblem
 from smokefit.analysis.feedback import linear_feedback
@@ -8,7 +9,6 @@ from smokefit.analysis.field import NotDerivable
 from smokefit.errors import InputError
 from smokefit.models import load_model
 from smokefit.solver import solve
-
 from tests.analysis.examples import build, example
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+
 from smokefit.analysis import persistence
 from smokefit.analysis.equilibria import find_equilibria
 from smokefit.analysis.field import Field, with_values
@@ -8,7 +9,6 @@ from smokefit.analysis.search import distinct, search
 from smokefit.errors import InputError
 from smokefit.models import load_model
 from smokefit.solver import solve
-
 from tests.analysis.examples import build, example
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from smokefit.analysis import reproduction_number
 from smokefit.analysis.bifurcation import bifurcation, default_span, eventful_parameter, threshold
 from smokefit.analysis.field import NotDerivable
@@ -7,7 +8,6 @@ from smokefit.analysis.runs import Run, volterra
 from smokefit.analysis.sobol import sobol_indices
 from smokefit.analysis.stability import STABLE, UNSTABLE
 from smokefit.models import load_model
-
 from tests.analysis.examples import build, example
 
 

@@ -1,6 +1,7 @@
 from collections import Counter
 
 import pytest
+
 from smokefit.analysis.claims import AGREES, DIFFERS, NOT_STATED, UNCHECKED, compare
 from smokefit.models.papers import Claim, load_papers
 from smokefit.report.reproduction import page

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from smokefit.analysis import reproduction_number
 from smokefit.analysis.field import with_values
 from smokefit.models import load_model
-
 from tests.analysis.examples import EXAMPLES, build, example
 
 BY_HAND = {

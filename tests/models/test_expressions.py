@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from smokefit.errors import InputError
 from smokefit.models.expressions import MAX_DEPTH, MAX_LENGTH, parse
 from smokefit.models.symbolic import to_sympy

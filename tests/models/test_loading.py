@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from smokefit.errors import InputError
 from smokefit.models import builtin_names, load_model
 from smokefit.models.schema import MAX_PARAMETERS, MAX_STATES

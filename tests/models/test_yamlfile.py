@@ -4,6 +4,7 @@ import json
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from smokefit.errors import InputError
 from smokefit.yamlfile import MAX_BYTES, parse_yaml, read_yaml
 
