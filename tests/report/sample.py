@@ -6,6 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
+
 from smokefit.models import builtin_names, load_model
 from smokefit.report import document as d
 from smokefit.report import numbers, style

@@ -1,4 +1,5 @@
 import pytest
+
 from smokefit.report import document as d
 
 

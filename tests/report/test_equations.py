@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from smokefit.models import load_model
 from smokefit.models.expressions import parse
 from smokefit.report.document import Derivative, Equations

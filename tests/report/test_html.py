@@ -1,9 +1,9 @@
 import math
 
 import pytest
+
 from smokefit.report import document as d
 from smokefit.report.html import write_html
-
 from tests.report.browser import DESKTOP, PHONE, chromium, visit
 from tests.report.sample import AWKWARD, DEVANAGARI, blank_figure, everywhere, sample
 

@@ -3,9 +3,9 @@ import subprocess
 import unicodedata
 
 import pytest
+
 from smokefit.report import document as d
 from smokefit.report.latex import write_tables
-
 from tests.report.sample import AWKWARD, CHECKSUM, DEVANAGARI, pdf_text, wide_table
 
 SYMBOLS = "θ τ χ² R² R₀ ≤ 2000–2030 ΔAICc R̂ θ̂ −1.5×10⁻⁷ Việt Ελλάδα"

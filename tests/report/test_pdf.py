@@ -1,10 +1,10 @@
 import re
 
 import pytest
+
 from smokefit.models import load_model
 from smokefit.report import document as d
 from smokefit.report.pdf import write_pdf
-
 from tests.report.sample import (
     AWKWARD,
     CHECKSUM,

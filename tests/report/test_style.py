@@ -3,8 +3,8 @@ from xml.etree import ElementTree
 
 import matplotlib
 import pytest
-from smokefit.report import style
 
+from smokefit.report import style
 from tests.report.sample import AWKWARD, DEVANAGARI, pdf_text, plot
 
 

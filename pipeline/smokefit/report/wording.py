@@ -101,6 +101,10 @@ def number(value: float | None, decimals: int = 2) -> Number:
     return Number(fixed(value, decimals), value)
 
 
+def yes_or_no(truth: bool) -> Number:
+    return Number("yes" if truth else "no", float(truth))
+
+
 def estimate(row: Row, prefix: str = "", decimals: int | None = None) -> Number:
     """The columns `median`, `low` and `high` in one cell."""
     values = [row[prefix + name] for name in ("median", "low", "high")]

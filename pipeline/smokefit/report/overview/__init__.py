@@ -9,9 +9,9 @@ import pandas as pd
 from smokefit.inference.verdict import LEVEL
 from smokefit.report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Warnings
 from smokefit.report.formats import write_document
-from smokefit.report.numbers import is_defined, significant
+from smokefit.report.numbers import fixed, is_defined
 from smokefit.report.overview import tables
-from smokefit.report.overview.forest import forest
+from smokefit.report.overview.forest import forest_plots
 from smokefit.report.provenance import provenance
 from smokefit.report.results import Overview
 from smokefit.report.wording import (
@@ -38,7 +38,7 @@ def write_overview(overview: Overview, folder: Path, stem: str, typeset: bool) -
     studies = summary.get("studies", [])
     rows = _named(overview.verdicts, studies).to_dict("records")
     comparison = _named(overview.comparison.reset_index(drop=True), studies)
-    plots = forest(rows, folder / "figures", typeset)
+    plots = forest_plots(rows, folder / "figures", typeset)
     sections: dict[str, Sequence[Block]] = {
         "Verdicts": [*_multiple_comparisons(rows), *tables.verdict_table(rows)],
         "The order θ": [Paragraph(ORDER_MEANING), *plots] if plots else [],
@@ -77,7 +77,7 @@ def _answer(summary: Row, rows: Sequence[Row]) -> list[Block]:
     reasons = Counter(row["reason"] for row in rows if row["verdict"] == "undetermined")
     for reason, count in reasons.most_common(1):
         if count > 1:
-            details.append(f"For {count:,} of the undetermined series the reason is this. {reason}")
+            details.append(f"The commonest reason for that, in {count:,} series: {reason}")
     names = [row["name"] for row in rows if tables.unconverged(row)]
     more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     caution = f"Do not quote the intervals or Bayes factors of {'; '.join(names[:_MOST_NAMED])}"
@@ -92,7 +92,7 @@ def _multiple_comparisons(rows: Sequence[Row]) -> list[Block]:
     if len(compared) < 2:
         return []
     found = sum(row["verdict"] == "fractional" for row in rows)
-    expected = significant(LEVEL * len(compared), 2)
+    expected = fixed(LEVEL * len(compared), 1)
     text = (
         "Each series is judged alone, with no correction for their number. If none of these "
         f"{len(compared):,} had memory, a test at the {LEVEL:.0%} level would still call about "

@@ -26,7 +26,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def forest(rows: Sequence[Row], folder: Path, typeset: bool) -> list[Figure]:
+def forest_plots(rows: Sequence[Row], folder: Path, typeset: bool) -> list[Figure]:
     """Each row is a series' verdict row, with its `name`."""
     shown = [{**row, **_interval(row)} for row in rows if is_defined(row["profile_low"])]
     if not shown:
@@ -77,7 +77,7 @@ def _page(rows: Sequence[Row], lowest: float) -> Drawing:
             _column(axes, part, size=font / 2)
             names = [_shortened(row["name"], _LONGEST_NAME * 2 // columns) for row in part]
             axes.set_yticks(range(len(part)), names, fontsize=font)
-            axes.set(xlim=(lowest - 0.05, 1.05), ylim=(length - 0.4, -0.6))
+            axes.set(xlim=(lowest - 0.06, 1.06), ylim=(length - 0.4, -0.6))
         keys = [Line2D([], [], linestyle="none", **style) for style in _MARKS.values()]
         figure.legend(keys, list(_MARKS), loc="outside lower center", ncols=len(keys))
     return figure
@@ -94,11 +94,12 @@ def _column(axes: Axes, rows: Sequence[Row], size: float) -> None:
         own = verdicts == verdict
         widths = np.where(sampled[own], 1.8, 0.7)
         axes.hlines(places[own], low[own], high[own], style["color"], "solid", linewidth=widths)
-        marks = {"linestyle": "none", "color": style["color"], "markersize": size}
         for side, ends, arrow in [("low", low, CARETLEFTBASE), ("high", high, CARETRIGHTBASE)]:
             at = own & np.isin(opening, [side, "both"])
-            axes.plot(ends[at], places[at], marker=arrow, markeredgewidth=0, **marks)
-        axes.plot(centre[own], places[own], marker=style["marker"], **marks)
+            axes.plot(
+                ends[at], places[at], marker=arrow, ls="", c=style["color"], ms=1.7 * size, mew=0
+            )
+        axes.plot(centre[own], places[own], linestyle="none", markersize=size, **style)
     axes.set_xlabel("Order θ (1 is the integer model)")
     axes.tick_params("y", length=0)
     axes.spines["left"].set_visible(False)

@@ -15,7 +15,7 @@ from smokefit.report.wording import fit_name, symbol
 
 _MOST_IN_CORNER = 7
 _MOST_TRACES = 12
-_PANEL, _MARGIN = 1.3, 0.75  # inches
+_PANEL, _MARGIN = 0.8, 0.6  # inches
 _UNITS = {"discrepancy": "logit", "discrepancy_range": "years", "survey_error": "logit"}
 
 

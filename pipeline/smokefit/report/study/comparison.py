@@ -1,9 +1,11 @@
 """How well each fit and baseline describes the data, and predicts years that it has not seen."""
 
+import pandas as pd
+
 from smokefit.inference.validation import HORIZON
 from smokefit.report.document import Block, Paragraph
 from smokefit.report.study.report import Report
-from smokefit.report.wording import FIT_COLUMNS, NEVER_DECIDE, counted, listed, tabulate
+from smokefit.report.wording import FIT_COLUMNS, NEVER_DECIDE, counted, fit_name, listed, tabulate
 
 
 def comparison(report: Report) -> list[Block]:
@@ -19,6 +21,7 @@ def comparison(report: Report) -> list[Block]:
             f"Each fit and baseline was also fitted afresh to the data up to {cuts}, and predicted "
             f"the next {HORIZON} years: {counted(len(held_out), 'held-out figure')} in all."
         )
+        scored += _best(rows)
         note += (
             " The held-out error is the mean absolute error, and CRPS scores the whole predictive "
             "distribution: both are in points, and lower is better. Coverage is the share of "
@@ -34,3 +37,13 @@ def comparison(report: Report) -> list[Block]:
         Paragraph(f"{NEVER_DECIDE} {scored}"),
         *tabulate("comparison", caption, rows, FIT_COLUMNS, note),
     ]
+
+
+def _best(rows: pd.DataFrame) -> str:
+    scores = rows.set_index("fit")["holdout_crps"].dropna()
+    if scores.empty:
+        return ""
+    return (
+        f" The lowest CRPS was that of the {fit_name(str(scores.idxmin()))} forecast, though a "
+        "small gap between two scores may be chance."
+    )

@@ -68,38 +68,36 @@ def _sample_size(row: Row) -> Number:
 
 def _caveats(rows: pd.DataFrame) -> list[Table]:
     """Each of a source's notes once, with the years that carry it."""
-    periods: dict[tuple[str, str], set[tuple[float, float]]] = {}
-    indicators: dict[tuple[str, str], set[str]] = {}
-    for row in rows.sort_values("year", kind="stable").to_dict("records"):
-        key = row["source"], row["note"]
-        periods.setdefault(key, set()).add((row["year_start"], row["year_end"]))
-        indicators.setdefault(key, set()).add(row["indicator"])
-    every = set(rows["indicator"])
-    caveats = []
-    for (source, note), own in periods.items():
-        held = {x for (name, _), others in periods.items() if name == source for x in others}
-        only = indicators[source, note]
-        caveats.append(
-            {
-                "source": source,
-                "years": _runs(own, sorted(held)),
-                "only": "" if only == every else listed(map(indicator_name, sorted(only))),
-                "note": note,
-            }
-        )
+    records = rows.sort_values("year", kind="stable").to_dict("records")
+    series: dict[tuple[str, str], list[Row]] = {}
+    for row in records:
+        series.setdefault((row["source"], row["indicator"]), []).append(row)
+    indicators: dict[tuple[str, str, str], list[str]] = {}
+    for (source, indicator), own in series.items():
+        runs: dict[str, list[str]] = {}
+        for note, group in groupby(own, lambda row: row["note"]):
+            run = list(group)
+            runs.setdefault(note, []).append(period(run[0]["year_start"], run[-1]["year_end"]))
+        for note, years in runs.items():
+            indicators.setdefault((source, ", ".join(years), note), []).append(indicator)
+    every = rows["indicator"].nunique()
+    caveats = [
+        {
+            "source": source,
+            "years": years,
+            "only": "" if len(names) == every else listed(map(indicator_name, names)),
+            "note": note,
+        }
+        for (source, years, note), names in indicators.items()
+        if note
+    ]
     columns: Columns = {
         "Source": lambda row: row["source"],
         "Years": lambda row: row["years"],
         "Only for": lambda row: row["only"],
         "Note": lambda row: row["note"],
     }
-    noted = [row for row in caveats if row["note"]]
-    return tabulate("caveats", "Caveats that come with the data.", noted, columns)
-
-
-def _runs(own: set[tuple[float, float]], held: list[tuple[float, float]]) -> str:
-    runs = [list(group) for inside, group in groupby(held, own.__contains__) if inside]
-    return ", ".join(period(run[0][0], run[-1][1]) for run in runs)
+    return tabulate("caveats", "Caveats that come with the data.", caveats, columns)
 
 
 def _definitions(report: Report) -> list[Block]:

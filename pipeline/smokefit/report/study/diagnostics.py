@@ -10,7 +10,15 @@ from smokefit.report.study.chains import corner_plot, trace_plot
 from smokefit.report.study.plotting import fit_marks, fit_style, over_years, panels
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY, INK
-from smokefit.report.wording import Columns, Row, fit_title, indicator_name, number, tabulate
+from smokefit.report.wording import (
+    Columns,
+    Row,
+    fit_title,
+    indicator_name,
+    number,
+    tabulate,
+    yes_or_no,
+)
 
 _EXACT = 0.05  # percentage points; a smaller scale would make rounding error look like a pattern
 
@@ -58,10 +66,10 @@ def _residuals(report: Report) -> Figure:
                 axes.plot(rows["year"], rows["residual"], label=fit_title(fit), **fit_marks(fit))
             reach = max(*map(abs, axes.get_ylim()), _EXACT)
             axes.set_ylim(-reach, reach)
-            over_years(axes, "Observed − fitted (points)")
+            over_years(axes, "Residual (points)")
     caption = (
-        "Residuals of the least-squares fits, in percentage points. Long runs on one side are slow "
-        "errors, which can pass for memory."
+        "Observed minus fitted prevalence for the least-squares fits, in percentage points. Long "
+        "runs on one side are slow errors, which can pass for memory."
     )
     return report.figure(figure, "residuals", caption, "Each fit's residuals by year.")
 
@@ -118,7 +126,7 @@ def _sampler(report: Report) -> list[Table]:
         "Draws kept": lambda row: number(row["draws"], 0),
         "Largest R-hat": lambda row: number(row["rhat"], 3),
         "Smallest ESS": lambda row: number(row["ess"], 0),
-        "Converged": lambda row: "yes" if row["converged"] else "NO",
+        "Converged": lambda row: yes_or_no(row["converged"]),
     }
     rows = [{**about, "fit": fit} for fit, about in report.samplers.items()]
     note = (

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from smokefit.report.document import Block, Bullets, Figure, Heading, Number, Paragraph
-from smokefit.report.numbers import DASH, is_defined, significant
+from smokefit.report.numbers import is_defined, significant
 from smokefit.report.study.plotting import fit_style, over_years, panels, ribbon
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY, label, line_style
@@ -19,6 +19,7 @@ from smokefit.report.wording import (
     listed,
     period,
     tabulate,
+    yes_or_no,
 )
 
 _MOST_SCENARIOS_DRAWN = 6
@@ -42,8 +43,8 @@ def _long_run(report: Report) -> list[Block]:
     def persists(row: Row) -> Number:
         share = row["persistence"]
         if report.sampled or not is_defined(share):
-            return Number(chance(share) if is_defined(share) else DASH, share)
-        return Number("yes" if share else "no", share)
+            return Number(chance(share), share)
+        return yes_or_no(share > 0)
 
     columns: Columns = {
         "Fit": lambda row: fit_title(row["fit"]),
@@ -156,16 +157,16 @@ def _control(report: Report) -> list[Block]:
     rows, control = report.rows("control").to_dict("records"), report.results.model.file.control
     if not rows or not control:
         return []
-    burden = " + ".join(f"{weight:g} {state}" for state, weight in control.weights.items())
-    effort = " + ".join(f"{x.weight:g} {name}²/2" for name, x in control.controls.items())
+    burden = " + ".join(_weighted(weight, state) for state, weight in control.weights.items())
+    effort = " + ".join(_weighted(x.weight, f"{name}²/2") for name, x in control.controls.items())
     text = (
         f"The controls minimise the integral of {burden} + {effort} over "
         f"{period(rows[0]['start'], rows[0]['until'])}, at each fit's least-squares values and "
         "with no uncertainty. The weights come from the model file and are not money. Effort "
-        "falls towards the end because nothing after it is counted."
+        "tends to fall towards the end, because nothing after it is counted."
     )
     if others := [fit for fit in report.fits if fit not in [row["fit"] for row in rows]]:
-        text += f" There is no optimal control for {listed(map(fit_name, others))} fits."
+        text += f" It is not computed for {listed(map(fit_name, others), 'or')} fits."
     items = [
         f"{name}: {lever.label + ', ' if lever.label else ''}between {lever.bounds[0]:g} and "
         f"{lever.bounds[1]:g}."
@@ -177,7 +178,7 @@ def _control(report: Report) -> list[Block]:
             significant(row["uncontrolled_cost"], 4), row["uncontrolled_cost"]
         ),
         "Least cost found": lambda row: Number(significant(row["cost"], 4), row["cost"]),
-        "Converged": lambda row: "yes" if row["converged"] else "NO",
+        "Converged": lambda row: yes_or_no(row["converged"]),
     }
     return [
         Heading("Optimal control", 2),
@@ -186,6 +187,10 @@ def _control(report: Report) -> list[Block]:
         *tabulate("control", "The cost, in the model file's own units.", rows, columns),
         *report.drawn(_control_figure),
     ]
+
+
+def _weighted(weight: float, term: str) -> str:
+    return term if weight == 1 else f"{weight:g} {term}"
 
 
 def _control_figure(report: Report) -> Figure:

@@ -20,7 +20,7 @@ def methods(report: Report) -> list[Block]:
         "Errors.": _errors(report),
         "Posterior.": _posterior(report) if report.sampled else [],
         "Verdict.": _verdict(report) if report.fractional else [],
-        "Prediction.": _prediction(report),
+        "Forecast.": _prediction(report),
     }
     paragraphs = [Paragraph(" ".join(text), lead) for lead, text in parts.items() if text]
     works = cited_in(" ".join(paragraph.text for paragraph in paragraphs))

@@ -17,7 +17,7 @@ from smokefit.report.study.report import Report
 from smokefit.report.style import GREY
 from smokefit.report.wording import Columns, Row, counted, fit_name, fit_title, number, tabulate
 
-_LIKELY = 0.8
+_MILESTONES = (0.5, 0.8)  # chances of a settled verdict
 _DEVIANCE_SHOWN = 12
 
 
@@ -111,7 +111,7 @@ def _sensitivity(report: Report) -> list[Table]:
             "Bayes factor": lambda row: odds(
                 Evidence(row["log_bayes_factor"], row["log_bayes_factor_error"])
             ),
-            "Converged": lambda row: "yes" if row["converged"] else "no",
+            "Converged": lambda row: wording.yes_or_no(row["converged"]),
         }
         subject = "the Bayes factor" + " of all the operators together" * (len(others) > 1)
     else:
@@ -141,13 +141,15 @@ def _survey_plan(report: Report) -> list[Block]:
     if not rows:
         return []
     every = report.settings["plan_surveys_every"]
-    enough = next((row for row in rows if row["settled"] >= _LIKELY), None)
-    row = enough or rows[-1]
+    firsts = [next((x for x in rows if x["settled"] >= aim), rows[-1]) for aim in _MILESTONES]
+    chances = {
+        row["surveys"]: f"{wording.chance(row['settled'])} after "
+        + counted(row["surveys"], "more round")
+        for row in firsts
+    }
     finding = (
-        f"With a survey every {every:g} year{'s' * (every != 1)}, "
-        f"{counted(row['surveys'], 'more round')} would "
-        f"{'' if enough else 'still '}give {'a' if enough else 'only a'} chance of "
-        f"{wording.chance(row['settled'])} that the Bayes factor reaches {DECISIVE:g} for one side."
+        f"With a survey every {every:g} year{'s' * (every != 1)}, the chance that the Bayes factor "
+        f"reaches {DECISIVE:g} for one side is {wording.listed(chances.values())}."
     )
     basis = (
         f"This comes from {SIMULATIONS} simulated futures, so each chance is uncertain by up to "

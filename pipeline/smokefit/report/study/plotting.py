@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,8 +15,10 @@ from smokefit.report.style import DOUBLE_COLUMN, INK, label, line_style, new_fig
 from smokefit.solver.operators import OPERATORS
 
 PREVALENCE = "Prevalence (%)"
+_ROUND_STEPS = [1, 2, 5, 10]
 _LEGEND_LINE = 0.19  # inches
-_LEGEND_CHARACTERS = 120  # across the figure, counting each key as 10
+_LEGEND_CHARACTERS = 135  # across the figure
+_KEY = 13  # the characters that a key and its gaps are as wide as
 
 
 def fit_style(fit: str) -> dict[str, Any]:
@@ -41,6 +44,8 @@ def panels(
             spare.remove()
         for axes, title in zip(grid, titles, strict=False):
             axes.set_title(label(title, 100 // columns))
+            # Ticks that changed with the panel's size could push its label off the page.
+            axes.yaxis.set_major_locator(MaxNLocator(6, steps=_ROUND_STEPS))
         yield figure, grid[: len(titles)]
         _legend(figure)
 
@@ -52,21 +57,24 @@ def _legend(figure: Figure) -> None:
         entries |= dict(zip(names, handles, strict=True))
     if not entries:
         return
-    widest = max(len(line) for name in entries for line in name.split("\n")) + 10
-    columns = max(1, min(len(entries), _LEGEND_CHARACTERS // widest))
-    rows = math.ceil(len(entries) / columns)
+    widths = [max(map(len, name.split("\n"))) + _KEY for name in entries]
+    for rows in range(1, len(entries) + 1):
+        columns = math.ceil(len(entries) / rows)
+        # A legend fills its columns one after another, as this split does.
+        if sum(part.max() for part in np.array_split(widths, columns)) <= _LEGEND_CHARACTERS:
+            break
     figure.set_figheight(figure.get_figheight() + _LEGEND_LINE * rows)
     figure.legend(
         list(entries.values()),
         list(entries),
         loc="outside lower center",
-        ncols=math.ceil(len(entries) / rows),
+        ncols=columns,
     )
 
 
 def over_years(axes: Axes, quantity: str = PREVALENCE) -> None:
     axes.set(xlabel="Year", ylabel=quantity)
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=_ROUND_STEPS))
     axes.grid(axis="y")
 
 

@@ -34,14 +34,16 @@ def projections(report: Report) -> list[Block]:
         "A fit's band is for the equations alone: it shows the uncertainty of their parameters, "
         f"and leaves out survey error and any way in which the model is wrong. {origin}"
     )
+    if report.sampled:
+        fits += " It can lie to one side of the data, where slow errors explain part of them."
     if report.has_offsets and report.sampled:
-        fits += " It follows the current survey definition, so it may sit off older points."
+        fits += " It also follows the current survey definition, so it may sit off older points."
     forecast = (
         "Quote this forecast rather than one fit. It starts from where the surveys are, and pools "
         "the fits with two simple trends, so it carries the uncertainty of the parameters, of the "
         "choice of model, and of the model's slow departures from the data. Its band is for true "
-        "prevalence. A future survey adds an error of its own, and so has a wider interval. Both "
-        "assume that the future changes as the past did."
+        "prevalence. A future survey adds an error of its own, which matters most in the near "
+        "years. Both assume that the future changes as the past did."
     )
     return [
         Heading("Each fit", 2),
@@ -108,7 +110,7 @@ def _forecast_table(report: Report) -> list[Table]:
     shown = ((years > latest) & (years % _YEAR_STEP == 0)) | years.isin(target_years(report))
     chances = {
         (row["indicator"], row["year"]): row["probability"]
-        for row in report.rows("targets").to_dict("records")
+        for row in report.rows("targets").dropna().to_dict("records")
     }
 
     def met(row: Row) -> Number:

@@ -54,10 +54,8 @@
   } else if part.kind == "references" {
     block(text(9.5pt, enum(spacing: 0.75em, ..part.items.map(prose))))
   } else if part.kind == "table" {
-    block(spacing: 1.5em, {
-      fitted-table(part, caption("Table", part))
-      if part.note != "" { block(above: 0.7em, text(8.5pt, muted, prose(part.note))) }
-    })
+    let note = if part.note != "" { text(8.5pt, muted, prose(part.note)) }
+    block(spacing: 1.5em, fitted-table(part, caption("Table", part), note))
   } else if part.kind == "figure" {
     block(breakable: false, width: 100%, spacing: 1.5em, layout(area => {
       let natural = measure(image(part.file))

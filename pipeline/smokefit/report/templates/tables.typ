@@ -38,10 +38,11 @@
     }
     widths = wanted.map(need => need.at(stage))
   }
-  widths.map(width => width + (room - widths.sum()) / widths.len())
+  // Spread over the whole page, the rows of a narrow table would be hard to follow.
+  widths.map(width => width + calc.min((room - widths.sum()) / widths.len(), 24pt))
 }
 
-#let fitted-table(data, caption) = layout(area => {
+#let fitted-table(data, caption, note) = layout(area => {
   let room = area.width
   let size = sizes.find(size => {
     data.columns.map(column => needs(column, size).least).sum() <= 0.88 * room
@@ -82,5 +83,8 @@
   }
   block(sticky: true, below: 0.7em, caption)
   let short = data.rows.len() <= 12 and measure(body, width: room).height < 8cm
-  block(breakable: not short, above: 0.7em, body)
+  block(breakable: not short, above: 0.7em, {
+    body
+    if note != none { block(above: 0.7em, note) }
+  })
 })

@@ -1,0 +1,124 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from smokefit.report import style
+from smokefit.report.overview import forest, write_overview
+from smokefit.report.results import Overview
+from smokefit.workflow.overview import write_index
+from tests.report.browser import DESKTOP, PHONE, chromium, visit
+from tests.report.sample import pdf_text
+from tests.report.studies import ACCENTS, SCRIPT, fanned_out, synthetic
+from tests.report.test_study import DOCS, words
+
+NAMES = [f"{SCRIPT}, both sexes", f"{ACCENTS}, both sexes", "Unfit"]
+
+
+@pytest.fixture(scope="module")
+def regions(tmp_path_factory):
+    """A study of three regions, one of which has only projections, below its run's index."""
+    rows = pd.concat(
+        [
+            synthetic([2005, 2010, 2015], region=SCRIPT),
+            synthetic([2005, 2010, 2015, 2020], region=ACCENTS),
+            synthetic([2030], region="Unfit", kind="projection"),
+        ]
+    )
+    results = tmp_path_factory.mktemp("run")
+    folder = fanned_out(results, "world", rows)
+    write_index(results, ["world"], results)
+    return folder
+
+
+def copies(regions, count):
+    """The first fitted series under `count` names."""
+    summary = json.loads((regions / "summary.json").read_text("utf-8"))
+    places = [{"region": f"Place {i}"} for i in range(count)]
+    first = pd.read_csv(regions / "verdicts.csv").query("verdict != 'not fitted'").iloc[0]
+    fits = pd.read_csv(regions / "comparison.csv").query("region == @first.region")
+    verdicts = pd.DataFrame([first.to_dict() | place for place in places])
+    return Overview(summary, verdicts, pd.concat(fits.assign(**place) for place in places))
+
+
+def test_the_report_counts_verdicts_and_gives_the_reason_for_a_failure(regions):
+    text = words(regions)
+    assert "3 series: 0 fractional, 0 integer, 2 undetermined and 1 not fitted" in text
+    reason = pd.read_csv(regions / "verdicts.csv").set_index("region").loc["Unfit", "reason"]
+    assert reason in text
+    assert all(name in text for name in NAMES)
+    assert "Multiple comparisons" in pdf_text(regions / "report.pdf")
+    assert (regions / "latex/verdicts.tex").exists()
+    assert not list(regions.parent.glob("*.pdf"))
+
+
+def test_links_lead_to_reports_and_the_table_sorts(regions):
+    with chromium() as browser:
+        for path, links, width in [
+            (regions / "report.html", 2, PHONE),
+            (regions.parent / "index.html", 3, DESKTOP),
+        ]:
+            with visit(browser, path, width) as seen:
+                targets = seen.page.evaluate(
+                    "[...document.querySelectorAll('td a')].map(a => decodeURI(a.pathname))"
+                )
+                assert len(targets) == links
+                assert all(Path(target).is_file() for target in targets)
+                table = seen.page.locator("table.sortable").first
+                for expected in (NAMES, [NAMES[1], NAMES[0], NAMES[2]]):
+                    table.get_by_role("button", name="Points").click()
+                    assert table.locator("td:first-child").all_inner_texts() == expected
+                assert (seen.requests, seen.errors, seen.dialogs) == ([], [], [])
+                assert not seen.scrolls_sideways
+
+
+def test_many_series_are_split_into_legible_plots_and_summarised(regions, tmp_path, monkeypatch):
+    drawings = []
+
+    def save(figure, stem, typeset):
+        drawings.append(figure)
+        return style.save_figure(figure, stem, typeset)
+
+    monkeypatch.setattr(forest, "save_figure", save)
+    write_overview(copies(regions, 120), tmp_path, "report", typeset=False)
+    names = []
+    for figure in drawings:
+        assert figure.get_figheight() < 22 / 2.54  # the PDF shrinks anything taller
+        for axes in figure.axes:
+            labels = axes.get_yticklabels()
+            names += [text.get_text() for text in labels]
+            assert axes.bbox.height * 72 / figure.dpi / len(labels) > labels[0].get_size() >= 7
+    assert names == [f"Place {i}, both sexes" for i in range(120)]
+    text = words(tmp_path)
+    assert "about 6.0 of them fractional" in text
+    assert "Medians over the series" in text
+
+
+def test_the_forest_plot_prefers_the_posterior_and_marks_open_ends(tmp_path, monkeypatch):
+    drawings = []
+    monkeypatch.setattr(forest, "save_figure", lambda figure, *_: drawings.append(figure))
+    profile = {"profile_order": 0.6, "profile_low": 0.3, "profile_high": 0.8, "profile_open": "low"}
+    row = profile | {"name": "Place", "verdict": "fractional", "order_median": np.nan}
+    posterior = {"order_median": 0.7, "order_low": 0.5, "order_high": 0.9}
+    forest.forest_plots([row, row | posterior], tmp_path, typeset=False)
+    [axes] = drawings[0].axes
+    segments = [line.tolist() for lines in axes.collections for line in lines.get_segments()]
+    assert segments == [[[0.3, 0], [0.8, 0]], [[0.5, 1], [0.9, 1]]]
+    marks = [x.get_xydata().tolist() for x in axes.lines[1:] if len(x.get_xydata())]
+    assert marks == [[[0.3, 0]], [[0.6, 0], [0.7, 1]]]
+
+
+def test_unconverged_series_are_named(regions, tmp_path):
+    overview = copies(regions, 2)
+    overview.verdicts["converged"] = [True, False]
+    write_overview(overview, tmp_path, "report", typeset=False)
+    assert "Bayes factors of Place 1, both sexes." in words(tmp_path)
+
+
+def test_the_docs_name_every_column_and_key(regions):
+    summary = json.loads((regions / "summary.json").read_text("utf-8"))
+    used = {*summary, *pd.read_csv(regions / "verdicts.csv").columns}
+    assert used - set(re.findall(r"`([^`]+)`", DOCS.read_text("utf-8"))) == set()
