@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -122,3 +123,12 @@ def test_the_docs_name_every_column_and_key(regions):
     summary = json.loads((regions / "summary.json").read_text("utf-8"))
     used = {*summary, *pd.read_csv(regions / "verdicts.csv").columns}
     assert used - set(re.findall(r"`([^`]+)`", DOCS.read_text("utf-8"))) == set()
+
+
+def test_series_without_a_fractional_fit_get_no_plot_of_the_order(regions, tmp_path):
+    overview = copies(regions, 2)
+    evidence = overview.verdicts.filter(regex="^(profile|lr)_").columns
+    verdicts = overview.verdicts.assign(fit="integer", **dict.fromkeys(evidence, np.nan))
+    write_overview(replace(overview, verdicts=verdicts), tmp_path, "report", typeset=False)
+    assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
+    assert "Multiple comparisons" not in words(tmp_path)

@@ -8,13 +8,7 @@ from smokefit.report.numbers import is_defined, percent
 from smokefit.report.study.plotting import fit_style, over_years, panels, points, shade
 from smokefit.report.study.report import Report, dated
 from smokefit.report.style import GREY, INK, MARKERS, label
-from smokefit.report.wording import (
-    HEADLINES,
-    chance,
-    fit_title,
-    indicator_name,
-    listed,
-)
+from smokefit.report.wording import HEADLINES, chance, fit_title, indicator_name, listed
 
 WHO_DEADLINE = 2025
 
@@ -88,7 +82,7 @@ def _target(report: Report) -> str:
         if rows := chosen[chosen["year"].isin(target_years(report))].dropna().to_dict("records"):
             chances = listed(f"{chance(x['probability'])} in {x['year']}" for x in rows)
             goal = rows[0]["goal"]
-            basis = " on the current survey definition" * report.has_offsets
+            basis = " (as defined by the surveys without an offset)" * report.has_offsets
             sentences.append(
                 f"For {indicator_name(name)} that is a fall from about "
                 f"{percent(goal / (1 - fall / 100))} to {percent(goal)}{basis}, and the forecast's "
@@ -110,9 +104,7 @@ def _picture(report: Report) -> Figure:
     if len(report.rows("published")):
         caption += " The publisher's own projections are drawn for comparison, and were not fitted."
     if report.has_offsets:
-        caption += (
-            " The forecast follows the current survey definition, so may sit off older points."
-        )
+        caption += " The forecast follows the surveys without an offset, so may sit off the rest."
     return report.figure(
         figure, "overview", caption, "Prevalence by year: data, fits and forecast."
     )

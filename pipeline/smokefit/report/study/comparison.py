@@ -5,7 +5,7 @@ import pandas as pd
 from smokefit.inference.validation import HORIZON
 from smokefit.report.document import Block, Paragraph
 from smokefit.report.study.report import Report
-from smokefit.report.wording import FIT_COLUMNS, NEVER_DECIDE, counted, fit_name, listed, tabulate
+from smokefit.report.wording import FIT_COLUMNS, NEVER_DECIDE, counted, fit_title, listed, tabulate
 
 
 def comparison(report: Report) -> list[Block]:
@@ -44,6 +44,6 @@ def _best(rows: pd.DataFrame) -> str:
     if scores.empty:
         return ""
     return (
-        f" The lowest CRPS was that of the {fit_name(str(scores.idxmin()))} forecast, though a "
+        f" The lowest CRPS was that of “{fit_title(str(scores.idxmin()))}”, though a "
         "small gap between two scores may be chance."
     )

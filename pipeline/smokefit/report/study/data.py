@@ -120,7 +120,7 @@ def _definitions(report: Report) -> list[Block]:
         return []
     text = (
         "The study declares these differences. The evidence on θ and the forecast allow for them, "
-        "and take the figures without an offset as the current definition. The least-squares "
+        "and follow the definition of the figures that have no offset. The least-squares "
         "fits, with their RMSE, R² and AICc, do not allow for them."
     )
     return [Paragraph(text, lead="Offsets and breaks."), Bullets(items)]

@@ -42,9 +42,9 @@ def diagnostics(report: Report) -> list[Block]:
 def _optimiser(report: Report) -> list[Table]:
     columns: Columns = {
         "Fit": lambda row: fit_title(row["fit"]),
-        "Starts": lambda row: number(row["starts"], 0),
-        "Starts that reached the best": lambda row: number(row["starts_at_best"], 0),
-        "Solver steps": lambda row: number(row["solver_steps"], 0),
+        "Starts": partial(_cell, "starts", 0),
+        "Starts that reached the best": partial(_cell, "starts_at_best", 0),
+        "Solver steps": partial(_cell, "solver_steps", 0),
         "Mesh error (points)": lambda row: Number(
             significant(row["mesh_error"], 1), row["mesh_error"]
         ),
@@ -57,6 +57,12 @@ def _optimiser(report: Report) -> list[Table]:
     return tabulate("optimiser", "The search for each least-squares fit.", rows, columns, note)
 
 
+def _years(report: Report) -> tuple[float, float]:
+    first, last = report.observations["year"].agg(["min", "max"])
+    margin = max(1, (last - first) / 25)
+    return first - margin, last + margin
+
+
 def _residuals(report: Report) -> Figure:
     with panels(report.titles, height=2.1) as (figure, grid):
         for axes, indicator in zip(grid, report.indicators, strict=True):
@@ -66,6 +72,7 @@ def _residuals(report: Report) -> Figure:
                 axes.plot(rows["year"], rows["residual"], label=fit_title(fit), **fit_marks(fit))
             reach = max(*map(abs, axes.get_ylim()), _EXACT)
             axes.set_ylim(-reach, reach)
+            axes.set_xlim(_years(report))
             over_years(axes, "Residual (points)")
     caption = (
         "Observed minus fitted prevalence for the least-squares fits, in percentage points. Long "
@@ -90,6 +97,7 @@ def _replicas(report: Report) -> Figure:
                     label=fit_title(fit),
                 )
             axes.plot(years, rows["observed"], "o", color=INK, markersize=3, label="Observations")
+            axes.set_xlim(_years(report))
             over_years(axes)
     caption = (
         "Each observation beside the 95% range of replicas simulated from the posterior, with a "
@@ -106,7 +114,7 @@ def _checks(report: Report) -> list[Table]:
     }
     for row in report.rows("checks").to_dict("records"):
         rows.setdefault((row["fit"], row["indicator"]), dict(row))[row["check"]] = row["p_value"]
-        columns[row["check"].capitalize()] = partial(_check, row["check"])
+        columns[row["check"].capitalize()] = partial(_cell, row["check"], 3)
     note = (
         "Each is the share of replicas that look at least as bad as the data, in the size of their "
         "residuals (scatter), the largest one (outlier), and the likeness of neighbours (runs). "
@@ -115,22 +123,24 @@ def _checks(report: Report) -> list[Table]:
     return tabulate("checks", "Posterior predictive p-values.", list(rows.values()), columns, note)
 
 
-def _check(name: str, row: Row) -> Number:
-    return number(row[name], 3)
+def _cell(name: str, decimals: int, row: Row) -> Number:
+    return number(row[name], decimals)
+
+
+_CONVERGENCE: Columns = {
+    "Fit": lambda row: fit_title(row["fit"]),
+    "Steps after warm-up": partial(_cell, "steps", 0),
+    "Draws kept": partial(_cell, "draws", 0),
+    "Largest R-hat": partial(_cell, "rhat", 3),
+    "Smallest ESS": partial(_cell, "ess", 0),
+    "Converged": lambda row: yes_or_no(row["converged"]),
+}
 
 
 def _sampler(report: Report) -> list[Table]:
-    columns: Columns = {
-        "Fit": lambda row: fit_title(row["fit"]),
-        "Steps after warm-up": lambda row: number(row["steps"], 0),
-        "Draws kept": lambda row: number(row["draws"], 0),
-        "Largest R-hat": lambda row: number(row["rhat"], 3),
-        "Smallest ESS": lambda row: number(row["ess"], 0),
-        "Converged": lambda row: yes_or_no(row["converged"]),
-    }
     rows = [{**about, "fit": fit} for fit, about in report.samplers.items()]
     note = (
         f"A posterior has converged when every R-hat is at most {MAX_RHAT}, and every effective "
         f"sample size (ESS) at least {MIN_ESS:,}."
     )
-    return tabulate("sampler", "Convergence of each posterior.", rows, columns, note)
+    return tabulate("sampler", "Convergence of each posterior.", rows, _CONVERGENCE, note)

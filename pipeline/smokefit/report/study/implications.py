@@ -122,7 +122,7 @@ def _scaled(report: Report, name: str, factor: float) -> str:
 def _scenario_figure(report: Report, name: str, stem: str) -> Figure:
     first = report.settings["scenarios"][name]["start"] - _LEAD_IN
     titles = [x for title in report.titles for x in (title, f"{title}: difference")]
-    with panels(titles, height=1.9) as (figure, grid):
+    with panels(titles, columns=2, height=1.9) as (figure, grid):
         for indicator, level, change in zip(report.indicators, grid[::2], grid[1::2], strict=True):
             change.axhline(0, color=GREY, linewidth=0.8, linestyle="-")
             for fit in report.rivals:

@@ -58,11 +58,10 @@ def _errors(report: Report) -> list[str]:
     rows, settings = report.observations, report.settings
     has_interval = rows["high"] > rows["low"]
     has_size = ~has_interval & (rows["n"] > 0)
+    effect = settings["design_effect"]
     origins = {
-        "taken from the published interval where there was one": has_interval,
-        f"derived from the sample size with a design effect of {settings['design_effect']:g}": (
-            has_size
-        ),
+        "taken from the published interval where one was given": has_interval,
+        f"derived from a sample size given alone (design effect {effect:g})": has_size,
         "estimated where none was reported": ~has_interval & ~has_size,
     }
     text = [

@@ -33,10 +33,10 @@ def fit_marks(fit: str) -> dict[str, Any]:
 
 @contextmanager
 def panels(
-    titles: Sequence[str], columns: int = 2, height: float = 2.4, **shared: Any
+    titles: Sequence[str], columns: int | None = None, height: float = 2.4, **shared: Any
 ) -> Iterator[tuple[Figure, list[Axes]]]:
     """A figure with a titled panel for each of `titles`, and one legend below them all."""
-    columns = min(columns, len(titles))
+    columns = min(columns or (2 if len(titles) in (2, 4) else 3), len(titles))
     rows = math.ceil(len(titles) / columns)
     with new_figure(DOUBLE_COLUMN, min(rows * height, 8.2)) as figure:
         grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
@@ -74,8 +74,13 @@ def _legend(figure: Figure) -> None:
 
 def over_years(axes: Axes, quantity: str = PREVALENCE) -> None:
     axes.set(xlabel="Year", ylabel=quantity)
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=_ROUND_STEPS))
+    axes.xaxis.set_major_locator(MaxNLocator(_most_years(axes), integer=True, steps=_ROUND_STEPS))
     axes.grid(axis="y")
+
+
+def _most_years(axes: Axes) -> int:
+    grid = axes.get_gridspec()
+    return 7 if grid and grid.ncols < 3 else 4
 
 
 def ribbon(

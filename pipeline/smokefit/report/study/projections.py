@@ -37,7 +37,7 @@ def projections(report: Report) -> list[Block]:
     if report.sampled:
         fits += " It can lie to one side of the data, where slow errors explain part of them."
     if report.has_offsets and report.sampled:
-        fits += " It also follows the current survey definition, so it may sit off older points."
+        fits += " It also follows the surveys without an offset, so it may sit off the others."
     forecast = (
         "Quote this forecast rather than one fit. It starts from where the surveys are, and pools "
         "the fits with two simple trends, so it carries the uncertainty of the parameters, of the "
@@ -88,7 +88,7 @@ def _forecast_figure(report: Report) -> Figure:
         "future survey (dotted)."
     )
     if report.has_offsets:
-        caption += " Both are on the current survey definition, in earlier years too."
+        caption += " In every year, both follow the definition of the surveys without an offset."
     return report.figure(figure, "forecast", caption, "The forecast by year, with the data.")
 
 
