@@ -3,8 +3,7 @@
 # before any job starts, and a job's digest covers only the settings and rows that it uses.
 from smokefit.workflow.run import from_snakefile
 
-RUN = from_snakefile(config)
-RUN.force_stale(workflow)
+RUN = from_snakefile(workflow)
 JOB, OUT, STUDY = RUN.command, RUN.out, RUN.out + "/{study}"
 SINGLE, FANNED = RUN.studies(fanned=False), RUN.studies(fanned=True)
 
@@ -13,7 +12,7 @@ onstart: RUN.start(workflow)
 onsuccess: RUN.finish()
 
 rule index:
-    input: RUN.made_by("report", "regions")
+    input: RUN.needs("index", "report", "regions")
     output: report(OUT + "/index.html", category="All"), report(OUT + "/comparison.csv", category="All")
     params: RUN.digest("index")
     threads: 1
@@ -21,6 +20,7 @@ rule index:
     shell: "{JOB} {params} index"
 
 rule ingest:
+    input: RUN.needs("ingest")
     output: STUDY + "/observations.csv"
     params: RUN.digest("ingest")
     threads: 1
@@ -28,7 +28,7 @@ rule ingest:
     shell: "{JOB} {params} ingest {wildcards.study:q}"
 
 rule least_squares:
-    input: RUN.made_by("ingest")
+    input: RUN.needs("least_squares", "ingest")
     output: STUDY + "/details/least_squares.json"
     params: RUN.digest("least_squares")
     threads: 1
@@ -36,7 +36,7 @@ rule least_squares:
     shell: "{JOB} {params} least_squares {wildcards.study:q}"
 
 rule posterior:
-    input: RUN.made_by("least_squares")
+    input: RUN.needs("posterior", "least_squares")
     output: STUDY + "/posterior/{part}.nc"
     params: RUN.digest("posterior")
     threads: 1
@@ -44,7 +44,7 @@ rule posterior:
     shell: "{JOB} {params} posterior {wildcards.study:q} {wildcards.part:q}"
 
 rule comparison:
-    input: RUN.made_by("least_squares", "posterior")
+    input: RUN.needs("comparison", "least_squares", "posterior")
     output: report(STUDY + "/comparison.csv", category="{study}"), STUDY + "/parameters.csv"
     wildcard_constraints: study=SINGLE
     params: RUN.digest("comparison")
@@ -53,7 +53,7 @@ rule comparison:
     shell: "{JOB} {params} comparison {wildcards.study:q}"
 
 rule projection:
-    input: RUN.made_by("comparison")
+    input: RUN.needs("projection", "comparison")
     output: report(STUDY + "/projections.csv", category="{study}")
     params: RUN.digest("projection")
     threads: 1
@@ -61,7 +61,7 @@ rule projection:
     shell: "{JOB} {params} projection {wildcards.study:q}"
 
 rule report:
-    input: RUN.made_by("projection")
+    input: RUN.needs("report", "projection")
     output: report(STUDY + "/report.html", category="{study}"), STUDY + "/report.pdf", STUDY + "/summary.json"
     wildcard_constraints: study=SINGLE
     params: RUN.digest("report")
@@ -70,7 +70,7 @@ rule report:
     shell: "{JOB} {params} report {wildcards.study:q}"
 
 rule batch:
-    input: ancient(STUDY + "/observations.csv")  # its digest says whether its own rows changed
+    input: RUN.needs("batch", "ingest")
     output: STUDY + "/.smokefit/batch-{part}.done"
     params: RUN.digest("batch")
     threads: 1
@@ -78,7 +78,7 @@ rule batch:
     shell: "{JOB} {params} batch {wildcards.study:q} {wildcards.part:q}"
 
 rule regions:
-    input: RUN.made_by("ingest", "batch")
+    input: RUN.needs("regions", "ingest", "batch")
     output: report(STUDY + "/report.html", category="{study}"), multiext(STUDY + "/", "report.pdf", "summary.json", "comparison.csv")
     wildcard_constraints: study=FANNED
     params: RUN.digest("regions")
@@ -87,6 +87,7 @@ rule regions:
     shell: "{JOB} {params} regions {wildcards.study:q}"
 
 rule reproduce:
+    input: RUN.needs("reproduce")
     output: OUT + "/reproduction/index.html"
     params: RUN.digest("reproduce")
     threads: 1

@@ -1,5 +1,8 @@
 """The command line. Commands import what they need when called, so that `--help` is quick."""
 
+import io
+import sys
+
 import typer
 
 from smokefit.cli import analysis, models, studies, surveys
@@ -17,5 +20,8 @@ for group in (studies, surveys, models, analysis):
 
 
 def main() -> None:
+    # Data is UTF-8 in any locale, and a θ in a message must not crash an ASCII terminal.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     with plain_messages():
         app(prog_name="smokefit")

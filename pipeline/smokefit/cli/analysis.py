@@ -172,5 +172,9 @@ def reproduce(
 ) -> None:
     """Recompute five papers' results and figures, and write a page that compares them."""
     from smokefit.report.reproduction import write_reproduction
+    from smokefit.workflow.ledger import publishing
+    from smokefit.workflow.plan import REPRODUCE, digest_of
 
-    print(write_reproduction(out, lambda step: print(step, file=sys.stderr)))
+    with publishing(out, REPRODUCE.key, digest_of([])) as scratch:
+        write_reproduction(scratch, lambda step: print(step, file=sys.stderr))
+    print(out / "index.html")

@@ -38,7 +38,6 @@ def ingest(
     ] = None,
 ) -> None:
     """Print the prevalence figures in survey files as one tidy CSV table."""
-    import warnings
     from dataclasses import replace
 
     from smokefit.files import csv_text
@@ -50,18 +49,9 @@ def ingest(
     chosen = [
         replace(settings, data=settings.data | {"path": path}).validate(DataFile) for path in files
     ]
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
-        table = read_surveys(
-            chosen,
-            region=region,
-            sex=sex,
-            indicator=indicator,
-            residence=None if residence == "any" else residence,
-        )
-    # Bytes, so that the table is UTF-8 whatever the terminal's code page.
-    typer.echo(csv_text(table).encode(), nl=False)
+    area = None if residence == "any" else residence
+    table = read_surveys(chosen, region=region, sex=sex, indicator=indicator, residence=area)
+    sys.stdout.write(csv_text(table))
 
 
 @commands.command()

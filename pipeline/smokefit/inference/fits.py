@@ -39,11 +39,15 @@ class Fit:
         """The least-squares values, by name."""
         return dict(zip(self.posed.curve_space.names, self.optimum.values.tolist(), strict=True))
 
+    @property
+    def samples(self) -> pd.DataFrame:
+        """The posterior's draws, one unknown a column; no rows without a posterior."""
+        draws = self.posterior.pooled if self.posterior else None
+        return pd.DataFrame(draws, columns=self.posed.space.names, dtype=float)
+
     def interval(self, name: str) -> np.ndarray:
         """The posterior's 2.5%, 50% and 97.5% points for an unknown; NaN without a posterior."""
-        if self.posterior is None:
-            return np.full(3, np.nan)
-        return band(self.posterior.pooled[:, self.posed.space.names.index(name)])
+        return band(self.samples[name].to_numpy()) if self.posterior else np.full(3, np.nan)
 
     @cached_property
     def draws(self) -> Draws:

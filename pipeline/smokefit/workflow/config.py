@@ -6,6 +6,7 @@ from pydantic import Field, field_validator
 
 from smokefit.inference.settings import FitSettings, ProjectionSettings, with_integer
 from smokefit.surveys.settings import DataFile, Filters, Sex
+from smokefit.surveys.words import SEXES, fold
 from smokefit.yamlfile import Section
 
 ALL = "all"
@@ -53,6 +54,14 @@ class Study(Filters, FitSettings, ProjectionSettings):
     @classmethod
     def _one_or_several(cls, value: Any) -> Any:
         return [value] if isinstance(value, str | dict) else value
+
+    @field_validator("sex", mode="wrap")
+    @classmethod
+    def _each_sex(cls, value: Any, check: Any) -> Any:
+        """In a survey's table "all" means both sexes together; here it means each in turn."""
+        if isinstance(value, list):
+            value = [SEXES.get(fold(str(sex)), sex) for sex in value]
+        return ALL if str(value).lower() == ALL else check(value)
 
     @field_validator("operators")
     @classmethod

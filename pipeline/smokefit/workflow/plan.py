@@ -50,6 +50,9 @@ class Job(NamedTuple):
         return [name.format(self.part) for name in _OUTPUTS[self.step]]
 
 
+REPRODUCE = Job("reproduce", "reproduction")
+
+
 class Setup:
     """A config file. Models and data are read on demand, as most jobs need few of them."""
 

@@ -4,17 +4,22 @@ import os
 import re
 import shlex
 import sys
+import time
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from snakemake.cli import args_to_api, parse_args
+from snakemake.io import ancient
+
 from smokefit.errors import InputError, plain_messages
+from smokefit.files import write_text
 from smokefit.workflow import ledger
-from smokefit.workflow.plan import Job, Plan, Setup, digest_of
+from smokefit.workflow.plan import REPRODUCE, Job, Plan, Setup, digest_of
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
-REPRODUCE = Job("reproduce", "reproduction")
+_CLOCK = ".snakemake/smokefit-clock"
 _CONFIG, _OUT = "SMOKEFIT_CONFIG", "SMOKEFIT_OUT"
 
 
@@ -36,37 +41,30 @@ class Run:
         return "|".join(map(re.escape, folders)) or "(?!)"
 
     def digest(self, step: str) -> Callable[[Any], str]:
-        def of(wildcards: Any) -> str:
-            folder = REPRODUCE.folder if step == REPRODUCE.step else wildcards.get("study", "")
-            return self.jobs[Job(step, folder, wildcards.get("part", ""))]
+        return lambda wildcards: self.jobs[_job(step, wildcards)]
 
-        return of
+    def needs(self, step: str, *earlier: str) -> Callable[[Any], list[str]]:
+        """The inputs of a step: what `earlier` steps make, for its own study or else for all."""
 
-    def made_by(self, *steps: str) -> Callable[[Any], list[str]]:
-        """The outputs of these steps: for the wildcards' study if there is one, else for all."""
-        return lambda wildcards: [
-            path
-            for job in self.jobs
-            if job.step in steps and wildcards.get("study", job.folder) == job.folder
-            for path in self._paths(job)
-        ]
+        def inputs(wildcards: Any) -> list[str]:
+            job = _job(step, wildcards)
+            made = [
+                path
+                for other in self.jobs
+                if other.step in earlier and job.folder in ("", other.folder)
+                for path in self._paths(other)
+            ]
+            # Snakemake's own records stay behind when results are moved or shared, and it then
+            # takes any output for current. An input that is new makes it heed the results' records.
+            if not ledger.is_current(Path(self.out, job.folder), job.key, self.jobs[job]):
+                return [*made, _CLOCK]
+            # A batch's digest covers its own rows, so new rows for other regions leave it alone.
+            return [*(map(ancient, made) if step == "batch" else made), ancient(_CLOCK)]
+
+        return inputs
 
     def _paths(self, job: Job) -> list[str]:
         return [str(Path(self.out, job.folder, name)) for name in job.outputs]
-
-    def force_stale(self, workflow: Any) -> None:
-        """Rerun by the results' own records, as Snakemake's stay behind when a folder is moved."""
-        settings = workflow.dag_settings
-        if workflow.is_main_process and settings and not settings.targets:
-            stale = {
-                path
-                for job, digest in self.jobs.items()
-                if job != REPRODUCE
-                and not ledger.is_current(Path(self.out, job.folder), job.key, digest)
-                for path in self._paths(job)
-                if Path(path).exists()
-            }
-            settings.forcerun = frozenset({*settings.forcerun, *stale})
 
     def start(self, workflow: Any) -> None:
         """Before any job: take the folder, and see that Snakemake will delete only our files."""
@@ -88,23 +86,30 @@ class Run:
         self.printed = True
 
 
+def _job(step: str, wildcards: Any) -> Job:
+    folder = REPRODUCE.folder if step == REPRODUCE.step else wildcards.get("study", "")
+    return Job(step, folder, wildcards.get("part", ""))
+
+
 @cache
 def _checked(config: Path, out: Path) -> Run:
     return Run(config, out)
 
 
-def from_snakefile(settings: dict[str, Any]) -> Run:
+def from_snakefile(workflow: Any) -> Run:
     """`--config studies_file=... out=...` choose the files; `smokefit run` uses the environment."""
+    settings = workflow.config
     config = Path(settings.get("studies_file") or os.environ.get(_CONFIG, "config.yaml"))
     out = Path(settings.get("out") or os.environ.get(_OUT) or config.parent / "results")
     with plain_messages():
-        return _checked(config, out)
+        run = _checked(config, out)
+        if workflow.is_main_process:
+            write_text(Path(_CLOCK), str(time.time()))
+        return run
 
 
 def run_snakemake(config: Path, out: Path, cores: int | None, extra: Sequence[str]) -> bool:
     """Run the Snakefile in this process, so that killing it leaves no scheduler behind."""
-    from snakemake.cli import args_to_api, parse_args
-
     config, out = _local(config), _local(out)
     run = _checked(config, out)
     os.environ.update({_CONFIG: str(config), _OUT: str(out)})
@@ -118,8 +123,8 @@ def run_snakemake(config: Path, out: Path, cores: int | None, extra: Sequence[st
         "--rerun-incomplete",
     ]
     chatty = {"-n", "--dry-run", "--dryrun", "--verbose", "-p", "--printshellcmds"} & set(extra)
-    quiet = [] if chatty else ["--quiet", "rules", "host", "--scheduler", "greedy"]
-    parser, arguments = parse_args([*quiet, *own, *extra])
+    quiet = [] if chatty else ["--quiet", "rules", "host", "progress"]
+    parser, arguments = parse_args([*quiet, *own, "--scheduler", "greedy", *extra])
     if not arguments.dryrun:
         ledger.claim(out.resolve())
     done = args_to_api(arguments, parser)
