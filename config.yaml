@@ -10,7 +10,7 @@ studies:
     indicators: [secondhand_home]
     free: [Lambda, sigma, P]
     offsets:
-      NFHS: [NFHS-5] # another survey, with its own questionnaire
+      GATS: [GATS-1, GATS-2] # a different survey from the latest, NFHS-5
 
   india-men:
     title: Tobacco use among men in India

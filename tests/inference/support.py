@@ -6,7 +6,7 @@ import pandas as pd
 
 import smokefit
 from benchmarks.synthetic import RELAXATION
-from smokefit.inference.problem import pose
+from smokefit.inference.posing import pose
 from smokefit.inference.settings import FitSettings
 from smokefit.surveys.reading import read_frame
 

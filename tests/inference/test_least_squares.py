@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -133,3 +134,17 @@ def test_fit_statistics_by_hand():
     assert found["r2"] == pytest.approx(1 - 6 / 1750)
     assert found["aicc"] == pytest.approx(6 * np.log(1) + 2 * 3 + 2 * 3 * 4 / (6 - 3 - 1))
     assert np.isnan(statistics(data, data.percent + 1, k=4)["aicc"])
+
+
+def test_each_indicator_gets_a_starting_level_of_its_own():
+    levels = {
+        "daily_smoking": 22,
+        "occasional_smoking": 4,
+        "former_smoking": 24,
+        "never_smoking": 50,
+    }
+    rows = pd.concat(
+        tidy(year=range(2000, 2004), percent=x, indicator=name) for name, x in levels.items()
+    )
+    assert problem(rows, model="quitting").curve_space.names == ["a", "b", "d", "P", "R", "L"]
+    assert problem(rows, model="quitting", free=["b", "P"]).curve_space.names == ["b", "P"]

@@ -216,12 +216,16 @@ def test_failed_projections_are_never_shown_as_numbers(sampled, tmp_path):
     assert not re.search(r"\bnan\b|[Cc]hance of meeting", text)
 
 
-def test_unconverged_sampling_and_a_poor_fit_are_flagged(sampled, tmp_path):
-    results = changed(sampled, comparison=sampled.tables["comparison"].assign(r2=-2.0))
-    results = replace(results, summary=sampled.summary | {"converged": False})
-    first, *_, last = answer.opening(Report(results, tmp_path, brief=True))
-    assert first.title == "Not converged"
-    assert "flat line" in last.items[0]
+def test_unconverged_sampling_is_flagged(sampled, tmp_path):
+    results = replace(sampled, summary=sampled.summary | {"converged": False})
+    assert answer.opening(Report(results, tmp_path, brief=True))[0].title == "Not converged"
+
+
+def test_a_poor_fit_is_flagged(sampled, tmp_path):
+    poor = {"values": {"inflow": 0.06}, "bayes": False, "operators": []}
+    results = fitted(tmp_path, "poor", synthetic([2005, 2010, 2015]), free=["x"], **poor)
+    assert "flat line" in answer.opening(Report(results, tmp_path, brief=True))[-1].items[-1]
+    assert not any("flat line" in warning for warning in sampled.summary["warnings"])
 
 
 def test_varied_bayes_factors_follow_the_one_that_was_fitted(sampled, tmp_path):

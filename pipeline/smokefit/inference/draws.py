@@ -29,6 +29,12 @@ class Draws:
     def noise(self) -> np.ndarray:
         return self.problem.noise(self.values)
 
+    @property
+    def scores(self) -> np.ndarray:
+        """The draws on a scale where each prior has mean 0 and sd 1."""
+        space = self.problem.space
+        return space.scores_from_unit(space.unit(self.values))
+
     def logits(self, rows: Observations, changes: Sequence[Change] = ()) -> np.ndarray:
         """The equations alone, at `rows`."""
         return to_logit(self.problem.curves(rows, changes, refine=2)(self.values))
@@ -63,6 +69,12 @@ class Linearised(Draws):
 
     centre: np.ndarray  # in the unit box, as are the shifts
     shifts: np.ndarray
+    prior_sd: np.ndarray
+
+    @property
+    def scores(self) -> np.ndarray:
+        """Only of the curve's unknowns, and about the fit, not the prior's mean."""
+        return self.shifts / self.prior_sd
 
     @property
     def noise(self) -> np.ndarray:
@@ -104,7 +116,8 @@ def linearise(problem: Problem, optimum: np.ndarray, rng: np.random.Generator) -
     noise = problem.noise(space.values(np.append(centre, noise_unit)[None]))
 
     # The prior's variance bounds the directions that the data leave free.
-    precision = np.diag(1 / units[:, :k].var(axis=0))
+    prior_sd = units[:, :k].std(axis=0)
+    precision = np.diag(prior_sd**-2)
     for name in data.indicators:
         series = data.indicator == name
         covariance = gaussian.residual_covariance(data[series], noise)[0]
@@ -112,7 +125,7 @@ def linearise(problem: Problem, optimum: np.ndarray, rng: np.random.Generator) -
     half = ndtri(sobol(8, k, rng)) @ np.linalg.inv(np.linalg.cholesky(precision))
     shifts = np.vstack([half, -half])  # so that the median curve is the fitted one
     points = np.column_stack([(centre + shifts).clip(0, 1), np.tile(noise_unit, (len(shifts), 1))])
-    return Linearised(problem, space.values(points), centre, shifts)
+    return Linearised(problem, space.values(points), centre, shifts, prior_sd)
 
 
 def tangent(

@@ -9,7 +9,7 @@ from smokefit.inference import sensitivity
 from smokefit.inference.evidence import Evidence, bayes_factor
 from smokefit.inference.fits import Fits, fractional
 from smokefit.inference.observations import Observations
-from smokefit.inference.problem import SPARE_POINTS
+from smokefit.inference.posing import SPARE_POINTS
 from smokefit.inference.profile import Profile
 from smokefit.inference.sampler import Progress
 from smokefit.inference.validation import validate

@@ -9,8 +9,9 @@ import pandas as pd
 
 from smokefit.inference.draws import DRAWS, Draws, band, linearise
 from smokefit.inference.least_squares import Optimum, least_squares
+from smokefit.inference.posing import pose
 from smokefit.inference.posterior import Posterior, sample_posterior
-from smokefit.inference.problem import Problem, pose
+from smokefit.inference.problem import Problem
 from smokefit.inference.sampler import Progress
 from smokefit.inference.seeds import stream
 from smokefit.inference.settings import FitSettings, with_integer

@@ -15,17 +15,14 @@ _ON_BOUND = 1e-3  # of the range
 def parameter_table(fit: Fit) -> pd.DataFrame:
     """Without a posterior the noise is left out, and `status` rests on the delta method."""
     problem, posterior = fit.problem, fit.posterior
-    space = problem.space
-    count = len(space) if posterior else problem.k
-    scores = space.scores_from_unit(space.unit(fit.draws.values))[:, :count]
-    spread = scores.std(axis=0)
-    moved = np.abs(scores.mean(axis=0)) > MOVED_BY if posterior else np.zeros(count, dtype=bool)
+    space, scores = problem.space, fit.draws.scores
+    spread, moved = scores.std(axis=0), np.abs(scores.mean(axis=0)) > MOVED_BY
     with np.errstate(invalid="ignore"):
         correlation = np.atleast_2d(np.corrcoef(rankdata(scores, axis=0), rowvar=False))
     np.fill_diagonal(correlation, 0)
     places = problem.curve_space.unit(fit.optimum.values)
     rows = []
-    for index, unknown in enumerate(space.unknowns[:count]):
+    for index, unknown in enumerate(space.unknowns[: len(spread)]):
         place = places[index] if index < problem.k else 0.5
         partners = np.flatnonzero(np.abs(correlation[index]) > TRADE_OFF)
         low, median, high = fit.interval(unknown.name)

@@ -6,19 +6,12 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
-from smokefit.errors import InputError, suggest
 from smokefit.inference.likelihood import Likelihood
-from smokefit.inference.observations import Observations, observe
-from smokefit.inference.settings import MAX_YEARS, FitSettings
+from smokefit.inference.observations import Observations
 from smokefit.inference.unknowns import (
-    EXPONENTS,
-    LOWEST_ORDER,
-    NOISE,
     Space,
     Unknown,
-    model_unknown,
 )
 from smokefit.models import Model
 from smokefit.solver import Change, Integrator
@@ -26,8 +19,6 @@ from smokefit.solver.operators import OPERATORS
 
 FIRST_STEPS = 24
 MAX_STEPS = 1536
-SPARE_POINTS = 3  # beyond one a parameter, for the noise to be told from the fit
-_RESERVED = {*EXPONENTS, *NOISE, "chain", "draw"}  # the last two name a posterior file's axes
 _EDGE = 1e-9
 
 
@@ -158,62 +149,3 @@ def to_logit(shares: np.ndarray) -> np.ndarray:
     """A curve that leaves 0 to 1 is held at the edge, which makes it unlikely but comparable."""
     held = np.clip(shares, _EDGE, 1 - _EDGE)
     return np.log(held / (1 - held))
-
-
-def pose(model: Model, rows: pd.DataFrame, settings: FitSettings, operator: str) -> Problem:
-    """Check the settings against the model and the rows. Nothing is compiled yet."""
-    data = observe(rows, settings)
-    for name in data.indicators:
-        if name not in model.observables:
-            offer = suggest(name, model.observables)
-            raise InputError(f"the model {model.name!r} does not observe {name!r}. {offer}")
-    first, last = data.year.min(), data.year.max()
-    start = first if settings.memory_start is None else settings.memory_start
-    if not last - MAX_YEARS <= start <= first:
-        raise InputError(
-            f"memory must start by the first observation ({first:g}), and at most {MAX_YEARS} "
-            f"years before the last, not in {start:g}."
-        )
-    priors = settings.priors
-    for name in priors:
-        if name not in EXPONENTS and name not in NOISE:
-            model.quantity(name)
-    exponents = {name: x.overridden(priors.get(name)) for name, x in EXPONENTS.items()}
-    for name, unknown in exponents.items():
-        if unknown.low < LOWEST_ORDER or unknown.high != 1:
-            raise InputError(
-                f"the bounds of {name!r} must start at {LOWEST_ORDER} or above, and end at 1, "
-                "where the model is the integer one."
-            )
-    noise = {name: x.overridden(priors.get(name)) for name, x in NOISE.items()}
-    if any(unknown.low <= 0 for unknown in noise.values()):
-        raise InputError(f"the bounds of {', '.join(NOISE)} must be above 0.")
-    free = [model_unknown(model, x, priors.get(x)) for x in _free_names(model, settings, data)]
-    fixed = model.values(settings.values)
-    problem = Problem(model, operator, data, tuple(free), exponents, noise, fixed, float(start))
-    lowest = np.array([[unknown.low for unknown in problem.space.unknowns]])
-    if not np.isfinite(problem.inputs(lowest)).all():
-        raise InputError("the lower bounds of the free states add up to more than the total.")
-    return problem
-
-
-def _free_names(model: Model, settings: FitSettings, data: Observations) -> list[str]:
-    names = settings.free
-    if names is None:
-        short = len(data) < len(model.file.free) + 1 + SPARE_POINTS
-        names = model.file.free_short if short and model.file.free_short else model.file.free
-        names = [name for name in names if name not in settings.values]
-    if not names:
-        raise InputError(
-            f"nothing is free to fit: give `free` here or in the model {model.name!r}."
-        )
-    for name in names:
-        if name in _RESERVED:
-            raise InputError(
-                f"{name!r} cannot be listed as free: θ and the noise are always estimated, and a "
-                "model's own quantity of that name must be renamed."
-            )
-    names = list(dict.fromkeys(names))
-    if model.file.total and set(model.states) <= set(names):
-        names.remove(model.states[-1])  # the total leaves it no freedom
-    return names

@@ -30,10 +30,6 @@ _BASELINES = {
     "last-value": "last value",
     "local-trend": "local trend",
 }
-_OPTIONAL_TEXT = [
-    "source", "region", "sex", "age", "residence", "note", "label", "trades_with", "r0_note",
-    "persistence_note",
-]  # fmt: skip
 _SYMBOLS = {
     "order": "θ",
     "dimension": "τ",
@@ -131,12 +127,6 @@ def profile_interval(row: Row) -> Number:
 
 
 OPEN_END = "* An open end: the interval reaches the edge of the range tried."
-
-
-def with_blanks(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with an empty string wherever optional text is missing."""
-    names = table.columns.intersection(_OPTIONAL_TEXT)
-    return table.assign(**{name: table[name].astype(object).fillna("") for name in names})
 
 
 def tabulate(

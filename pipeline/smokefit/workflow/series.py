@@ -9,7 +9,7 @@ import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.files import csv_text
-from smokefit.inference.problem import pose
+from smokefit.inference.posing import pose
 from smokefit.inference.projection import projection_years
 from smokefit.models import Model
 from smokefit.surveys import Reading, Selection, read_file, regions, select

@@ -14,7 +14,7 @@ from smokefit.inference.findings import Findings
 from smokefit.inference.fits import Fit, Fits, fit_operators
 from smokefit.inference.identifiability import parameter_table
 from smokefit.inference.planning import survey_plan
-from smokefit.inference.problem import pose
+from smokefit.inference.posing import pose
 from smokefit.inference.projection import fitted_curves, project_fits, projection_years
 from smokefit.inference.residuals import residual_tables
 from smokefit.inference.validation import COLUMNS as HOLDOUT_COLUMNS

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +30,20 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 def read_table(source: Path | io.StringIO) -> pd.DataFrame:
     """Text stays text, even Namibia's NA or a source called 2019; an empty number is NaN."""
-    converters = dict.fromkeys(_TEXT_COLUMNS, unguard_cell)
-    return pd.read_csv(source, converters=converters, float_precision="round_trip")
+    table = pd.read_csv(source, dtype=object, na_filter=False)
+    columns: dict[Hashable, Any] = {}
+    for name, cells in table.items():
+        if name in _TEXT_COLUMNS:
+            columns[name] = pd.array([unguard_cell(cell) for cell in cells], dtype="str")
+        else:
+            columns[name] = [_value(cell) for cell in cells]
+    return pd.DataFrame(columns)
+
+
+def _value(cell: str) -> float | bool:
+    if cell in ("", "true", "false"):
+        return cell == "true" if cell else math.nan
+    return int(cell) if cell.lstrip("-").isdigit() else float(cell)
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:

@@ -25,6 +25,7 @@ _DETAILS = [
     "differences", "targets", "weights", "curves", "dynamics", "control", "control_paths",
 ]  # fmt: skip
 _FAILED_CHECK = 0.01
+_VISIBLE_JUMP = 0.05  # percentage points
 
 
 @cache
@@ -49,6 +50,12 @@ def gather(work: Work) -> StudyResults:
     ingested, problem = read_json(folder / "details/ingest.json"), fits["integer"].problem
     about = {name: _about(fit) for name, fit in fits.items()}
     warnings = [*ingested["warnings"], *_fit_warnings(fits, about)]
+    if (tables["comparison"].set_index("fit").loc[list(fits), "r2"] < 0).all():
+        warnings.append(
+            "Every fit is further from the data than a flat line at each indicator's mean (R² is "
+            "below 0), so its parameters and what it implies mean little. Try freeing other "
+            "quantities, or another model."
+        )
     if "checks" in tables:
         failed = tables["checks"].query(f"p_value < {_FAILED_CHECK}")
         warnings += [
@@ -146,11 +153,12 @@ def _fit_warnings(fits: Fits, about: dict[str, Any]) -> list[str]:
             warnings.append(
                 f"The {name} fit still moves on the finest mesh. Narrow the rates' bounds."
             )
-        for indicator, jump in about[name]["jump"].items():
-            if not abs(jump) < 0.05:
-                size = f"by {jump:+.1f} points" if np.isfinite(jump) else "without limit"
-                warnings.append(
-                    f"The {name} fit of {indicator} jumps {size} just after its start. The "
-                    "operator causes this, and it can pass for a better fit."
-                )
+        jump = np.max(np.abs([0, *about[name]["jump"].values()]))
+        if not jump < _VISIBLE_JUMP:
+            size = f"by up to {jump:.1f} points" if np.isfinite(jump) else "without limit"
+            back = ", and then turns back" if fit.estimates.get("dimension", 1) < 1 else ""
+            warnings.append(
+                f"The {name} fit jumps {size} in its first instant{back}. The operator causes "
+                "this, and it can pass for a better fit."
+            )
     return warnings

@@ -21,7 +21,6 @@ from smokefit.report.wording import (
     Row,
     counted,
     listed,
-    with_blanks,
 )
 
 _VERDICTS_MEAN = (
@@ -67,7 +66,7 @@ def _named(table: pd.DataFrame, studies: Sequence[Row]) -> pd.DataFrame:
         place = ", ".join(filter(None, [row["region"], SEXES.get(row["sex"], row["sex"])]))
         return f"{row['study']}: {place}" if len(studies) > 1 else place or row["study"]
 
-    return table.assign(name=[name(row) for row in with_blanks(table).to_dict("records")])
+    return table.assign(name=[name(row) for row in table.to_dict("records")])
 
 
 def _answer(summary: Row, rows: Sequence[Row]) -> list[Block]:

@@ -24,18 +24,7 @@ def opening(report: Report) -> list[Block]:
             "chances or Bayes factors in this report."
         )
         blocks.insert(0, Warnings([caution], title="Not converged"))
-    return [*blocks, _picture(report), Warnings([*_misfit(report), *summary["warnings"]])]
-
-
-def _misfit(report: Report) -> list[str]:
-    rows = report.rows("comparison")
-    if not (rows.loc[rows["fit"].isin(report.fits), "r2"] < 0).all():
-        return []
-    return [
-        "Every fit is further from the data than a flat line at each indicator's mean (R² is below "
-        "0), so its parameters and what it implies mean little. Try freeing other quantities, or "
-        "another model."
-    ]
+    return [*blocks, _picture(report), Warnings(summary["warnings"])]
 
 
 def _forecast(report: Report) -> str:

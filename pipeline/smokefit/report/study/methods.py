@@ -3,7 +3,7 @@
 from smokefit.inference.baselines import RECENT_YEARS
 from smokefit.inference.findings import FEWEST_YEARS
 from smokefit.inference.likelihood import ESTIMATE_RANGE
-from smokefit.inference.problem import SPARE_POINTS
+from smokefit.inference.posing import SPARE_POINTS
 from smokefit.inference.sampler import MAX_RHAT, MIN_ESS
 from smokefit.inference.validation import HORIZON
 from smokefit.inference.verdict import DECISIVE, LEVEL, NEARLY_INTEGER

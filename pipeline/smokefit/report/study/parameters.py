@@ -1,7 +1,6 @@
 """The priors, the estimates, and what the data did and did not say about each."""
 
 from smokefit.inference.identifiability import INFORMED_BELOW, MOVED_BY, TRADE_OFF
-from smokefit.inference.unknowns import EXPONENTS
 from smokefit.report.document import Block, Heading, Number, Paragraph
 from smokefit.report.numbers import significant
 from smokefit.report.study.report import Report
@@ -62,12 +61,10 @@ def parameters(report: Report) -> list[Block]:
 
 
 def identifiability(rows: list[Row], sampled: bool) -> str:
-    def having(column: str, value: str, among: list[Row] = rows) -> list[str]:
-        return [symbol(row["name"]) for row in among if row[column] == value]
+    def having(column: str, value: str) -> list[str]:
+        return [symbol(row["name"]) for row in rows if row[column] == value]
 
-    # A linear approximation fails at a bound, which is where θ often lies. Its profile does not.
-    judged = [x for x in rows if sampled or not (x["bound"] or x["name"] in EXPONENTS)]
-    informed, vague = having("status", "informed", judged), having("status", "prior", judged)
+    informed, vague = having("status", "informed"), having("status", "prior")
     sentences = [f"The data inform {listed(informed)}."] if informed else []
     if vague and sampled:
         sentences.append(f"For {listed(vague)} the posterior mostly repeats the prior.")

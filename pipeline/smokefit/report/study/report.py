@@ -12,7 +12,7 @@ from matplotlib.figure import Figure as Drawing
 from smokefit.report.document import Figure
 from smokefit.report.results import StudyResults
 from smokefit.report.style import save_figure
-from smokefit.report.wording import indicator_name, with_blanks
+from smokefit.report.wording import indicator_name
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,6 @@ class Report:
         return bool(self.results.posteriors)
 
     @cached_property
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {name: with_blanks(table) for name, table in self.results.tables.items()}
-
-    @cached_property
     def observations(self) -> pd.DataFrame:
         return dated(self.rows("observations"))
 
@@ -83,7 +79,7 @@ class Report:
 
     def rows(self, table: str, **wanted: object) -> pd.DataFrame:
         """The rows of a table that have these values. A table that is absent has none."""
-        rows = self._tables[table] if table in self._tables else pd.DataFrame()
+        rows = self.results.tables.get(table, pd.DataFrame())
         if not wanted or rows.empty:
             return rows
         chosen = True
