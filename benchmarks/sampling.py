@@ -16,7 +16,7 @@ from pycaputo.fode import caputo
 from smokefit.inference.fits import fit_operators
 from smokefit.inference.posterior import in_scores, sample_posterior
 from smokefit.inference.problem import Problem, to_logit
-from smokefit.inference.sampler import diagnostics, log_prior
+from smokefit.inference.sampler import ROUGH, diagnostics, log_prior
 from smokefit.workflow.plan import Setup
 from smokefit.workflow.storage import read_table
 from tests.solver.peer import solve_with_pycaputo
@@ -84,7 +84,7 @@ def main() -> None:
     rows = read_table(io.StringIO(setup.ingest(STUDY, model).series[0].rows))
     problem = fit_operators(model, rows, setup.study(STUDY), ["caputo"], seed=1)["caputo"].problem
     space, ours = problem.space, in_scores(problem)
-    ours(np.zeros((1, len(space))))  # loads the compiled code
+    sample_posterior(problem, np.random.default_rng(0), ROUGH)  # loads code and libraries
 
     began = time.process_time()
     posterior = sample_posterior(problem, np.random.default_rng(1))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from smokefit.inference.fits import Fit
 
@@ -14,6 +13,8 @@ _ON_BOUND = 1e-3  # of the range
 
 def parameter_table(fit: Fit) -> pd.DataFrame:
     """Without a posterior the noise is left out, and `status` rests on the delta method."""
+    from scipy.stats import rankdata
+
     problem, posterior = fit.problem, fit.posterior
     space, scores = problem.space, fit.draws.scores
     spread, moved = scores.std(axis=0), np.abs(scores.mean(axis=0)) > MOVED_BY

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import lmfit
 import numpy as np
 
 from smokefit.errors import InputError
@@ -87,6 +86,7 @@ def _descend(
     problem: Problem, start: np.ndarray, tolerance: float, patience: int
 ) -> tuple[np.ndarray, float]:
     """One run of lmfit in the unit box, with each Jacobian from a single batched solve."""
+    import lmfit
 
     def point(parameters: lmfit.Parameters) -> np.ndarray:
         return np.array([parameter.value for parameter in parameters.values()])

@@ -4,17 +4,20 @@ Each ensemble is annealed from the prior on its own. Their walkers then train on
 which is frozen before any draw is kept, so the kept ensembles are independent Markov chains.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import emcee
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy.optimize import brentq
 
 from smokefit.errors import InputError
 from smokefit.inference.mixture import Mixture
-from smokefit.inference.moves import Jump, Walk
+
+if TYPE_CHECKING:
+    import emcee
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
 Progress = Callable[[str], None]
@@ -54,6 +57,8 @@ def log_prior(scores: np.ndarray) -> np.ndarray:
 
 def diagnostics(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rank-normalised R-hat across ensembles, and bulk ESS, for each unknown."""
+    from arviz_stats.base import array_stats
+
     by_unknown = np.moveaxis(draws, 2, 0)
     return array_stats.rhat(by_unknown), array_stats.ess(by_unknown, method="bulk")
 
@@ -112,6 +117,10 @@ def _run(
     spacing: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Advance `state` in place, and return its kept draws, walker by walker."""
+    import emcee
+
+    from smokefit.inference.moves import Jump, Walk
+
     size = state.coords.shape[1]
     moves = [(Jump(proposal, rng), _JUMP_SHARE), (Walk(proposal, rng), 1 - _JUMP_SHARE)]
     sampler = emcee.EnsembleSampler(WALKERS, size, log_density, moves=moves, vectorize=True)
@@ -123,6 +132,8 @@ def _run(
 
 def _anneal(log_likelihood: LogDensity, size: int, rng: np.random.Generator) -> emcee.State:
     """Carry walkers from the prior to the posterior through powers of the likelihood."""
+    import emcee
+
     points = rng.standard_normal((8 * WALKERS, size))
     fit = log_likelihood(points)
     solved = np.isfinite(fit)

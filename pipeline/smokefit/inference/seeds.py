@@ -3,7 +3,6 @@
 from zlib import crc32
 
 import numpy as np
-from scipy.stats import qmc
 
 
 def stream(seed: int, *labels: object) -> np.random.Generator:
@@ -12,4 +11,6 @@ def stream(seed: int, *labels: object) -> np.random.Generator:
 
 def sobol(power: int, dimensions: int, rng: np.random.Generator) -> np.ndarray:
     """2^power well-spread points in the unit box."""
+    from scipy.stats import qmc
+
     return qmc.Sobol(dimensions, rng=rng).random_base2(power)

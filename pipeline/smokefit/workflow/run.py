@@ -12,6 +12,7 @@ from typing import Any
 
 from snakemake.cli import args_to_api, parse_args
 from snakemake.io import ancient
+from snakemake.logging import logger
 
 from smokefit.errors import InputError, plain_messages
 from smokefit.files import write_text
@@ -20,6 +21,16 @@ from smokefit.workflow.plan import REPRODUCE, Job, Plan, Setup, digest_of
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
 _CLOCK = ".snakemake/smokefit-clock"
+# The jobs report their own progress, and --quiet has no switch for these lines.
+_CHATTER = (
+    "Select jobs",
+    "Execute ",
+    "Assuming ",
+    "Building DAG",
+    "Using shell",
+    "Complete log",
+    "Elapsed",
+)
 _CONFIG, _OUT = "SMOKEFIT_CONFIG", "SMOKEFIT_OUT"
 
 
@@ -124,6 +135,8 @@ def run_snakemake(config: Path, out: Path, cores: int | None, extra: Sequence[st
     ]
     chatty = {"-n", "--dry-run", "--dryrun", "--verbose", "-p", "--printshellcmds"} & set(extra)
     quiet = [] if chatty else ["--quiet", "rules", "host", "progress"]
+    if quiet:
+        logger.addFilter(lambda record: not str(record.msg).startswith(_CHATTER))
     parser, arguments = parse_args([*quiet, *own, "--scheduler", "greedy", *extra])
     if not arguments.dryrun:
         ledger.claim(out.resolve())
