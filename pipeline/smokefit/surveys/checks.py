@@ -3,6 +3,8 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from statistics import median
 from typing import NamedTuple
 
 from smokefit.errors import InputError
@@ -13,6 +15,7 @@ from smokefit.surveys.layout import Layout, Series
 from smokefit.surveys.publishers import Publisher
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tidy import CAUTION, SEX_UNSTATED, Row, count, listing, rounded, with_note
+from smokefit.surveys.words import fold
 
 _LOST_POINTS = (
     "Every figure is a whole number, so the decimal points seem to have been dropped (535 for "
@@ -44,7 +47,10 @@ def checked_rows(
     scale = 100 if shares else 1
     whole = len(entries) >= 10 and all(entry.row.percent.is_integer() for entry in entries)
     entries = [_in_range(entry, scale, grid, bool(publisher), whole, notes) for entry in entries]
+    if in_doubt and not shares:
+        notes += [*_stray_shares(entries, grid), *_possible_counts(entries, layout)]
     if not publisher:
+        notes += _unread_titles(entries, grid, layout, file)
         entries = _fill_gaps(entries, grid, layout, notes)
     rows = _without_repeats(entries, grid, layout, bool(publisher), notes)
     if publisher:
@@ -78,6 +84,70 @@ def _are_shares(entries: list[Entry], grid: Grid, layout: Layout, notes: list[st
         f"{grid.place}: no value is over 1, so they may be shares (0.27 for 27%) or small "
         f"percentages. {advice}"
     )
+
+
+def _stray_shares(entries: list[Entry], grid: Grid) -> Iterator[str]:
+    """0.27 among 31 and 25 is most likely a share, but only the table's owner can say."""
+    series = defaultdict(list)
+    for entry in entries:
+        series[entry.row[1:7]].append(entry)
+    places = []
+    for group in series.values():
+        if large := [entry.row.percent for entry in group if entry.row.percent > 1]:
+            usual = median(large)
+            places += [
+                f"{grid.at(entry.position)} ({entry.row.percent:g})"
+                for entry in group
+                if usual >= 5 and usual / 2 < 100 * entry.row.percent < min(2 * usual, 100)
+            ]
+    if places:
+        yield (
+            "Read as percentages, though they look like shares beside the rest of their series: "
+            f"{listing(places, 4)}."
+        )
+
+
+def _possible_counts(entries: list[Entry], layout: Layout) -> Iterator[str]:
+    """Whole numbers headed "Smokers", beside the size of the sample, may be people."""
+    has_total = any(fold(layout.headings[column]) == "total" for column in layout.ignored)
+    for series in layout.series:
+        heading = fold(series.heading)
+        if (
+            (has_total or "n" in series.parts)
+            and re.search("smokers|users", heading)
+            and not re.search("percent|per cent|pct|prevalence|rate|share|proportion", heading)
+            and all(
+                entry.row.percent.is_integer() and not entry.percent_sign
+                for entry in entries
+                if entry.series is series
+            )
+        ):
+            yield (
+                f"Read {series.heading!r} as percentages. If it counts people, divide it by the "
+                "sample size first; if not, set `units: percent`."
+            )
+
+
+def _unread_titles(
+    entries: list[Entry], grid: Grid, layout: Layout, file: DataFile
+) -> Iterator[str]:
+    """A title may be all that says that a table is of men, or of towns."""
+    words = set(fold(" ".join(" ".join(row) for row in grid.rows[: layout.header])).split())
+    for name, spellings, unstated in (
+        ("sex", {"men", "male", "males", "women", "female", "females"}, ""),
+        ("residence", {"urban", "rural"}, "total"),
+    ):
+        stated = getattr(file.constants, name) or name in layout.roles
+        found = sorted(words & spellings)
+        if (
+            len(found) == 1
+            and not stated
+            and all(getattr(e.row, name) == unstated for e in entries)
+        ):
+            yield (
+                f"The title says {found[0]!r}, but titles are not read. If the figures are for "
+                f"that group alone, set `constants: {{{name}: {found[0]}}}`."
+            )
 
 
 def _in_range(
@@ -131,7 +201,9 @@ def _without_repeats(
     """Refuse a repeat in a user's table. In a download, leave it to the studies that need it."""
     groups = defaultdict(list)
     for entry in entries:
-        groups[entry.row.identity, entry.row.kind, entry.row.note].append(entry)
+        # A download's editions, and so a tidy file made from it, may differ only in their notes.
+        note = entry.row.note if published or layout.is_tidy else ""
+        groups[entry.row.identity, entry.row.kind, note].append(entry)
     rows, dropped = [], 0
     for group in groups.values():
         first = group[0]

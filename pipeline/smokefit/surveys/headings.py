@@ -35,7 +35,7 @@ _ROLES = {
     "subgroup_kind": "characteristic category",
     "district": "district, district name, district names",
     "state": "survey site, state, states, state ut, states uts, state uts, state name, province, "
-    "location desc, state union territory",
+    "location desc, state union territory, site",
     "country_code": "country code, iso3, iso, iso code, iso3 code, iso2, country iso3 code, "
     "spatial dim value code, dim geo code m49, m49",
     "country": "country, country name, country value, entity, geo name short, "

@@ -29,6 +29,7 @@ class Meaning(NamedTuple):
 _PHRASES = spellings(
     occasional="some days, less than daily, non daily, nondaily, not daily",
     daily="every day",
+    former="used to",
     secondhand="second hand, environmental tobacco",
     crude="non age standardized, non age standardised, not age standardized, "
     "not age standardised, non standardized, non standardised",
@@ -70,7 +71,8 @@ _WORDS = spellings(
 )
 # A share of smokers or users, not of everyone.
 _OTHER_BASE = re.compile(
-    r"(\bamong|(smok|tobacco|cigarette).* percent of) .*\b(smokers|users)\b|\b(smokers|users) who\b"
+    r"(\bamong|(smok|tobacco|cigarette).* percent of) .*\b(smokers|users|who (smoke|use))\b"
+    r"|\b(smokers|users) (who|that)\b"
 )
 _ROUND = re.compile(rf"(?<![a-z])(nfhs|gats|gyts)(?:{DASH}|[_ ])?(\d)(?!\d)")
 _YEARS = re.compile(rf"(?:yr|x)?(?<!\d)(?:19|20)\d\d(?: ?(?:{DASH}|/|_) ?(?:\d{{4}}|\d\d))?(?!\d)")
@@ -78,7 +80,7 @@ _YEARS = re.compile(rf"(?:yr|x)?(?<!\d)(?:19|20)\d\d(?: ?(?:{DASH}|/|_) ?(?:\d{{
 
 @lru_cache(maxsize=16384)
 def describe(label: str) -> Meaning:
-    text = re.sub(r"^\d{1,3}[.)] ", "", without_marks(clean(label[:400])))
+    text = re.sub(r"^\d{1,3}[.)] |\(?SDG 3\.a(\.1)?\)?", "", without_marks(clean(label[:400])))
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).lower()
     source = f"{found[1].upper()}-{found[2]}" if (found := _ROUND.search(text)) else ""
     periods = {period_or_none(years) for years in _YEARS.findall(text)}
@@ -93,6 +95,7 @@ def describe(label: str) -> Meaning:
     foreign = (
         "unknown" in present
         or _OTHER_BASE.search(text)
+        or _joins_past_and_present(text, present)
         or ("age" in present and not (age or periods or only("standardised", "crude", "total")))
         or ({"smoke", "smokeless"} <= present and not re.search(r"\b(any|or)\b", text))  # dual use
     )
@@ -113,6 +116,14 @@ def describe(label: str) -> Meaning:
         part=only("low", "high", "interval", "n"),
         understood=understood and len(periods) < 2 and None not in periods,
     )
+
+
+def _joins_past_and_present(text: str, present: set[str]) -> bool:
+    """As "current and former smokers" and "people who have smoked" do."""
+    now = re.search(r"\b(current|currently|now)\b", text)
+    if present & {"former", "never"}:
+        return bool(now)
+    return not now and bool(re.search(r"\b(have|had) (smoked|used)\b", text))
 
 
 def _indicator(words: list[str]) -> str | None:

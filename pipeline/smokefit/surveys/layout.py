@@ -1,5 +1,6 @@
 """Which columns of a grid say what: its keys, and its columns of figures."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,10 +13,11 @@ from smokefit.surveys.labels import Meaning, describe
 from smokefit.surveys.places import country_of_code, is_country
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tidy import COLUMNS, listing
-from smokefit.surveys.words import KINDS, RESIDENCES, SEXES, TRUTHS, fold
+from smokefit.surveys.words import KINDS, RESIDENCES, SEXES, TRUTHS, fold, split_age
 
 PLACES = ("district", "state", "country_code", "country", "location", "region")
 _SCALES = {word: truth for word, truth in TRUTHS.items() if len(word) > 4 and word != "false"}
+_AGE_HEADING = re.compile(r"\b(ages?\b|agegr|agecat)")
 _PARTS = ("low", "high", "interval", "n")
 
 
@@ -213,6 +215,9 @@ def _recognise_by_content(
         "sex": (given.sex or "subgroup" in roles, among(SEXES, "both")),
         "residence": (given.residence or "subgroup" in roles, among(RESIDENCES, "total")),
         "kind": (given.kind, among(KINDS, "survey")),
+        # WHO marks its projections only in a column of comments.
+        "note": (False, lambda cells: any(re.search("(?i)project(ed|ion)", c) for c in cells)),
+        "age": (given.age, lambda cells: any(split_age(cell)[0] for cell in cells)),
         "standardised": (given.standardised is not None, among(_SCALES, "")),
         "year": (
             given.year or "year_start" in roles or any(m.period or m.source for m in headed),
@@ -231,6 +236,8 @@ def _recognise_by_content(
         if settled or role in roles:
             continue
         found = [c for c in layout.ignored if samples[c] and fits(samples[c])]
+        if role == "age":  # other things come in ranges too
+            found = [c for c in found if _AGE_HEADING.search(fold(layout.headings[c]))]
         if len(found) == 1:
             roles[role] = found
             layout.ignored.remove(found[0])

@@ -184,7 +184,10 @@ _BY_HEADINGS = [
     ("induuid | dimgeocodem49 | percentpopn", _WHO_DATA),
     ("gho | ghocode | ghodisplay | spatialdim | factvaluenumeric | firsttooltip", _WHO),
     ("ispreferred | dhscountrycode", Publisher("DHS", "", "survey", False, _dhs_code, _dhs)),
-    ("surveysite | mpower datavalue", Publisher("GATS", standardised=False, amend=_gtss)),
+    (
+        "surveysite | mpower datavalue | mpower whoregion",
+        Publisher("GATS", standardised=False, amend=_gtss),
+    ),
     (
         "countryiso3code | countrycode indicatorcode countryname | countrycode seriescode",
         Publisher("World Bank", "15+", "estimate", True),

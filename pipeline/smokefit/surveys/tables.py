@@ -245,9 +245,12 @@ class _Reader:
 
     def _note_ignored_columns(self) -> None:
         names = [repr(h) for column in self.layout.ignored if (h := self.layout.headings[column])]
-        noun = "tobacco-related column" if self.publisher else "column"
-        if self.publisher:  # its bookkeeping columns are of no interest
-            names = [name for name in names if re.search("smok|tobacco", name, re.IGNORECASE)]
+        noun = "relevant column" if self.publisher else "column"
+        if self.publisher:  # its bookkeeping columns are of no interest, but renamed bounds are
+            wanted = ["smok", "tobacco"]
+            if (first := self.layout.series[0]).heading and "low" not in first.parts:
+                wanted += [f"^'{re.escape(first.heading)}.", "lower|upper|confidence"]
+            names = [name for name in names if re.search("|".join(wanted), name, re.IGNORECASE)]
         if names:
             self.notes.append(
                 f"Did not read {count(len(names), noun)}, as not a known key or prevalence "

@@ -37,14 +37,15 @@ RESIDENCES = spellings(
     rural="rur, rural areas, residenceareatype_rur",
 )
 KINDS = spellings(
-    survey="observed, observation, measured",
+    survey="observed, observation, measured, actual",
     estimate="estimated, modelled, modeled",
-    projection="projected, forecast",
+    projection="projected, forecast, predicted",
 )
 TRUTHS = spellings(
     true="yes, y, t, 1, wahr, vrai, standardised, standardized, age-standardised, "
-    "age-standardized, age-adjusted, age-adjusted prevalence",
-    false="no, n, f, 0, falsch, faux, crude, crude prevalence",
+    "age-standardized, age-adjusted, age-adjusted prevalence, age-standardised rate, "
+    "age-standardized rate, age-adjusted rate",
+    false="no, n, f, 0, falsch, faux, crude, crude prevalence, crude rate",
 )
 
 DASH = "[-‐‑‒–—−]"

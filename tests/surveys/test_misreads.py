@@ -1,0 +1,93 @@
+"""Made-up tables that could be read wrongly without a word."""
+
+import json
+
+import pytest
+
+from smokefit.errors import InputError
+from smokefit.surveys.labels import describe
+
+
+@pytest.mark.parametrize(
+    ("label", "indicator"),
+    [
+        ("Current and former smokers", ""),
+        ("Current or ex-smokers", ""),
+        ("People who have smoked", ""),
+        ("Smoking among men who use tobacco", ""),
+        ("Smokers that use cigarettes", ""),
+        ("Used to smoke daily", ""),
+        ("Used to smoke", "former_smoking"),
+        ("People who have never smoked", "never_smoking"),
+        ("Have smoked in the past 30 days", "current_smoking"),
+        ("Prevalence of current tobacco use (%) (SDG 3.a.1)", "tobacco_use"),
+    ],
+)
+def test_a_label_names_only_the_group_that_it_counts(label, indicator):
+    assert describe(label).indicator == indicator
+
+
+def test_projections_are_found_in_a_renamed_column_of_comments(read):
+    usual = {"IndicatorCode": "M_Est_smk_curr_std", "SpatialDim": "IND", "NumericValue": 20.5}
+    records = [
+        usual | {"TimeDim": 2010, "Annotation": None},
+        usual | {"TimeDim": 2022, "Annotation": "Last survey in 2019. This is a projection."},
+    ]
+    assert list(read(json.dumps({"value": records})).table.kind) == ["estimate", "projection"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "column", "expected"),
+    [
+        ("Type", ["Actual", "Predicted"], "kind", ["survey", "projection"]),
+        ("Type", ["From the census", "Projected"], "kind", ["survey", "projection"]),
+        ("Age category", ["15 to 49", "15+"], "age", ["15-49", "15+"]),
+        ("Schooling", ["5-9", "10+"], "age", ["", ""]),
+        ("Basis", ["Crude rate", "Age-standardised rate"], "standardised", [False, True]),
+        ("Site", ["India - National", "India - Assam"], "region", ["India", "Assam"]),
+    ],
+)
+def test_meaning_is_kept_under_other_headings(read, heading, cells, column, expected):
+    text = f"Year,{heading},Smoking (%)\n2005,{cells[0]},30.5\n2010,{cells[1]},20.5\n"
+    assert list(read(text).table[column]) == expected
+
+
+def test_a_repeat_is_refused_though_its_note_differs(read):
+    with pytest.raises(InputError, match="line 3: repeated figure"):
+        read("year,indicator,percent,note\n2005,daily_smoking,30,a\n2005,daily_smoking,31,b\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "note", "settled"),
+    [
+        ("Year,Smoking\n2005,31\n2010,0.28\n2015,25", "line 3 (0.28)", {"units": "percent"}),
+        ("Year,Smokers,N\n2005,30,90\n2010,28,95", "counts people", {"units": "percent"}),
+        ("Smoking in men\nYear,Smoking\n2005,30", "{sex: men}", {"constants": {"sex": "men"}}),
+        (
+            "Rural smoking\nYear,Smoking\n2005,30",
+            "{residence: rural}",
+            {"constants": {"residence": "rural"}},
+        ),
+    ],
+)
+def test_a_doubt_is_noted_until_a_setting_settles_it(read, text, note, settled):
+    assert note in " ".join(read(text).notes)
+    assert read(text, **settled).notes == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year,Smoking\n2005,2.9\n2010,1.5\n2015,0.8",
+        "Year,Smokers (%),N\n2005,30,90",
+        "Smoking in men and women\nYear,Smoking\n2005,30",
+    ],
+)
+def test_sound_tables_raise_no_doubt(read, text):
+    assert read(text).notes == []
+
+
+def test_a_publisher_s_renamed_bounds_are_not_dropped_silently(read):
+    text = "IND_UUID,IND_NAME,DIM_TIME,PCT_N,PCT_NL,PCT_NU\nX1,Tobacco use,2010,13.5,9.5,18.5\n"
+    [note] = read(text, columns={"percent": "PCT_N"}).notes
+    assert note.endswith("'PCT_NL', 'PCT_NU'.")
