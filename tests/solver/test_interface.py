@@ -87,6 +87,16 @@ def test_simulate_prints_the_nodes_of_given_steps(cli):
     times = np.linspace(0, 25, 51)
     states = solve(load_model("secondhand"), times, order=0.9, steps=50, scheme="pece").states
     assert table == pytest.approx(np.column_stack([times, states]), abs=1e-11)
+    assert result.stderr == ""
+
+
+@pytest.mark.parametrize(("rate", "warning"), [("-1000*x", "Give more steps"), ("x^2", "blows up")])
+def test_simulate_warns_where_the_given_steps_mislead(cli, tmp_path, rate, warning):
+    path = tmp_path / "model.yaml"
+    path.write_text(model_text({"x": rate}, x=1), encoding="utf-8")
+    result = cli("simulate", path, "--until", 2, "--steps", 3, "--scheme", "pece")
+    assert (result.returncode, len(result.stdout.splitlines())) == (0, 5)
+    assert warning in result.stderr
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +14,7 @@ from smokefit.errors import InputError
 
 if TYPE_CHECKING:
     from smokefit.models import Model
+    from smokefit.solver import Solution
 
 commands = typer.Typer()
 
@@ -28,6 +30,7 @@ SetOption = Annotated[
 
 _PRINTED_STEPS = 200
 _LINE_WIDTH = 100
+_COARSE = 0.01
 
 
 def read_assignments(assignments: list[str] | None) -> dict[str, float]:
@@ -91,7 +94,10 @@ def simulate(
         raise InputError(f"--until must be a time above 0, not {until:g}.")
     loaded, values = load_model(model), read_assignments(assignments)
     times = np.linspace(0, until, 1 + (_PRINTED_STEPS if steps is None else check_steps(steps)))
-    solution = solve(loaded, times, operator, order, dimension, values, steps, scheme, tolerance)
+    solve_at = partial(
+        solve, loaded, operator=operator, order=order, dimension=dimension, values=values
+    )
+    solution = solve_at(times, steps=steps, scheme=scheme, tolerance=tolerance)
     if solution.status == "failed":
         raise InputError(f"the model {loaded.name!r} could not be solved. {solution.message}")
     if solution.message:
@@ -104,8 +110,27 @@ def simulate(
     if steps is None and solution.status == "ok":
         estimate = f"{solution.error:.1e} of the largest state, with {solution.steps:,} steps"
         print(f"Estimated error: {estimate}.", file=sys.stderr)
+    if steps is not None:
+        _warn_if_coarse(solution, solve_at)
     print("t", *loaded.states, sep=",")
     np.savetxt(sys.stdout, np.column_stack([times, solution.states]), fmt="%.12g", delimiter=",")
+
+
+def _warn_if_coarse(solution: Solution, solve_at: Callable[..., Solution]) -> None:
+    """Too few steps give no error of their own, and an explicit scheme can be wildly wrong."""
+    every = max(1, len(solution.times) // _PRINTED_STEPS)
+    refined = solve_at(solution.times[::every].copy(), tolerance=_COARSE / 10)
+    if refined.status == "failed":
+        print(f"Warning: with finer steps the solve fails. {refined.message}", file=sys.stderr)
+    if refined.status != "ok":
+        return
+    gap, size = abs(solution.states[::every] - refined.states).max(), abs(refined.states).max()
+    if gap > _COARSE * size > 0:
+        print(
+            f"Warning: these steps differ from a refined solution by {gap / size:.2g} of the "
+            "largest state. Give more steps, or leave out --steps.",
+            file=sys.stderr,
+        )
 
 
 def _describe(model: Model) -> Iterator[str]:
