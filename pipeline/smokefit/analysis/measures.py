@@ -102,7 +102,7 @@ def _persistence(run: Run) -> Finding:
         return Finding("No stable equilibrium has smokers.", holds=False)
     name, indicator = prevalence(run.model)
     share = float(indicator.evaluate(run.model.parameters | stable[0].state))
-    text = f"{written(stable[0].point)} is stable, and {name} is {share:.3g} there."
+    text = f"{written(stable[0].point)} is stable, and {name} is {share:.3g} there (1 is everyone)."
     return Finding(text, holds=True)
 
 
