@@ -19,7 +19,8 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if near:
         return "Did you mean " + " or ".join(repr(by_folded[match]) for match in near) + "?"
     more = f" and {len(names) - 20} more" if len(names) > 20 else ""
-    return f"Known: {', '.join(names[:20]) or 'none'}{more}."
+    separator = "; " if any("," in known_name for known_name in names) else ", "
+    return f"Known: {separator.join(names[:20]) or 'none'}{more}."
 
 
 @contextmanager

@@ -137,6 +137,19 @@ def test_odd_short_series_still_project(percent):
     assert (np.diff(bands) >= 0).all() and bands.min() >= 0 and bands.max() <= 100
 
 
+def test_a_declared_break_is_not_forecast_as_a_trend():
+    rows = tidy(year=range(2005, 2023), percent=[30.1, 29.9] * 7 + [24.1, 23.9] * 2)
+    table = smokefit.project(fit(rows, breaks=[2019]))
+    for name in ("integer", "logit-line", "forecast"):
+        assert pick(table, name).loc[2032, "median"] == pytest.approx(24, abs=1)
+    assert pick(table, "forecast").loc[2032, "low"] > 20
+
+
+def test_one_row_is_forecast_near_itself():
+    table = smokefit.project(fit(tidy(year=[2010], percent=[30.0])))
+    assert pick(table, "forecast").loc[2020, "median"] == pytest.approx(30, abs=5)
+
+
 def test_the_same_seed_gives_the_same_draws(sampled):
     again = replace(sampled["integer"], posterior=None).sampled()
     other = replace(again, seed=2).sampled()

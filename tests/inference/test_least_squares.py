@@ -79,6 +79,14 @@ def test_initial_states_keep_the_total():
     assert posed.admissible(np.array([[0.5, 0.1], [0.9, 0.3]])).tolist() == [True, False]
 
 
+def test_a_state_that_the_study_sets_is_not_rescaled():
+    posed = problem(
+        tidy(year=[2000], percent=[30]), model="quitting", free=["P"], values={"Q": 0.2}
+    )
+    states = posed.inputs(np.array([[0.5]]))[0, :5]
+    assert (states[3], states.sum()) == pytest.approx((0.2, 1))
+
+
 def test_a_short_series_gets_the_short_free_set():
     rows = tidy(year=[2000, 2005, 2010, 2015], percent=[30, 28, 27, 25])
     assert problem(rows, model="quitting").curve_space.names == ["d", "P"]
@@ -88,6 +96,8 @@ def test_a_short_series_gets_the_short_free_set():
     ("settings", "message"),
     [
         ({"free": ["rat"]}, "no parameter or state 'rat'. Did you mean 'rate'"),
+        ({"free": ["x"], "priors": {"rate": {"bounds": [0.1, 1]}}}, "which is not free"),
+        ({"free": ["x"], "values": {"x": 0.3}}, "both `free` and `values`"),
         ({"free": []}, "nothing is free"),
         ({"free": ["order"]}, "always estimated"),
         ({"memory_start": 2001}, "memory must start by the first observation"),

@@ -85,6 +85,12 @@ def test_modelled_estimates_cannot_tell():
     assert "modelled estimates" in found.reasons[0]
 
 
+def test_one_survey_does_not_turn_estimates_into_evidence():
+    found = smokefit.compare(fit(surveys(0.6).assign(kind=["estimate"] * 29 + ["survey"])))
+    assert found.verdict == "undetermined"
+    assert "Only 1 figure of 30 came from surveys" in found.reasons[0]
+
+
 def findings_with(fits, factor, error=0.01, converged=True, varied=None, crps=(1.0, 1.0)):
     """Findings whose costly parts are given, to try each branch of the rule."""
     findings = Findings(fits)
@@ -120,8 +126,16 @@ def findings_with(fits, factor, error=0.01, converged=True, varied=None, crps=(1
             "undetermined",
             "the first observation",
         ),
-        ({"factor": 5, "varied": {"wider-prior": 0.5}}, "fractional", "no check overturns"),
-        ({"factor": 5, "varied": {"earlier-memory": 0.1}}, "fractional", "no check overturns"),
+        (
+            {"factor": 5, "varied": {"wider-prior": 0.5}},
+            "fractional",
+            "past the 3 that a verdict needs",
+        ),
+        (
+            {"factor": 5, "varied": {"earlier-memory": 0.1}},
+            "fractional",
+            "past the 3 that a verdict needs",
+        ),
     ],
 )
 def test_each_branch_of_the_rule(memory, given, verdict, words):

@@ -85,13 +85,23 @@ def test_two_studies_cannot_share_a_folder(tmp_path):
 def test_a_new_row_touches_only_the_study_that_uses_it(tmp_path):
     before = jobs(make_project(tmp_path))
     append(tmp_path / "surveys.csv", "1996,35.0,synthetic,current_smoking,South,both")
-    assert changed(before, jobs(tmp_path)) == {("south", "ingest")}
+    assert changed(before, jobs(tmp_path)) == {
+        (x.folder, x.key) for x in before if x.folder != "north"
+    }
 
 
 def test_a_setting_touches_only_the_steps_that_use_it(tmp_path):
     before = jobs(make_project(tmp_path, a={}))
     write_config(tmp_path, a={"project_to": 2050})
-    assert changed(before, jobs(tmp_path)) == {("a", "projection"), ("a", "report")}
+    assert changed(before, jobs(tmp_path)) == {("a", "projection"), ("a", "report"), ("", "index")}
+
+
+def test_a_prior_that_leaves_least_squares_alone_still_outdates_every_posterior(tmp_path):
+    before = jobs(make_project(tmp_path, a={}))
+    write_config(tmp_path, a={"priors": {"discrepancy": {"bounds": [0.3, 0.6]}}})
+    assert changed(before, jobs(tmp_path)) == {(x.folder, x.key) for x in before} - {
+        ("a", "ingest")
+    }
 
 
 def test_the_default_studies_are_sound():

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 
 import pandas as pd
 import pytest
@@ -47,13 +48,15 @@ def test_users_text_stays_text(project):
         assert "<script>#" not in path.read_text(), path
 
 
-def test_a_new_row_refits_only_its_region(project, cli):
+def test_only_a_changed_or_missing_region_is_fitted_again(project, cli):
     before = stamps(project / FOLDER / "regions")
+    shutil.rmtree(project / FOLDER / "regions/namibia-female")
     with (project / "surveys.csv").open("a") as file:
         file.write("1996,35.0,synthetic,current_smoking,Namibia,male\n")
     assert cli("run", cwd=project).returncode == 0
     after = stamps(project / FOLDER / "regions")
     assert {name.split("/")[0] for name in before if after[name] != before[name]} == {
-        "namibia-male"
+        "namibia-male",
+        "namibia-female",
     }
     assert pd.read_csv(project / "results/verdicts.csv")["n"].max() == 6

@@ -109,12 +109,13 @@ def test_bad_input_is_one_message_and_spares_the_results(finished, cli):
     assert stamps(finished / "results") == before
 
 
-def test_a_users_file_is_never_replaced(finished, cli):
-    (finished / "results/north/report.html").write_text("my edits")
+@pytest.mark.parametrize("name", ["report.html", "figures/overview.svg"])
+def test_a_users_file_is_never_replaced(finished, cli, name):
+    (finished / "results/north" / name).write_text("my edits")
     before = contents(finished / "results")
     result = cli("run", "--", "--forceall", cwd=finished)
     assert result.returncode == 1
-    assert "report.html was changed after smokefit wrote it" in result.stderr
+    assert f"{name} was changed after smokefit wrote it" in result.stderr
     assert contents(finished / "results") == before
 
 

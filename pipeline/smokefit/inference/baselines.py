@@ -29,14 +29,19 @@ def _line(
     if np.ptp(seen.year) == 0:
         return _last_value(seen, target, count, rng)
     seen = _window(seen, years)
-    centre = seen.year.mean()
-    time, wanted = seen.year - centre, target.year - centre
-    slope = time @ seen.logit / (time @ time)
-    residuals = seen.logit - seen.logit.mean() - slope * time
-    sd = _draw_scale(residuals, len(seen) - 2, count, rng)
-    level, tilt = _mirrored(count, 2, rng).T[:, :, None] * sd
-    spread = level / np.sqrt(len(seen)) + tilt * wanted / np.sqrt(time @ time)
-    return Paths(seen.logit.mean() + slope * wanted + spread, sd * np.ones(len(target)))
+    used = seen.offsets.any(axis=0) | target.offsets.any(axis=0)
+
+    def design(rows: Observations) -> np.ndarray:
+        time = rows.year - seen.year.mean()
+        return np.column_stack([np.ones(len(rows)), time, rows.offsets[:, used]])
+
+    # Offsets are fitted under their prior, or a declared break would be read as a trend.
+    known = design(seen)
+    covariance = np.linalg.inv(known.T @ known + np.diag([0, 0, *[_TYPICAL_NOISE**2] * used.sum()]))
+    best = covariance @ known.T @ seen.logit
+    sd = _draw_scale(seen.logit - known @ best, len(seen) - 2, count, rng)
+    spread = sd * _mirrored(count, len(best), rng) @ np.linalg.cholesky(covariance).T
+    return Paths((best + spread) @ design(target).T, sd * np.ones(len(target)))
 
 
 def _window(seen: Observations, years: float) -> Observations:

@@ -1,6 +1,7 @@
 """The comparison of all fits and baselines, and its verdict."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,7 @@ def compare_fits(findings: Findings) -> Comparison:
     return Comparison(table, decision.verdict, explain(findings, decision), findings)
 
 
-def statistics(data: Observations, fitted: np.ndarray, k: int) -> dict[str, object]:
+def statistics(data: Observations, fitted: np.ndarray, k: int) -> dict[str, Any]:
     """R² is taken about each indicator's own mean: the gap between two is not variation."""
     n, misfit = len(data), chi2(data, fitted)
     squares = float(np.sum((fitted - data.percent) ** 2))

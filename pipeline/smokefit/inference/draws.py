@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from smokefit.inference import gaussian
+from smokefit.inference.climbing import climb, posterior_density
 from smokefit.inference.gaussian import Paths
 from smokefit.inference.observations import Observations
 from smokefit.inference.problem import Problem, to_logit
@@ -105,10 +106,16 @@ def blocks(count: int, size: int, shared: bool = False) -> list[slice]:
 def linearise(problem: Problem, optimum: np.ndarray, rng: np.random.Generator) -> Linearised:
     data, space, k = problem.data, problem.space, problem.k
     centre = problem.curve_space.unit(optimum)
+    units = space.unit_from_scores(ndtri(sobol(8, len(space), rng)))
+    if data.offsets.any() or len(data) <= k:
+        # Least squares knows no offsets, and with so few rows its optimum is arbitrary.
+        best = units[posterior_density(problem, units).argmax()]
+        starts = [best, np.append(centre.clip(0.01, 0.99), best[k:])]
+        peaks = [climb(problem, start, height=posterior_density) for start in starts]
+        centre = max(peaks, key=lambda peak: peak[0])[1][:k]
     curve, slopes = tangent(problem, centre, data)
 
     # The noise is held at its posterior mean, given this curve.
-    units = space.unit_from_scores(ndtri(sobol(8, len(space), rng)))
     fit = problem.likelihood(
         np.tile(data.logit - curve, (len(units), 1)), problem.noise(space.values(units))
     )

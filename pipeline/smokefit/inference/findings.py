@@ -39,6 +39,10 @@ class Findings:
     def enough(self, data: Observations) -> bool:
         return len(data) >= self.points_needed and len(set(data.year)) >= FEWEST_YEARS
 
+    def enough_surveys(self, data: Observations) -> bool:
+        """Modelled estimates are not independent measurements, so they do not count."""
+        return self.enough(data[~data.modelled])
+
     @cached_property
     def evidence(self) -> dict[str, Evidence]:
         """Each fit's marginal likelihood; empty without posteriors."""

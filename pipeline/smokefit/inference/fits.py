@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from smokefit.errors import InputError, suggest
 from smokefit.inference.draws import DRAWS, Draws, band, linearise
 from smokefit.inference.least_squares import Optimum, least_squares
 from smokefit.inference.posing import pose
@@ -48,6 +49,8 @@ class Fit:
 
     def interval(self, name: str) -> np.ndarray:
         """The posterior's 2.5%, 50% and 97.5% points for an unknown; NaN without a posterior."""
+        if name not in (names := self.posed.space.names):
+            raise InputError(f"{name!r} was not estimated. {suggest(name, names)}")
         return band(self.samples[name].to_numpy()) if self.posterior else np.full(3, np.nan)
 
     @cached_property

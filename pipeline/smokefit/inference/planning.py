@@ -47,7 +47,7 @@ def survey_plan(findings: Findings, every: float) -> pd.DataFrame:
     factors = logsumexp(updated[1:], axis=0) - updated[0]
     rows = []
     for count, factor in zip(counts, factors, strict=True):
-        enough = findings.enough(both[both.year <= years[count - 1]])
+        enough = findings.enough_surveys(both[both.year <= years[count - 1]])
         chances = [enough * np.mean(sign * factor >= np.log(DECISIVE)) for sign in (1, -1)]
         rows.append((count, years[count - 1], sum(chances), *chances))
     return pd.DataFrame(rows, columns=["surveys", "year", "settled", "fractional", "integer"])

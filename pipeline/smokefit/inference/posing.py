@@ -31,9 +31,7 @@ def pose(model: Model, rows: pd.DataFrame, settings: FitSettings, operator: str)
             f"years before the last, not in {start:g}."
         )
     priors = settings.priors
-    for name in priors:
-        if name not in EXPONENTS and name not in NOISE:
-            model.quantity(name)
+    _check_names(model, settings)
     exponents = {name: x.overridden(priors.get(name)) for name, x in EXPONENTS.items()}
     for name, unknown in exponents.items():
         if unknown.low < LOWEST_ORDER or unknown.high != 1:
@@ -45,14 +43,30 @@ def pose(model: Model, rows: pd.DataFrame, settings: FitSettings, operator: str)
     if any(unknown.low <= 0 for unknown in noise.values()):
         raise InputError(f"the bounds of {', '.join(NOISE)} must be above 0.")
     free = [model_unknown(model, x, priors.get(x)) for x in _free_names(model, settings, data)]
-    fixed = model.values(settings.values)
-    problem = Problem(model, operator, data, tuple(free), exponents, noise, fixed, float(start))
+    problem = Problem(
+        model, operator, data, tuple(free), exponents, noise, settings.values, float(start)
+    )
     if settings.free is None and any(unknown.name in model.initial for unknown in free):
         problem = _with_own_levels(problem, settings)
     lowest = np.array([[unknown.low for unknown in problem.space.unknowns]])
     if not np.isfinite(problem.inputs(lowest)).all():
-        raise InputError("the lower bounds of the free states add up to more than the total.")
+        raise InputError(
+            "the initial states' values and lower bounds add up to more than the total."
+        )
     return problem
+
+
+def _check_names(model: Model, settings: FitSettings) -> None:
+    """Refuse what would have no effect. A default free set may differ between regions."""
+    file = model.file
+    may_be_free = settings.free or [*file.free, *file.free_short, *file.states]
+    for name in sorted(set(settings.priors) - {*EXPONENTS, *NOISE}):
+        model.quantity(name)
+        if name not in may_be_free or name in settings.values:
+            raise InputError(f"`priors` names {name!r}, which is not free. Add it to `free`.")
+    for name in settings.values:
+        if name in (settings.free or []):
+            raise InputError(f"{name!r} is in both `free` and `values`. Choose one.")
 
 
 def _free_names(model: Model, settings: FitSettings, data: Observations) -> list[str]:
@@ -61,10 +75,6 @@ def _free_names(model: Model, settings: FitSettings, data: Observations) -> list
         short = len(data) < len(model.file.free) + 1 + SPARE_POINTS
         names = model.file.free_short if short and model.file.free_short else model.file.free
         names = [name for name in names if name not in settings.values]
-    if not names:
-        raise InputError(
-            f"nothing is free to fit: give `free` here or in the model {model.name!r}."
-        )
     for name in names:
         if name in _RESERVED:
             raise InputError(
@@ -72,8 +82,13 @@ def _free_names(model: Model, settings: FitSettings, data: Observations) -> list
                 "model's own quantity of that name must be renamed."
             )
     names = list(dict.fromkeys(names))
-    if model.file.total and set(model.states) <= set(names):
-        names.remove(model.states[-1])  # the total leaves it no freedom
+    states = [name for name in model.states if name in names]
+    if model.file.total and states and set(model.states) <= {*names, *settings.values}:
+        names.remove(states[-1])  # the total leaves it no freedom
+    if not names:
+        raise InputError(
+            f"nothing is free to fit: give `free` here or in the model {model.name!r}."
+        )
     return names
 
 
@@ -81,8 +96,8 @@ def _with_own_levels(problem: Problem, settings: FitSettings) -> Problem:
     """Free further initial states, until each indicator can start at a level of its own."""
     model = problem.model
     for name, state in model.file.states.items():
-        held = set(model.states) - {unknown.name for unknown in problem.free}
-        can_move = name in held - set(settings.values) - _RESERVED and state.bounds
+        held = set(model.states) - {*settings.values, *(x.name for x in problem.free)}
+        can_move = name in held - _RESERVED and state.bounds
         if can_move and (len(held) > 1 or not model.file.total):
             unknown = model_unknown(model, name, settings.priors.get(name))
             wider = replace(problem, free=(*problem.free, unknown))

@@ -32,9 +32,13 @@ class Problem:
     free: tuple[Unknown, ...]
     exponent_priors: dict[str, Unknown]
     noise_priors: dict[str, Unknown]
-    fixed: dict[str, float]
+    given: dict[str, float]  # values that the study sets
     start: float
     steps: int = FIRST_STEPS
+
+    @cached_property
+    def fixed(self) -> dict[str, float]:
+        return self.model.values(self.given)
 
     @cached_property
     def curve_space(self) -> Space:
@@ -66,7 +70,9 @@ class Problem:
         defaults = np.array([*(self.fixed[name] for name in names), 1.0, 1.0])
         free = [names.index(unknown.name) for unknown in self.free]
         places = np.array([*free, len(names), len(names) + 1][: self.k], dtype=int)
-        filling = np.setdiff1d(np.arange(len(self.model.initial)), free)
+        filling = np.setdiff1d(
+            np.arange(len(self.model.initial)), [*free, *map(names.index, self.given)]
+        )
         return defaults, places, filling
 
     def inputs(self, values: np.ndarray) -> np.ndarray:
@@ -75,7 +81,7 @@ class Problem:
         inputs = np.tile(defaults, (len(values), 1))
         inputs[:, places] = values[:, : self.k]
         states = len(self.model.initial)
-        if (total := self.model.file.total) and len(filling) < states:
+        if (total := self.model.file.total) and 0 < len(filling) < states:
             held = defaults[filling]
             rest = total - inputs[:, :states].sum(axis=1, keepdims=True) + held.sum()
             shares = held / held.sum() if held.sum() > 0 else np.full(len(held), 1 / len(held))

@@ -8,21 +8,15 @@ For the same reason the deviance is divided by a factor that a bootstrap finds.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import chdtrc, ndtri
 
 from smokefit.inference.bootstrap import inflation
+from smokefit.inference.climbing import Peak, climb, penalised
 from smokefit.inference.fits import Fit
 from smokefit.inference.observations import Z95
-from smokefit.inference.problem import Problem
 from smokefit.inference.seeds import sobol
 
 _GRID = 15
-_STEP = 1e-6
-_FAILED = 1e9
-_STRETCH = 64.0
-
-Peak = tuple[float, np.ndarray]  # a log likelihood, and its point in the unit box
 
 
 @dataclass(frozen=True)
@@ -48,7 +42,7 @@ def profile_order(fit: Fit, integer: Fit) -> Profile:
 
     def visit(place: float, start: np.ndarray) -> np.ndarray:
         start = np.where(np.arange(len(start)) == axis, place, start)
-        result = _climb(problem, start, held=axis)
+        result = climb(problem, start, held=axis)
         found[place] = max(found.get(place, result), result, key=_height)
         return found[place][1]
 
@@ -63,7 +57,7 @@ def profile_order(fit: Fit, integer: Fit) -> Profile:
             if place in found and np.abs(np.delete(found[place][1] - point, axis)).max() < 0.05:
                 break
             point = visit(place, point)
-    peak = _climb(problem, max(found.values(), key=_height)[1])
+    peak = climb(problem, max(found.values(), key=_height)[1])
     found[float(peak[1][axis])] = peak
     scale = 2 / inflation(problem, peak[1], fit.stream("bootstrap"))
 
@@ -112,12 +106,12 @@ def _both_peaks(fit: Fit, integer: Fit) -> tuple[float, np.ndarray, Peak]:
     problem, k = fit.problem, integer.problem.k
     null = _summit(integer)
     nested = np.insert(null[1], k, np.ones(problem.k - k))
-    peak = max(_summit(fit), _climb(problem, nested), key=_height)
+    peak = max(_summit(fit), climb(problem, nested), key=_height)
     # The fractional peak may show the integer model a better basin. Both are scored on one mesh.
-    other = _climb(integer.problem, np.delete(peak[1], range(k, problem.k)))
+    other = climb(integer.problem, np.delete(peak[1], range(k, problem.k)))
     if other[0] > null[0]:
         nested = np.insert(other[1], k, np.ones(problem.k - k))
-    return float(_objective(problem, nested[None])[0]), nested, peak
+    return float(penalised(problem, nested[None])[0]), nested, peak
 
 
 def _summit(fit: Fit) -> Peak:
@@ -126,49 +120,12 @@ def _summit(fit: Fit) -> Peak:
     design = space.unit_from_scores(ndtri(sobol(8, len(space), fit.stream("profile"))))
     fitted = design.copy()
     fitted[:, : problem.k] = problem.curve_space.unit(fit.optimum.values)
-    starts = [points[_objective(problem, points).argmax()] for points in (fitted, design)]
-    return max((_climb(problem, start) for start in starts), key=_height)
+    starts = [points[penalised(problem, points).argmax()] for points in (fitted, design)]
+    return max((climb(problem, start) for start in starts), key=_height)
 
 
 def _height(peak: Peak) -> float:
     return peak[0]
-
-
-def _objective(problem: Problem, unit: np.ndarray) -> np.ndarray:
-    penalty = problem.space.log_prior_terms(unit)[:, problem.k :].sum(axis=1)
-    return np.maximum(problem.log_likelihood(problem.space.values(unit)) + penalty, -_FAILED)
-
-
-def _climb(problem: Problem, start: np.ndarray, held: int | None = None) -> Peak:
-    """A local maximum. Each value comes with its central differences from one batched solve."""
-    free = np.array([axis for axis in range(len(start)) if axis != held])
-    offsets = _STEP * np.eye(len(start))[free]
-    offsets = np.vstack([np.zeros(len(start)), offsets, -offsets])
-    point = start.copy()
-
-    def descent(place: np.ndarray) -> tuple[float, np.ndarray]:
-        point[free] = place
-        around = (point + offsets).clip(0, 1)
-        heights = _objective(problem, around)
-        up, down = np.where(heights[1:] > -_FAILED, heights[1:], heights[0]).reshape(2, -1)
-        widths = np.minimum(place + _STEP, 1) - np.maximum(place - _STEP, 0)
-        return -heights[0], (down - up) / widths
-
-    # The first trial step is a unit long, so the box is stretched to make that a small move.
-    def stretched(place: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slope = descent(place / _STRETCH)
-        return value, slope / _STRETCH
-
-    result = minimize(
-        stretched,
-        _STRETCH * start[free],
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(0, _STRETCH)] * len(free),
-        options={"maxcor": 25, "ftol": 1e-8, "gtol": 1e-4, "maxiter": 300},
-    )
-    point[free] = result.x / _STRETCH
-    return -float(result.fun), point
 
 
 def _ends(places: np.ndarray, deviance: np.ndarray) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from smokefit.inference.profile import Profile
 from smokefit.inference.sensitivity import VARIANTS
 from smokefit.inference.verdict import (
     DECISIVE,
+    LEVEL,
     NEARLY_INTEGER,
     Decision,
     crps_by_origin,
@@ -17,6 +18,7 @@ from smokefit.inference.verdict import (
     leaning,
 )
 from smokefit.solver.operators import OPERATORS
+from smokefit.surveys.tidy import count
 
 _EXACT = 0.01  # percentage points
 
@@ -39,10 +41,12 @@ def explain(findings: Findings, decision: Decision) -> list[str]:
     if len(findings.predictions):
         scores = crps_by_origin(findings)
         sentences.append(
-            f"Predicting held-out years from {_count(len(scores), 'earlier cut')}, the integer "
+            f"Predicting held-out years from {count(len(scores), 'earlier cut')}, the integer "
             f"model scored {scores['integer'].mean():.2f} points and the {_label(findings)} model "
             f"{scores['fractional'].mean():.2f} (CRPS; lower is better)."
         )
+    elif worth_varying(findings):
+        sentences.append("The series is too short to test prediction on held-out years.")
     if worth_varying(findings):
         sentences.append(_dependence(findings))
     return sentences
@@ -50,8 +54,7 @@ def explain(findings: Findings, decision: Decision) -> list[str]:
 
 def worth_varying(findings: Findings) -> bool:
     """Whether the evidence on θ means enough for its sensitivity to be of interest."""
-    measured = findings.enough(findings.data) and not findings.data.modelled.all()
-    return measured and len(findings.fits) > 1
+    return findings.enough_surveys(findings.data) and len(findings.fits) > 1
 
 
 _MODELLED = (
@@ -66,9 +69,9 @@ def _deciding(findings: Findings, decision: Decision) -> str:
         case "no-rival":
             return "Only the integer model was fitted, so there is nothing to compare it with."
         case "few-points" if len(data) < findings.points_needed:
-            offsets = f" and {_count(data.offset_count, 'offset')}" if data.offset_count else ""
+            offsets = f" and {count(data.offset_count, 'offset')}" if data.offset_count else ""
             return (
-                f"There are too few points: {len(data)}, for {_count(findings.k, 'parameter')}"
+                f"There are too few points: {len(data)}, for {count(findings.k, 'parameter')}"
                 f"{offsets}. Telling the models apart takes at least {findings.points_needed}."
             )
         case "few-points":
@@ -76,8 +79,14 @@ def _deciding(findings: Findings, decision: Decision) -> str:
                 f"There are too few points in time: {len(set(data.year))}. Telling the models "
                 f"apart takes surveys from at least {FEWEST_YEARS} different years."
             )
-        case "modelled":
+        case "modelled" if data.modelled.all():
             return _MODELLED
+        case "modelled":
+            return (
+                f"Only {count(int(sum(~data.modelled)), 'figure')} of {len(data)} came from "
+                "surveys, too few to tell the models apart. The rest are modelled estimates, which "
+                "are smooth by construction and so no evidence of memory."
+            )
         case "unconverged":
             return "The posterior sampling did not converge, so its Bayes factor cannot be trusted."
         case "contradicted":
@@ -95,14 +104,22 @@ def _deciding(findings: Findings, decision: Decision) -> str:
         factor = f"The Bayes factor is {odds(findings.bayes_factor())}"
         if decision.cause == "weak":
             return f"{factor}, which is not clearly past the {DECISIVE:g} that a verdict needs."
-        return f"{factor}, past the {DECISIVE:g} that a verdict needs, and no check overturns it."
-    test = f"({_p_value(findings.profiles[findings.leader])}, allowing for correlated errors)"
+        return f"{factor}, past the {DECISIVE:g} that a verdict needs."
+    level = LEVEL / len(findings.profiles)
+    test = f"{_p_value(findings.profiles[findings.leader])}, allowing for correlated errors"
+    if len(findings.profiles) > 1:
+        test += f"; with {len(findings.profiles)} operators it must be below {level:.2g}"
+    null = _null(findings)
     return {
-        "fractional": f"A likelihood-ratio test rejects θ = 1 {test}.",
+        "fractional": f"A likelihood-ratio test rejects {null} ({test}).",
         "integer": f"The profile likelihood rules out any θ below {NEARLY_INTEGER}.",
-        "undetermined": f"A likelihood-ratio test does not reject θ = 1 {test}, yet the data do "
-        f"not rule out a θ below {NEARLY_INTEGER} either.",
+        "undetermined": f"A likelihood-ratio test does not reject {null} ({test}), yet the data "
+        f"do not rule out a θ below {NEARLY_INTEGER} either.",
     }[favoured]
+
+
+def _null(findings: Findings) -> str:
+    return "θ = τ = 1" if OPERATORS[findings.leader].has_dimension else "θ = 1"
 
 
 def odds(factor: Evidence) -> str:
@@ -141,7 +158,7 @@ def _dependence(findings: Findings) -> str:
         f"{_p_value(findings.varied_profiles(name)[findings.leader])} {variant.phrase}"
         for name, variant in VARIANTS.items()
     ]
-    return f"The test of θ = 1 gives {'; '.join(parts)}."
+    return f"The test of {_null(findings)} gives {'; '.join(parts)}."
 
 
 def _misfit(findings: Findings, name: str) -> float:
@@ -154,7 +171,3 @@ def _label(findings: Findings) -> str:
 
 def _p_value(profile: Profile) -> str:
     return "p < 0.001" if profile.p_value < 0.001 else f"p = {profile.p_value:.2g}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"

@@ -33,7 +33,7 @@ def decide(findings: Findings) -> Decision:
         return Decision("undetermined", "no-rival")
     if not findings.enough(findings.data):
         return Decision("undetermined", "few-points")
-    if findings.data.modelled.all():
+    if not findings.enough_surveys(findings.data):
         return Decision("undetermined", "modelled")
     if findings.evidence and not findings.bayes_factor().converged:
         return Decision("undetermined", "unconverged")

@@ -46,6 +46,15 @@ def is_current(folder: Path, step: str, digest: str) -> bool:
     return entry["digest"] == digest and all((folder / name).exists() for name in entry["files"])
 
 
+def written(folder: Path, step: str) -> list[str]:
+    return list(_entry(folder, step)["files"])
+
+
+def outdate(folder: Path, step: str) -> None:
+    if files := _entry(folder, step)["files"]:
+        _record(folder, step, None, files)
+
+
 def require_own(folder: Path, names: Iterable[str]) -> None:
     """Refuse if any of `names` exists in `folder` with content that smokefit did not put there."""
     entries = [_entry(folder, step)["files"] for step in steps(folder)]

@@ -10,7 +10,7 @@ from smokefit.errors import InputError
 from smokefit.files import write_text
 from smokefit.report.results import Overview
 from smokefit.workflow import ledger, steps, summary
-from smokefit.workflow.plan import series_digest
+from smokefit.workflow.plan import SERIES, series_digest
 from smokefit.workflow.series import Ingested, Series
 from smokefit.workflow.steps import Work
 from smokefit.workflow.storage import read_json, read_table, write_json, write_table
@@ -43,10 +43,10 @@ def fit_regions(work: Work, chosen: slice) -> None:
     for number, series in list(enumerate(ingested.series, 1))[chosen]:
         folder = work.folder / series.folder
         digest = series_digest(work.name, work.study, work.seed, work.model, series)
-        if ledger.is_current(folder, "series", digest):
+        if ledger.is_current(folder, SERIES, digest):
             continue
         work.say(f"{series.region}, {series.sex} ({number} of {len(ingested.series)})")
-        with ledger.publishing(folder, "series", digest) as out:
+        with ledger.publishing(folder, SERIES, digest) as out:
             failure = series.failure or _fit_one(
                 replace(work, folder=out, quiet=True), series, ingested
             )
@@ -77,9 +77,6 @@ def collect_regions(work: Work, out: Path) -> None:
     from smokefit.report.overview import write_overview
 
     ingested = _ingested(work)
-    current = {work.folder / series.folder for series in ingested.series}
-    for folder in set(work.folder.glob("regions/*/")) - current:
-        ledger.retire(folder)
     rows, tables = [], {name: [] for name in ("comparison", "parameters", "projections")}  # type: ignore[var-annotated]
     for series in ingested.series:
         place = {"region": series.region, "sex": series.sex}

@@ -5,8 +5,8 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
-from functools import cache, cached_property
+from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from smokefit.inference.settings import FitSettings, ProjectionSettings
 from smokefit.models import Model, builtin_names, load_model
 from smokefit.workflow.config import Config, Study
 from smokefit.workflow.series import Ingested, Reader, Series, slug
-from smokefit.yamlfile import read_yaml
+from smokefit.yamlfile import YamlFile, read_yaml
 
 # Series a job, so that start-up costs little beside the fitting.
 _BATCH = {False: 28, True: 2}
@@ -50,15 +50,16 @@ class Job(NamedTuple):
         return [name.format(self.part) for name in _OUTPUTS[self.step]]
 
 
+SERIES = "series"  # the one step in the folder of each series of a batch
 REPRODUCE = Job("reproduce", "reproduction")
 
 
 class Setup:
     """A config file. Models and data are read on demand, as most jobs need few of them."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, file: YamlFile | None = None) -> None:
         self.path = path
-        self.file = read_yaml(path)
+        self.file = file or read_yaml(path)
         self.config = self.file.validate(Config)
         self.names: dict[str, str] = {}  # by folder
         for name in self.config.studies:
@@ -93,39 +94,50 @@ def batch(study: Study, part: str) -> slice:
     return slice(int(part) * size, (int(part) + 1) * size)
 
 
-@dataclass(frozen=True)
 class Plan:
-    setup: Setup
+    """Each job, and a digest of its own settings and of the digests of the jobs that it reads.
 
-    @cached_property
-    def jobs(self) -> dict[Job, str]:
-        """Each job, and a digest of just the settings and rows that it depends on."""
-        jobs: dict[Job, str] = {}
-        for folder in self.setup.names:
-            jobs |= self._study_jobs(folder)
-        jobs[Job("index")] = digest_of(self.setup.names)
-        return jobs
+    Times and checksums of files cannot stand in for that chain: a step may write the same bytes
+    under new settings, and a run may stop between any two steps.
+    """
 
-    def _study_jobs(self, folder: str) -> dict[Job, str]:
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.jobs: dict[Job, str] = {}
+        self.batches: dict[Job, dict[str, str]] = {}  # the folder and digest of each series
+        reports = [self._add_study(folder) for folder in setup.names]
+        self._add(Job("index"), setup.names, *reports)
+
+    def _add(self, job: Job, *needs: object) -> str:
+        self.jobs[job] = digest_of(needs)
+        return self.jobs[job]
+
+    def _add_study(self, folder: str) -> str:
         setup = self.setup
         name, study, seed = setup.names[folder], setup.study(folder), setup.config.seed
         model = setup.model(folder)
         series = setup.ingest(folder, model).series
         whole = [name, study.model_dump(mode="json"), seed]
-        needs: dict[Job, object] = {}
-        needs[Job("ingest", folder)] = [model.file.model_dump(), *map(asdict, series)]
+        rows = self._add(Job("ingest", folder), model.file.model_dump(), *map(asdict, series))
         if study.fans_out:
-            each = [series_digest(name, study, seed, model, one) for one in series]
             for part in map(str, range(math.ceil(len(series) / _BATCH[study.bayes]))):
-                needs[Job("batch", folder, part)] = each[batch(study, part)]
-            needs[Job("regions", folder)] = whole
-        else:
-            needs[Job("least_squares", folder)] = [study.section(FitSettings), study.fits, seed]
-            needs |= {Job("posterior", folder, fit): [] for fit in study.fits if study.bayes}
-            needs[Job("comparison", folder)] = [name, study.bayes, study.plan_surveys_every]
-            needs[Job("projection", folder)] = [study.section(ProjectionSettings), study.control]
-            needs[Job("report", folder)] = whole
-        return {job: digest_of(settings) for job, settings in needs.items()}
+                job = Job("batch", folder, part)
+                self.batches[job] = {
+                    f"{folder}/{one.folder}": series_digest(name, study, seed, model, one)
+                    for one in series[batch(study, part)]
+                }
+                self._add(job, self.batches[job])
+            return self._add(Job("regions", folder), rows, whole)
+        settings = study.section(FitSettings)
+        last = self._add(Job("least_squares", folder), rows, settings, study.fits, seed)
+        for fit in study.fits if study.bayes else []:
+            self._add(Job("posterior", folder, fit), last)
+        last = self._add(
+            Job("comparison", folder), last, name, study.bayes, study.plan_surveys_every
+        )
+        settings = study.section(ProjectionSettings)
+        last = self._add(Job("projection", folder), last, settings, study.control)
+        return self._add(Job("report", folder), last, whole)
 
 
 def series_digest(name: str, study: Study, seed: int, model: Model, series: Series) -> str:

@@ -17,7 +17,7 @@ from snakemake.logging import logger
 from smokefit.errors import InputError, plain_messages
 from smokefit.files import write_text
 from smokefit.workflow import ledger
-from smokefit.workflow.plan import REPRODUCE, Job, Plan, Setup, digest_of
+from smokefit.workflow.plan import REPRODUCE, SERIES, Job, Plan, Setup, digest_of
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
 _CLOCK = ".snakemake/smokefit-clock"
@@ -39,7 +39,8 @@ class Run:
         if re.search("[{}]", str(out)):
             raise InputError(f"{out}: Snakemake cannot write to a path that holds braces.")
         self.setup = Setup(config)
-        self.jobs = Plan(self.setup).jobs | {REPRODUCE: digest_of([])}
+        plan = Plan(self.setup)
+        self.jobs, self.batches = plan.jobs | {REPRODUCE: digest_of([])}, plan.batches
         self.out = str(out)
         self.printed = False
         # Kept out of the rules' params, where a new environment would rerun everything.
@@ -67,27 +68,44 @@ class Run:
             ]
             # Snakemake's own records stay behind when results are moved or shared, and it then
             # takes any output for current. An input that is new makes it heed the results' records.
-            if not ledger.is_current(Path(self.out, job.folder), job.key, self.jobs[job]):
+            if not all(ledger.is_current(*record) for record in self._records(job)):
                 return [*made, _CLOCK]
             # A batch's digest covers its own rows, so new rows for other regions leave it alone.
             return [*(map(ancient, made) if step == "batch" else made), ancient(_CLOCK)]
 
         return inputs
 
+    def _records(self, job: Job) -> list[tuple[Path, str, str]]:
+        """The folder, step and digest of each entry that a job makes in the ledger."""
+        series = self.batches.get(job, {}).items()
+        own = (Path(self.out, job.folder), job.key, self.jobs[job])
+        return [own, *((Path(self.out, folder), SERIES, digest) for folder, digest in series)]
+
     def _paths(self, job: Job) -> list[str]:
         return [str(Path(self.out, job.folder, name)) for name in job.outputs]
 
     def start(self, workflow: Any) -> None:
         """Before any job: take the folder, and see that Snakemake will delete only our files."""
-        doomed = {str(path) for job in workflow.dag.needrun_jobs() for path in job.output}
+        dag = workflow.dag
+        due = {_job(x.rule.name, x.wildcards): dag.reason(x).forced for x in dag.needrun_jobs()}
         with plain_messages():
             ledger.claim(Path(self.out).resolve())
-            for job in self.jobs:
-                if doomed.intersection(self._paths(job)):
-                    ledger.require_own(Path(self.out, job.folder), job.outputs)
-            for folder in self.setup.names:
-                keys = [job.key for job in self.jobs if job.folder == folder]
-                ledger.retire(Path(self.out, folder), keep=keys)
+            for job in due:
+                folder = Path(self.out, job.folder)
+                ledger.require_own(folder, [*job.outputs, *ledger.written(folder, job.key)])
+            for job in filter(due.get, self.batches):  # a batch passes over what is up to date
+                for folder, step, _ in self._records(job):
+                    ledger.outdate(folder, step)
+            self._retire_unplanned()
+
+    def _retire_unplanned(self) -> None:
+        """Remove a study's results for fits and regions that it no longer has."""
+        planned = {Path(self.out, folder) for batch in self.batches.values() for folder in batch}
+        for name in self.setup.names:
+            study = Path(self.out, name)
+            for folder in set(study.glob("regions/*/")) - planned:
+                ledger.retire(folder)
+            ledger.retire(study, keep=[job.key for job in self.jobs if job.folder == name])
 
     def finish(self) -> None:
         from smokefit.workflow.console import print_results

@@ -11,8 +11,9 @@ from smokefit.errors import InputError
 from smokefit.files import csv_text
 from smokefit.inference.posing import pose
 from smokefit.inference.projection import projection_years
+from smokefit.inference.rows import choose_rows
 from smokefit.models import Model
-from smokefit.surveys import Reading, Selection, read_file, regions, select
+from smokefit.surveys import Reading, read_file, regions
 from smokefit.surveys.selection import matching
 from smokefit.surveys.settings import DataFile, Filters
 from smokefit.workflow.config import ALL, Study
@@ -82,30 +83,12 @@ def _one(
     table: pd.DataFrame, study: Study, model: Model, filters: Filters, folder: str = ""
 ) -> tuple[Series, list[str]]:
     """Select the rows, and make every check that needs no fitting."""
-    chosen = select(table, filters, model.observables)
-    twins = _twins(chosen, model)
-    warnings = []
-    if twins and not filters.indicators:
-        kept = [name for name in chosen.rows["indicator"].unique() if name not in twins]
-        chosen = select(table, filters.model_copy(update={"indicators": kept}))
-    for name, twin in twins.items():
-        action = "both are fitted to it" if filters.indicators else f"{name} is left out"
-        warnings.append(
-            f"The model has one curve for {twin} and {name}, which differ in the data; {action}. "
-            "`indicators` chooses."
-        )
+    chosen = choose_rows(table, filters, model)
     problem = pose(model, chosen.rows, study, "integer")
     check_control(problem, study, projection_years(problem, study)[-1])
     region, sex = chosen.rows.loc[0, ["region", "sex"]]
     tables = csv_text(chosen.rows), csv_text(chosen.projections)
-    return Series(region, sex, folder, *tables, warnings + chosen.warnings), chosen.notes
-
-
-def _twins(chosen: Selection, model: Model) -> dict[str, str]:
-    """Each indicator that the model cannot tell from an earlier one of its own, and that one."""
-    present = [name for name in model.observables if name in set(chosen.rows["indicator"])]
-    first = {model.observables[name]: name for name in reversed(present)}
-    return {x: first[model.observables[x]] for x in present if first[model.observables[x]] != x}
+    return Series(region, sex, folder, *tables, chosen.warnings), chosen.notes
 
 
 def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:

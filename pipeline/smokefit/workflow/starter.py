@@ -28,7 +28,9 @@ def init_folder(folder: Path) -> None:
 def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[str, Any]) -> Path:
     """Write the config that command-line options stand for, among the results."""
     from smokefit.models import DEFAULT_MODEL, builtin_names
+    from smokefit.workflow.plan import Plan, Setup
     from smokefit.workflow.series import slug
+    from smokefit.yamlfile import YamlFile
 
     model = model or DEFAULT_MODEL
     study = {
@@ -37,7 +39,10 @@ def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[
         **{key: value for key, value in settings.items() if value is not None},
     }
     name = slug(f"{study.get('region') or data[0].stem} {study.get('sex', '')}").lower()
-    text = yaml.safe_dump({"studies": {name: study}}, sort_keys=False, allow_unicode=True)
+    config = {"studies": {name: study}}
+    # A mistyped option must not replace the record of the earlier results.
+    Plan(Setup(out / "config.yaml", YamlFile("the options", config, {})))
+    text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
     ledger.claim(out.resolve())
     with ledger.publishing(out, "config", "") as scratch:
         write_text(scratch / "config.yaml", text)

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from smokefit.inference.fits import Fit, Fits
-from smokefit.inference.least_squares import mesh_tolerance
-from smokefit.inference.sampler import MAX_RHAT, MIN_ESS, WALKERS
+from smokefit.inference.cautions import fit_warnings, initial_jump, sampling_warnings
+from smokefit.inference.fits import Fit
+from smokefit.inference.sampler import WALKERS
 from smokefit.report.results import StudyResults
-from smokefit.solver import solve
-from smokefit.solver.operators import OPERATORS
 from smokefit.workflow.ledger import checksum
 from smokefit.workflow.steps import Work
 from smokefit.workflow.storage import read_json, read_table, write_json
@@ -25,7 +23,6 @@ _DETAILS = [
     "differences", "targets", "weights", "curves", "dynamics", "control", "control_paths",
 ]  # fmt: skip
 _FAILED_CHECK = 0.01
-_VISIBLE_JUMP = 0.05  # percentage points
 
 
 @cache
@@ -49,13 +46,7 @@ def gather(work: Work) -> StudyResults:
     tables = {path.stem: read_table(path) for path in paths if path.exists()}
     ingested, problem = read_json(folder / "details/ingest.json"), fits["integer"].problem
     about = {name: _about(fit) for name, fit in fits.items()}
-    warnings = [*ingested["warnings"], *_fit_warnings(fits, about)]
-    if (tables["comparison"].set_index("fit").loc[list(fits), "r2"] < 0).all():
-        warnings.append(
-            "Every fit is further from the data than a flat line at each indicator's mean (R² is "
-            "below 0), so its parameters and what it implies mean little. Try freeing other "
-            "quantities, or another model."
-        )
+    warnings = [*ingested["warnings"], *fit_warnings(fits), *sampling_warnings(fits)]
     if "checks" in tables:
         failed = tables["checks"].query(f"p_value < {_FAILED_CHECK}")
         warnings += [
@@ -103,7 +94,7 @@ def _about(fit: Fit) -> dict[str, Any]:
         ),
         "solver_steps": fit.problem.steps,
         "mesh_error": optimum.mesh_error,
-        "jump": _jump(fit),
+        "jump": initial_jump(fit),
         "sampler": None,
     }
     if posterior:
@@ -119,46 +110,3 @@ def _about(fit: Fit) -> dict[str, Any]:
             "log_evidence_error": posterior.evidence.error,
         }
     return about
-
-
-def _jump(fit: Fit) -> dict[str, float]:
-    """How far each fitted indicator moves in the first instant, in percentage points."""
-    problem, model = fit.problem, fit.problem.model
-    if not OPERATORS[problem.operator].jumps:
-        return {}
-    before = {name: x[0] for name, x in problem.named(fit.optimum.values[None]).items()}
-    order, dimension = fit.estimates["order"], fit.estimates.get("dimension", 1.0)
-    jump = solve(
-        model, [0, 1], problem.operator, order, dimension, before, steps=problem.steps
-    ).jump
-    after = before | {name: before[name] + x for name, x in zip(model.states, jump, strict=True)}
-    observables = {name: model.observables[name] for name in problem.data.indicators}
-    return {
-        name: 100 * float(x.evaluate(after | {"t": 0.0}) - x.evaluate(before | {"t": 0.0}))
-        for name, x in observables.items()
-    }
-
-
-def _fit_warnings(fits: Fits, about: dict[str, Any]) -> list[str]:
-    warnings = []
-    for name, fit in fits.items():
-        if fit.posterior and not fit.posterior.converged:
-            sampler = about[name]["sampler"]
-            warnings.append(
-                f"The {name} posterior did not converge: R-hat is {sampler['rhat']:.3f} (limit "
-                f"{MAX_RHAT}) and ESS {sampler['ess']:.0f} (needs {MIN_ESS}). Do not quote its "
-                "intervals. Fewer free parameters or tighter priors usually help."
-            )
-        if not fit.optimum.mesh_error <= mesh_tolerance(fit.problem.data, fit.optimum.fitted):
-            warnings.append(
-                f"The {name} fit still moves on the finest mesh. Narrow the rates' bounds."
-            )
-        jump = np.max(np.abs([0, *about[name]["jump"].values()]))
-        if not jump < _VISIBLE_JUMP:
-            size = f"by up to {jump:.1f} points" if np.isfinite(jump) else "without limit"
-            back = ", and then turns back" if fit.estimates.get("dimension", 1) < 1 else ""
-            warnings.append(
-                f"The {name} fit jumps {size} in its first instant{back}. The operator causes "
-                "this, and it can pass for a better fit."
-            )
-    return warnings

@@ -3,6 +3,7 @@ label: Secondhand exposure, smoking and temporary quitting
 source: Singha and Devi (2026)
 notes:
   - The states need not add up to 1, so a fit reads each as a share of all adults.
+  - The default free set is for secondhand exposure. To fit current smoking, free phi, beta and S.
 states:
   P: {label: exposed to secondhand smoke, initial: 0.75, bounds: [0.01, 0.99]}
   S: {label: smokers, initial: 0.15, bounds: [0.001, 0.8]}

@@ -125,8 +125,8 @@ def _verdict(report: Report) -> list[str]:
             + "."
         )
     text.append(
-        f"It also needed data from {FEWEST_YEARS} different years, not all of them modelled "
-        f"estimates, and {SPARE_POINTS} more observations than parameters and offsets. It was "
+        f"It also needed survey figures from {FEWEST_YEARS} different years, and {SPARE_POINTS} "
+        "more of them than parameters and offsets. It was "
         "withheld if the other side predicted held-out years clearly better, or if it reversed "
         "under wider priors or without the first observation."
     )
