@@ -1,6 +1,6 @@
 """How the survey readers' time and memory grow with rows, and how long real downloads take.
 
-    python benchmarks/reading.py [FOLDER_OF_DOWNLOADS]
+    python -m benchmarks.reading [FOLDER_OF_DOWNLOADS]
 
 Times are process CPU time. Memory is the peak that Python allocates, which leaves out the
 spreadsheet library's own. The tables for the scaling runs are synthetic.

@@ -43,7 +43,7 @@ def test_users_text_stays_text(browser, figure, tmp_path):
         assert seen.requests == seen.errors == seen.dialogs == []
 
 
-def test_the_policy_stops_added_scripts_and_the_helper_notices(browser, tmp_path):
+def test_the_policy_stops_added_scripts_and_the_visit_notices(browser, tmp_path):
     write_html(d.Document("Title", "", []), path := tmp_path / "report.html")
     added = '<script>alert("ran")</script><img src="absent.png">'
     path.write_text(path.read_text("utf-8") + added, "utf-8")
