@@ -13,7 +13,7 @@ test: install
 	$(BIN)/mypy
 	@# Compile the solver once, before the test workers each would.
 	$(BIN)/smokefit simulate quitting --until 1 --steps 2 >/dev/null
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 install: .venv/installed-dev
 
