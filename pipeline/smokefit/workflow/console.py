@@ -26,5 +26,6 @@ def print_results(results: Path, folders: list[str]) -> None:
         lines = [summary["reasons"][0], *([] if summary["converged"] else ["NOT CONVERGED."])]
         print(textwrap.indent(textwrap.fill(" ".join(lines), 96), "  "))
         print(f"  Report: {folder / 'report.html'}")
-    if (results / "index.html").exists():
-        print(f"\nAll results: {results / 'index.html'}")
+    for title, page in [("The papers", "reproduction/index.html"), ("All results", "index.html")]:
+        if (results / page).exists():
+            print(f"\n{title}: {results / page}")
