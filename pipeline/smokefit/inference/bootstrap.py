@@ -6,12 +6,11 @@ curve's tangent plane, not the curve, so that each replicate is a few matrix pro
 """
 
 import numpy as np
-from scipy.special import chdtri, ndtri, softmax
+from scipy.special import chdtri, softmax
 
 from smokefit.inference import gaussian
 from smokefit.inference.draws import tangent
 from smokefit.inference.problem import Problem
-from smokefit.inference.seeds import sobol
 
 REPLICATES = 1500
 _BOX_PRECISION = 12.0  # of a uniform on the unit box: bounds hold what the data leave free
@@ -22,7 +21,7 @@ def inflation(problem: Problem, peak: np.ndarray, rng: np.random.Generator) -> f
     """The factor, 1 or more, to divide the deviance by. `peak` is in the unit box."""
     data, space, k = problem.data, problem.space, problem.k
     curve, slopes = tangent(problem, peak[:k], data)
-    units = space.unit_from_scores(ndtri(sobol(7, len(space), rng)))
+    units = space.prior_points(7, rng)
     noises = problem.noise(space.values(units))
     penalties = space.log_prior_terms(units)[:, k:].sum(axis=1)
     without_order = np.arange(k) != space.names.index("order")

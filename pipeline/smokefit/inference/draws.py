@@ -106,7 +106,7 @@ def blocks(count: int, size: int, shared: bool = False) -> list[slice]:
 def linearise(problem: Problem, optimum: np.ndarray, rng: np.random.Generator) -> Linearised:
     data, space, k = problem.data, problem.space, problem.k
     centre = problem.curve_space.unit(optimum)
-    units = space.unit_from_scores(ndtri(sobol(8, len(space), rng)))
+    units = space.prior_points(8, rng)
     if data.offsets.any() or len(data) <= k:
         # Least squares knows no offsets, and with so few rows its optimum is arbitrary.
         best = units[posterior_density(problem, units).argmax()]

@@ -89,5 +89,10 @@ def fit_problems(problems: Sequence[Problem], seed: int) -> Fits:
     return fits
 
 
+def prior_weights(fits: Fits) -> dict[str, float]:
+    """The integer fit weighs 1, and the fractional ones share 1."""
+    return {name: 1 if name == "integer" else 1 / (len(fits) - 1) for name in fits}
+
+
 def fractional(fits: Fits) -> Fits:
     return {name: fit for name, fit in fits.items() if name != "integer"}

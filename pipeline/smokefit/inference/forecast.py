@@ -7,7 +7,7 @@ import pandas as pd
 
 from smokefit.inference.baselines import baseline_paths
 from smokefit.inference.draws import DRAWS
-from smokefit.inference.fits import Fits
+from smokefit.inference.fits import Fits, prior_weights
 from smokefit.inference.gaussian import Paths
 from smokefit.inference.observations import Observations
 from smokefit.inference.seeds import stream
@@ -20,8 +20,7 @@ _SKILL_POWER = 2  # as in weighting by inverse variance
 
 def pool_weights(fits: Fits, predictions: pd.DataFrame) -> pd.DataFrame:
     """Members (columns) for each indicator (rows). Fractional fits share one member's weight."""
-    prior = {name: 1 if name == "integer" else 1 / (len(fits) - 1) for name in fits}
-    prior |= dict.fromkeys(POOLED_BASELINES, 1)
+    prior = prior_weights(fits) | dict.fromkeys(POOLED_BASELINES, 1)
     indicators = fits["integer"].problem.data.indicators
     crps = predictions.groupby(["indicator", "fit"])["crps"].mean().unstack()
     crps = crps.reindex(index=indicators, columns=list(prior)).astype(float)

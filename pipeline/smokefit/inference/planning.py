@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from smokefit.inference.findings import Findings
+from smokefit.inference.fits import prior_weights
 from smokefit.inference.likelihood import Likelihood
 from smokefit.inference.observations import Observations
 from smokefit.inference.seeds import stream
@@ -30,7 +31,7 @@ def survey_plan(findings: Findings, every: float) -> pd.DataFrame:
     future = data.future(years)
     both, order = data.joined(future)
 
-    shares = np.log([1 if name == "integer" else 1 / (len(fits) - 1) for name in fits])
+    shares = np.log(list(prior_weights(fits).values()))
     support = shares + [findings.evidence[name].log for name in fits]
     truths = rng.choice(len(fits), SIMULATIONS, p=softmax(support))
     futures = np.empty((SIMULATIONS, len(future)))

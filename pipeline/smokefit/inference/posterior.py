@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from smokefit.inference.evidence import Evidence, bridge
 from smokefit.inference.problem import MAX_STEPS, Problem
@@ -18,7 +17,6 @@ from smokefit.inference.sampler import (
     diagnostics,
     run_chains,
 )
-from smokefit.inference.seeds import sobol
 
 _MESH_SHARE = 0.1  # of the scatter that the posterior itself finds in the data
 _MESH_DRAWS = 64
@@ -67,7 +65,7 @@ def sample_posterior(
     evidence = bridge(chains, in_scores(problem), rng)
     # Points over the model's total, or with θ + τ ≤ 1, are no part of the prior.
     space = problem.space
-    prior = space.values(space.unit_from_scores(ndtri(sobol(12, len(space), rng))))
+    prior = space.values(space.prior_points(12, rng))
     log = evidence.log - np.log(problem.admissible(prior).mean())
     evidence = Evidence(float(log), evidence.error, converged(rhat, ess))
     return Posterior(values, chains.log_density, rhat, ess, evidence, chains.steps, problem.steps)

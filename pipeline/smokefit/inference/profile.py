@@ -8,13 +8,12 @@ For the same reason the deviance is divided by a factor that a bootstrap finds.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc
 
 from smokefit.inference.bootstrap import inflation
 from smokefit.inference.climbing import Peak, climb, penalised
 from smokefit.inference.fits import Fit
 from smokefit.inference.observations import Z95
-from smokefit.inference.seeds import sobol
 
 _GRID = 15
 
@@ -116,8 +115,8 @@ def _both_peaks(fit: Fit, integer: Fit) -> tuple[float, np.ndarray, Peak]:
 
 def _summit(fit: Fit) -> Peak:
     """The maximum, from the least-squares curve and from the best of the prior's points."""
-    problem, space = fit.problem, fit.problem.space
-    design = space.unit_from_scores(ndtri(sobol(8, len(space), fit.stream("profile"))))
+    problem = fit.problem
+    design = problem.space.prior_points(8, fit.stream("profile"))
     fitted = design.copy()
     fitted[:, : problem.k] = problem.curve_space.unit(fit.optimum.values)
     starts = [points[penalised(problem, points).argmax()] for points in (fitted, design)]

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from smokefit.errors import InputError
+from smokefit.inference.seeds import sobol
 from smokefit.inference.settings import StudyPrior
 from smokefit.models import Model
 
@@ -130,6 +131,10 @@ class Space:
         share = ndtr(scores)
         peaked = self._centre + self._sd * ndtri(self._below + self._mass * share)
         return np.clip(np.where(self._peaked, peaked, share), 0, 1)
+
+    def prior_points(self, power: int, rng: np.random.Generator) -> np.ndarray:
+        """2^power well-spread draws from the prior, in the unit box."""
+        return self.unit_from_scores(ndtri(sobol(power, len(self), rng)))
 
     def scores_from_unit(self, unit: np.ndarray) -> np.ndarray:
         peaked = (ndtr((unit - self._centre) / self._sd) - self._below) / self._mass

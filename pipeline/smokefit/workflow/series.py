@@ -1,6 +1,5 @@
 """The rows that a study fits: one series, or one for each region and sex."""
 
-import hashlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +16,7 @@ from smokefit.surveys import Reading, read_file, regions
 from smokefit.surveys.selection import matching
 from smokefit.surveys.settings import DataFile, Filters
 from smokefit.workflow.config import ALL, Study
+from smokefit.workflow.ledger import checksum
 from smokefit.workflow.policy import check_control
 
 SEXES = ["both", "male", "female"]
@@ -72,10 +72,7 @@ class Reader:
         else:
             only, left_out = _one(table, study, model, Filters(**study.section(Filters)))
             series, notes = [only], notes + left_out
-        checksums = {}
-        for file in study.data:
-            with self._path(file).open("rb") as content:
-                checksums[str(file.path)] = hashlib.file_digest(content, "sha256").hexdigest()
+        checksums = {str(file.path): checksum(self._path(file)) for file in study.data}
         return Ingested(series, notes, checksums)
 
 
