@@ -9,8 +9,7 @@ import pandas as pd
 
 import smokefit
 from benchmarks.synthetic import RELAXATION, surveys
-from smokefit.inference.findings import Findings
-from smokefit.inference.verdict import decide
+from smokefit.verdict import Findings, decide
 
 NOISE = 0.03
 CELLS = list(product([1.0, 0.6], [0.0, 0.8]))

@@ -13,12 +13,16 @@ import pandas as pd
 from scipy import stats
 
 import smokefit
-from smokefit.inference.baselines import BASELINES, baseline_paths
-from smokefit.inference.draws import DRAWS
-from smokefit.inference.forecast import pool_weights, recommend
-from smokefit.inference.observations import observe
-from smokefit.inference.settings import FitSettings
-from smokefit.inference.validation import HORIZON, score, validate
+from smokefit.fitting import DRAWS, FitSettings, observe
+from smokefit.forecast import (
+    BASELINES,
+    HORIZON,
+    baseline_paths,
+    forecast_weights,
+    recommend,
+    score,
+    validate,
+)
 
 FIRST_YEAR = 1980
 FEWEST_POINTS = 10
@@ -44,7 +48,7 @@ def forecast(earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
     # As in a projection, the held-out surveys' own precision is unknown.
     held_out = observe(later, FitSettings())
     target = data.future(held_out.year)
-    paths = {"forecast": recommend(fits, pool_weights(fits, validate(fits)), target)}
+    paths = {"forecast": recommend(fits, forecast_weights(fits, validate(fits)), target)}
     paths |= {name: fit.draws.paths(target, rng) for name, fit in fits.items()}
     paths |= {name: baseline_paths(name, data, target, DRAWS, rng) for name in BASELINES}
     case = {"region": later["region"].iloc[0], "cut": data.year.max()}

@@ -20,8 +20,7 @@ import numpy as np
 import pandas as pd
 
 from smokefit.errors import InputError
-from smokefit.surveys import read_file, regions, select
-from smokefit.surveys.settings import DataFile, Filters
+from smokefit.surveys import DataFile, Filters, read_file, regions, select
 
 ROWS = 5000
 

@@ -13,10 +13,10 @@ import emcee
 import numpy as np
 from pycaputo.fode import caputo
 
-from smokefit.inference.fits import fit_operators
-from smokefit.inference.posterior import in_scores, sample_posterior
-from smokefit.inference.problem import Problem, to_logit
-from smokefit.inference.sampler import ROUGH, diagnostics, log_prior
+from smokefit.fitting.fits import fit_operators
+from smokefit.fitting.posterior import in_scores, sample_posterior
+from smokefit.fitting.problem import Problem, to_logit
+from smokefit.sampling.sampler import ROUGH, diagnostics, log_prior
 from smokefit.workflow.plan import Setup
 from smokefit.workflow.storage import read_table
 from tests.solver.peer import solve_with_pycaputo
@@ -89,7 +89,7 @@ def main() -> None:
     began = time.process_time()
     posterior = sample_posterior(problem, np.random.default_rng(1))
     results = {"smokefit": (posterior.ess.min(), time.process_time() - began)}
-    centre = space.scores_from_unit(space.unit(np.median(posterior.pooled, axis=0)))
+    centre = space.scores_from_unit(space.unit(np.median(posterior.flat, axis=0)))
     for walkers in (32, 128):
         draws, seconds = stretch(ours, centre, walkers, STRETCH_STEPS)
         results[f"stretch move, {walkers} walkers"] = (diagnostics(draws)[1].min(), seconds)

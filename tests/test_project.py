@@ -3,6 +3,8 @@
 import ast
 import json
 import tomllib
+from importlib import import_module
+from types import ModuleType
 
 import jsonschema
 import pytest
@@ -19,16 +21,21 @@ PACKAGE = ROOT / "pipeline/smokefit"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # A package may import only from a lower layer.
 LAYERS = [
-    {"errors", "files", "encoding"},
-    {"yamlfile"},
+    {"errors", "files", "encoding", "lazy"},
+    {"yamlfile", "compiler", "sampling"},
     {"models", "surveys"},
     {"solver"},
-    {"inference", "analysis"},
+    {"fitting", "analysis"},
+    {"forecast"},
+    {"verdict"},
     {"report", "notebook"},
+    {"papers"},
     {"workflow"},
     {"cli"},
     {"__init__", "__main__"},
 ]
+# sympy takes a second to import, so this module stays behind the door of `models`.
+SIDE_DOORS = {"smokefit.models.symbolic"}
 
 
 def test_the_conda_environment_lists_the_same_dependencies():
@@ -70,14 +77,28 @@ def test_the_schemas_accept_our_files_and_catch_a_typo():
         )
 
 
-def test_imports_run_one_way():
-    rank = {name: level for level, names in enumerate(LAYERS) for name in names}
+def crossings():
+    """Each import of one package by another: the file, its package, the module and the names."""
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("smokefit."):
-                other = node.module.split(".")[1]
-                assert other == own or rank[other] < rank[own], f"{path} imports {other}"
+            module = getattr(node, "module", None) or ""
+            if module.startswith("smokefit.") and module.split(".")[1] != own:
+                yield path, own, module, [alias.name for alias in node.names]
+
+
+def test_imports_run_one_way():
+    rank = {name: level for level, names in enumerate(LAYERS) for name in names}
+    for path, own, module, _ in crossings():
+        assert rank[module.split(".")[1]] < rank[own], f"{path} imports {module}"
+
+
+def test_packages_are_entered_by_their_doors():
+    for path, _, module, names in crossings():
+        assert module.count(".") == 1 or module in SIDE_DOORS, f"{path} reaches into {module}"
+        for name in names:
+            found = getattr(import_module(module), name)
+            assert not isinstance(found, ModuleType), f"{path} takes the module {name}"
 
 
 def test_the_public_names_are_those_that_the_docs_describe():

@@ -4,8 +4,9 @@ The names in `__all__` are the whole public interface. They load on first use, w
 command line quick.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
     from smokefit.errors import InputError
@@ -25,18 +26,8 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = {
-    "InputError": "errors",
-    "load_model": "models",
-    "read_surveys": "surveys",
-    "solve": "solver",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'smokefit' has no attribute {name!r}")
-    return getattr(import_module(f"smokefit.{_HOMES.get(name, 'notebook')}"), name)
+if not TYPE_CHECKING:
+    __getattr__ = on_first_use(__name__)
 
 
 def __dir__() -> list[str]:

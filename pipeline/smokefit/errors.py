@@ -1,4 +1,4 @@
-"""The one error that is shown to users as a message, without a traceback."""
+"""The one error that users see as a message, without a traceback, and words for messages."""
 
 import sys
 import warnings
@@ -21,6 +21,10 @@ def suggest(name: str, known: Iterable[str]) -> str:
     more = f" and {len(names) - 20} more" if len(names) > 20 else ""
     separator = "; " if any("," in known_name for known_name in names) else ", "
     return f"Known: {separator.join(names[:20]) or 'none'}{more}."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 @contextmanager

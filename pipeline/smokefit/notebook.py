@@ -9,17 +9,11 @@ from typing import Any
 import pandas as pd
 
 from smokefit.errors import InputError
-from smokefit.inference.cautions import fit_warnings, sampling_warnings
-from smokefit.inference.comparison import Comparison, compare_fits
-from smokefit.inference.findings import Findings
-from smokefit.inference.fits import Fits, fit_operators
-from smokefit.inference.projection import project_fits
-from smokefit.inference.rows import choose_rows
-from smokefit.inference.settings import FitSettings, ProjectionSettings
-from smokefit.inference.validation import validate
+from smokefit.fitting import Fits, FitSettings, choose_rows, fit_operators
+from smokefit.forecast import ProjectionSettings, project_fits, validate
 from smokefit.models import Model, load_model
-from smokefit.surveys.reading import read_frame
-from smokefit.surveys.settings import Filters
+from smokefit.surveys import Filters, read_frame
+from smokefit.verdict import Comparison, Findings, compare_fits, fit_warnings, sampling_warnings
 from smokefit.yamlfile import YamlFile
 
 

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from smokefit.analysis.account import analyse
 from smokefit.analysis.checks import run_checks
 from smokefit.analysis.field import with_values
 from smokefit.models import load_model
+from smokefit.report.dynamics.analysis_text import describe_model
 from tests.analysis.examples import EXAMPLES, build, example
 
 
@@ -45,17 +45,17 @@ def test_balance_is_exact_for_decimals_and_allows_births(smokers, balanced):
 
 
 def test_r0_is_called_no_threshold_where_it_is_none():
-    account = analyse(with_values(load_model("quitting"), {"b": 0.5, "d": 0.11}))
+    account = describe_model(with_values(load_model("quitting"), {"b": 0.5, "d": 0.11}))
     assert account.persists
     assert account.r0.value < 1
     assert "no threshold" in account.as_text()
-    assert analyse(load_model("chain")).warnings == []
+    assert describe_model(load_model("chain")).warnings == []
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "stages"])
 def test_any_model_gets_an_answer_or_a_reason(name):
-    data = json.loads(json.dumps(analyse(example(name), 0.8).as_data(), allow_nan=False))
+    data = json.loads(json.dumps(describe_model(example(name), 0.8).as_data(), allow_nan=False))
     assert data["r0"] is not None or data["r0_notes"]
     assert data["equilibria_notes"]
 
@@ -65,6 +65,6 @@ def test_any_model_gets_an_answer_or_a_reason(name):
     "values", [{"Lambda": 0}, {"phi": -1}, {"mu": 1e300}, {"mu": 0, "nu": 0, "sigma": 0}]
 )
 def test_odd_values_get_an_answer_or_a_reason(values):
-    account = analyse(with_values(load_model("secondhand"), values))
+    account = describe_model(with_values(load_model("secondhand"), values))
     assert account.r0.reason or account.r0.value == 0
     assert "nan" not in account.as_text()

@@ -2,11 +2,16 @@ import numpy as np
 import pytest
 
 from smokefit.analysis import reproduction_number
-from smokefit.analysis.bifurcation import bifurcation, default_span, eventful_parameter, threshold
+from smokefit.analysis.bifurcation import (
+    default_span,
+    eventful_parameter,
+    threshold,
+    trace_branches,
+)
+from smokefit.analysis.equilibria.stability import STABLE, UNSTABLE
 from smokefit.analysis.field import NotDerivable
 from smokefit.analysis.runs import Run, volterra
 from smokefit.analysis.sobol import sobol_indices
-from smokefit.analysis.stability import STABLE, UNSTABLE
 from smokefit.models import load_model
 from tests.analysis.examples import build, example
 
@@ -16,7 +21,7 @@ def test_the_default_diagram_shows_the_backward_branch_and_its_fold():
     r0 = reproduction_number(model)
     name = eventful_parameter(r0)
     span = default_span(r0, name)
-    diagram, crossing = bifurcation(model, name, span), threshold(r0, name, span)
+    diagram, crossing = trace_branches(model, name, span), threshold(r0, name, span)
     (fold,) = diagram.folds
     assert (name, fold.value) == ("phi", pytest.approx(0.019671, abs=1e-6))
     assert r0({name: fold.value}) == pytest.approx(0.133509, abs=1e-6)
@@ -27,13 +32,13 @@ def test_the_default_diagram_shows_the_backward_branch_and_its_fold():
 
 def test_both_folds_of_a_cubic():
     model = build({"x": "a + 3*(x - 3) - (x - 3)^3"}, [3], {"a": 0})
-    diagram = bifurcation(model, "a", (-3.1, 3.3))
+    diagram = trace_branches(model, "a", (-3.1, 3.3))
     found = sorted((fold.value, *fold.state) for fold in diagram.folds)
     np.testing.assert_allclose(found, [(-2, 4), (2, 2)], atol=1e-6)
 
 
 def test_a_forward_bifurcation_has_no_fold():
-    diagram = bifurcation(example("logistic"), "b", (0.01, 1))
+    diagram = trace_branches(example("logistic"), "b", (0.01, 1))
     assert diagram.folds == []
     (branch,) = [x for x in diagram.branches if x.states.any()]
     np.testing.assert_allclose(branch.states[:, 0], 1 - 0.2 / branch.values)

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
+from smokefit.compiler import store
 from smokefit.models.expressions import FUNCTIONS
 from smokefit.solver import native, solve
-from smokefit.solver.native import store
 from smokefit.solver.native.equations import write_rates
 from tests.solver.problems import RELAXATION, rates, small_model
 

@@ -13,7 +13,7 @@ from smokefit.errors import InputError
 from smokefit.surveys import fetch as fetching
 from smokefit.surveys import read_file
 from smokefit.surveys.settings import DataFile
-from tests.surveys.test_publishers import dhs, odata, worldbank
+from tests.surveys.tables.test_publishers import dhs, odata, worldbank
 
 STALL = object()
 

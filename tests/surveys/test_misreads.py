@@ -5,7 +5,7 @@ import json
 import pytest
 
 from smokefit.errors import InputError
-from smokefit.surveys.labels import describe
+from smokefit.surveys.vocabulary.labels import describe
 
 
 @pytest.mark.parametrize(

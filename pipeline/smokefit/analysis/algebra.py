@@ -11,8 +11,7 @@ import numpy as np
 import sympy
 
 from smokefit.analysis.field import Field
-from smokefit.models import Model
-from smokefit.models.expressions import TIME, Expression
+from smokefit.models import TIME, Expression, Model
 from smokefit.models.symbolic import to_sympy
 
 T = TypeVar("T")

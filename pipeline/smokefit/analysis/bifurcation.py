@@ -6,10 +6,10 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from smokefit.analysis.calculus import linearise
+from smokefit.analysis.equilibria.search import distinct, search, settle
+from smokefit.analysis.equilibria.stability import eigenvalues, stability, vanishing
 from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
-from smokefit.analysis.reproduction import ReproductionNumber
-from smokefit.analysis.search import distinct, search, settle
-from smokefit.analysis.stability import eigenvalues, stability, vanishing
+from smokefit.analysis.r0.number import ReproductionNumber
 from smokefit.models import Model
 
 _COLUMNS = 161
@@ -41,7 +41,9 @@ class Diagram:
     folds: list[Fold]
 
 
-def bifurcation(model: Model, name: str, span: tuple[float, float], order: float = 1.0) -> Diagram:
+def trace_branches(
+    model: Model, name: str, span: tuple[float, float], order: float = 1.0
+) -> Diagram:
     """A fresh search at each value, so that branches that touch no other are found too."""
     grid = np.linspace(*span, _COLUMNS)
     field = Field(model, {name: grid})

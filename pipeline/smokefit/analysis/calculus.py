@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smokefit.models.expressions import Expression
-from smokefit.models.numeric import OPERATIONS
+from smokefit.models import OPERATIONS, Expression
 
 _Dual = tuple[Any, dict[str, Any]]  # a value, and its slopes in the names that it depends on
 

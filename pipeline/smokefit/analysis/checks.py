@@ -12,8 +12,7 @@ import sympy
 from smokefit.analysis.algebra import attempt, exact, symbols, text
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.field import Field
-from smokefit.models import Model
-from smokefit.models.expressions import TIME
+from smokefit.models import TIME, Model
 
 _SECONDS = 3.0
 _POINTS = 400

@@ -11,11 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from smokefit.analysis.calculus import linearise
+from smokefit.analysis.equilibria.stability import check_order
 from smokefit.analysis.field import check_horizon, with_values
-from smokefit.analysis.stability import check_order
 from smokefit.errors import InputError
-from smokefit.models import Model
-from smokefit.models.expressions import TIME
+from smokefit.models import TIME, Model
 from smokefit.solver import solve_on_mesh, trapezoid_weights
 
 _MESHES = (100, 200, 400, 800, 1600)

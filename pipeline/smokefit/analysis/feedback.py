@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from smokefit.analysis.equilibria import Equilibrium, classify, find_equilibria
+from smokefit.analysis.equilibria.listing import Equilibrium, classify, find_equilibria
+from smokefit.analysis.equilibria.search import settle
+from smokefit.analysis.equilibria.stability import check_order
 from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
-from smokefit.analysis.search import settle
-from smokefit.analysis.stability import check_order
 from smokefit.errors import InputError, suggest
-from smokefit.models import Model
-from smokefit.models.expressions import Expression
+from smokefit.models import Expression, Model
 
 
 @dataclass(frozen=True)

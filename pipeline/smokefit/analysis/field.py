@@ -9,8 +9,7 @@ import numpy as np
 
 from smokefit.analysis.calculus import linearise
 from smokefit.errors import InputError
-from smokefit.models import Model
-from smokefit.models.expressions import TIME
+from smokefit.models import TIME, Model
 
 TIME_DEPENDENT = "The equations depend on time, so equilibria and their stability do not apply."
 

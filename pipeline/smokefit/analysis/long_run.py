@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from smokefit.analysis.equilibria.search import search
+from smokefit.analysis.equilibria.stability import STABLE, check_order, stability
 from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
-from smokefit.analysis.search import search
-from smokefit.analysis.smokers import smoking_states
-from smokefit.analysis.stability import STABLE, check_order, stability
+from smokefit.analysis.r0.smokers import smoking_states
 from smokefit.models import Model
-from smokefit.solver.operators import find_operator
+from smokefit.solver import find_operator
 
 _STARTS = 14
 

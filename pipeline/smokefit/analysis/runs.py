@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from smokefit.analysis.equilibria import Equilibrium, find_equilibria
+from smokefit.analysis.equilibria.listing import Equilibrium, find_equilibria
 from smokefit.analysis.field import Field, NotDerivable
 from smokefit.models import Model
 from smokefit.solver import Solution, solve

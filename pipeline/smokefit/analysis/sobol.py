@@ -6,7 +6,7 @@ import numpy as np
 
 from smokefit.analysis.field import NotDerivable
 from smokefit.analysis.runs import Run
-from smokefit.models.expressions import TIME, Expression
+from smokefit.models import TIME, Expression
 
 SPREAD = 0.25
 _POINTS = (64, 256, 1024, 4096)

@@ -6,16 +6,13 @@ import json
 import math
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from smokefit import analysis, models, report, workflow
 from smokefit.cli.models import ModelArgument, SetOption, read_assignments
 from smokefit.errors import InputError
-
-if TYPE_CHECKING:
-    from smokefit.analysis.runs import Run
-    from smokefit.report.document import Figure
 
 commands = typer.Typer()
 
@@ -26,15 +23,11 @@ FiguresOption = Annotated[
 ]
 
 
-def _run(model: str, until: float, order: float, assignments: list[str] | None) -> Run:
-    from smokefit.analysis.field import check_horizon, with_values
-    from smokefit.analysis.runs import Run
-    from smokefit.analysis.stability import check_order
-    from smokefit.models import load_model
-
-    check_horizon(until)
-    check_order(order)
-    return Run(with_values(load_model(model), read_assignments(assignments)), until, order)
+def _run(model: str, until: float, order: float, assignments: list[str] | None) -> analysis.Run:
+    analysis.check_horizon(until)
+    analysis.check_order(order)
+    loaded = analysis.with_values(models.load_model(model), read_assignments(assignments))
+    return analysis.Run(loaded, until, order)
 
 
 def _show(data: dict[str, Any], text: str, as_json: bool) -> None:
@@ -71,20 +64,16 @@ def analyse(
     until: Annotated[float, typer.Option(help="The last time in the pictures, in years.")] = 30,
 ) -> None:
     """Derive a model's R0, sensitivity, equilibria and stability, and check its equations."""
-    from smokefit.analysis import account
-
     run, axes = _run(model, until, order, assignments), [_read_axis(text) for text in over or []]
     if axes and figures is None:
         raise InputError("--over chooses the axes of pictures, so it needs --figures DIR.")
     if figures is not None:
-        from smokefit.report.dynamics.gallery import check_axes, write_gallery
-
-        check_axes(run, axes)
+        report.check_axes(run, axes)
         figures.mkdir(parents=True, exist_ok=True)
-    found = account.analyse(run.model, order)
+    found = report.describe_model(run.model, order)
     _show(found.as_data(), found.as_text(), as_json)
     if figures is not None:
-        for reason in write_gallery(run, figures, axes):
+        for reason in report.write_gallery(run, figures, axes):
             print(f"Warning: {reason}", file=sys.stderr)
         print(f"Pictures: {figures / 'index.html'}", file=sys.stderr)
 
@@ -110,32 +99,24 @@ def control(
     ] = None,
 ) -> None:
     """Find the controls of least cost, or apply linear feedback."""
-    from smokefit.analysis import control_account, optimal_control
-
     run = _run(model, until, order, assignments)
     if feedback is not None:
         _feed_back(run, feedback, target, as_json, figures)
         return
     if target:
         raise InputError("--target is for linear feedback, so it needs --feedback GAINS.")
-    result = optimal_control(run.model, until, order)
+    result = analysis.optimal_control(run.model, until, order)
     if not result.converged:
         advice = "The cost is the least found; try an earlier --until."
         print(f"Warning: the search did not converge. {advice}", file=sys.stderr)
-    _show(*control_account.of_optimum(run, result), as_json)
+    _show(*report.optimum_text(run, result), as_json)
     if figures is not None:
-        from smokefit.report.dynamics.control import draw_control
-
-        _write_page(run, draw_control(run.model, result, order, figures / "control"))
+        _write_page(run, report.draw_control(run.model, result, order, figures / "control"))
 
 
 def _feed_back(
-    run: Run, gains: str, target: list[str] | None, as_json: bool, figures: Path | None
+    run: analysis.Run, gains: str, target: list[str] | None, as_json: bool, figures: Path | None
 ) -> None:
-    from smokefit.analysis import control_account
-    from smokefit.analysis.feedback import linear_feedback
-    from smokefit.analysis.field import NotDerivable
-
     try:
         numbers = [float(gain) for gain in gains.split(",")]
     except ValueError:
@@ -145,22 +126,18 @@ def _feed_back(
     except InputError as error:
         raise InputError(str(error).replace("--set", "--target", 1)) from None
     try:
-        loop = linear_feedback(run.model, numbers, run.order, aims)
-        _show(*control_account.of_feedback(run, loop), as_json)
+        loop = analysis.linear_feedback(run.model, numbers, run.order, aims)
+        _show(*report.feedback_text(run, loop), as_json)
         if figures is not None:
-            from smokefit.report.dynamics.control import draw_feedback
-
-            _write_page(run, draw_feedback(run, loop, figures / "feedback"))
-    except NotDerivable as error:
+            _write_page(run, report.draw_feedback(run, loop, figures / "feedback"))
+    except analysis.NotDerivable as error:
         raise InputError(f"no feedback for the model {run.model.name!r}. {error}") from None
 
 
-def _write_page(run: Run, figure: Figure) -> None:
-    from smokefit.report.document import Document
-    from smokefit.report.html import write_html
-
+def _write_page(run: analysis.Run, figure: report.Figure) -> None:
     page = figure.path.with_name("index.html")
-    write_html(Document(f"Control of {run.model.name}", "What the model implies", [figure]), page)
+    title = f"Control of {run.model.name}"
+    report.write_html(report.Document(title, "What the model implies", [figure]), page)
     print(f"Pictures: {page}", file=sys.stderr)
 
 
@@ -171,10 +148,8 @@ def reproduce(
     ),
 ) -> None:
     """Recompute five papers' results and figures, and write a page that compares them."""
-    from smokefit.report.reproduction import write_reproduction
-    from smokefit.workflow.ledger import publishing
-    from smokefit.workflow.plan import REPRODUCE, digest_of
+    from smokefit.papers import write_papers
 
-    with publishing(out, REPRODUCE.key, digest_of([])) as scratch:
-        write_reproduction(scratch, lambda step: print(step, file=sys.stderr))
+    with workflow.publishing(out, workflow.REPRODUCE.key, workflow.digest_of([])) as scratch:
+        write_papers(scratch, lambda step: print(step, file=sys.stderr))
     print(out / "index.html")

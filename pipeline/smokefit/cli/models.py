@@ -87,8 +87,7 @@ def simulate(
     import numpy as np
 
     from smokefit.models import load_model
-    from smokefit.solver import solve
-    from smokefit.solver.limits import check_steps
+    from smokefit.solver import check_steps, solve
 
     if not 0 < until < np.inf:
         raise InputError(f"--until must be a time above 0, not {until:g}.")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from smokefit import workflow
 from smokefit.errors import InputError
 
 commands = typer.Typer()
@@ -24,9 +25,7 @@ class _SplitAtDashes(typer.core.TyperCommand):
 @commands.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Make a folder with a config and sample data to start from."""
-    from smokefit.workflow.starter import init_folder
-
-    init_folder(folder)
+    workflow.init_folder(folder)
     typer.echo(f"Wrote {folder / 'config.yaml'}. In that folder, run: smokefit run", err=True)
 
 
@@ -52,16 +51,13 @@ def run(
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")  # this process only schedules; jobs get their own
 
-    from smokefit.workflow.run import run_snakemake
-    from smokefit.workflow.starter import quick_config
-
     settings = {"region": region, "sex": sex, "indicators": indicator}
     choices = settings | {"standardised": standardised, "bayes": bayes}
     if data and config:
         raise InputError("give a config or --data, not both.")
     if data:
         out = out or Path("results")
-        config = quick_config(out, data, model, choices)
+        config = workflow.quick_config(out, data, model, choices)
     elif model or any(value is not None for value in choices.values()):
         raise InputError("--model and the filters go with --data. In a config, set them per study.")
     config = config or Path("config.yaml")
@@ -70,5 +66,5 @@ def run(
             f"{config}: there is no such file. Start with `smokefit init DIR`, or give --data FILE."
         )
     out = out or config.parent / "results"
-    if not run_snakemake(config, out, cores, context.meta[_PASSED_ON]):
+    if not workflow.run_snakemake(config, out, cores, context.meta[_PASSED_ON]):
         raise typer.Exit(1)

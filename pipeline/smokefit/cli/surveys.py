@@ -41,8 +41,7 @@ def ingest(
     from dataclasses import replace
 
     from smokefit.files import csv_text
-    from smokefit.surveys import read_surveys
-    from smokefit.surveys.settings import DataFile
+    from smokefit.surveys import DataFile, read_surveys
     from smokefit.yamlfile import parse_yaml
 
     settings = parse_yaml("\n".join(setting or ["{}"]), "--setting")
@@ -75,7 +74,7 @@ def fetch(
 
     from smokefit.errors import InputError
     from smokefit.files import write_text
-    from smokefit.surveys.fetch import Client, download
+    from smokefit.surveys import Client, download
 
     path = out or Path(f"{publisher}.json")
     if not out and path.exists():

@@ -1,1 +1,35 @@
 """Reports: a document is written once, and rendered as a web page, a PDF and LaTeX tables."""
+
+from typing import TYPE_CHECKING
+
+from smokefit.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from smokefit.report.document import (
+        Answer,
+        Block,
+        Cell,
+        Derivative,
+        Document,
+        Equations,
+        Figure,
+        Heading,
+        Number,
+        Paragraph,
+        References,
+        Table,
+        Warnings,
+    )
+    from smokefit.report.dynamics.analysis_text import describe_model
+    from smokefit.report.dynamics.control import draw_control, draw_feedback
+    from smokefit.report.dynamics.control_text import feedback_text, optimum_text
+    from smokefit.report.dynamics.gallery import PICTURES, check_axes, write_gallery
+    from smokefit.report.dynamics.panels import method
+    from smokefit.report.dynamics.trajectories import draw_starts
+    from smokefit.report.html import write_html
+    from smokefit.report.numbers import DASH
+    from smokefit.report.overview import write_overview
+    from smokefit.report.results import Overview, StudyResults
+    from smokefit.report.study import write_study
+else:
+    __getattr__ = on_first_use(__name__)

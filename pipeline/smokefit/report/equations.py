@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from smokefit.models.expressions import TIME, Expression, parse
+from smokefit.models import TIME, Expression, parse
 from smokefit.report.document import Derivative, Equations
 
 # In characters. Brackets, fractions and roots cannot wrap, so wider ones are written in line.

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from smokefit.inference.baselines import RECENT_YEARS
+from smokefit.forecast import RECENT_YEARS
 from smokefit.report.document import Cell, Number, Table
 from smokefit.report.numbers import DASH, fixed, interval, is_defined, significant, with_interval
-from smokefit.solver.operators import OPERATORS
+from smokefit.solver import OPERATORS
 
 Row = Mapping[Any, Any]
 Columns = Mapping[str, Callable[[Row], Cell]]
@@ -74,10 +74,6 @@ def capital(text: str) -> str:
 def listed(items: Iterable[str], joint: str = "and") -> str:
     *others, last = items
     return f"{', '.join(others)} {joint} {last}" if others else last
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def period(start: float, end: float) -> str:

@@ -14,7 +14,7 @@ from smokefit.solver.limits import check_steps, check_times
 from smokefit.solver.mesh import Floats, build_mesh, grading_for
 from smokefit.solver.operators import Operator, find_operator
 from smokefit.solver.schemes import IMPLICIT
-from smokefit.solver.stepper import FULL_ACCURACY, Stepper, member_table
+from smokefit.solver.stepper import FULL_ACCURACY, Stepper, batch_table
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Integrator:
             raise ValueError(f"parameters must have the shape (B, {len(self.model.parameters)})")
         orders = np.empty((len(parameters), 1))
         orders[:, 0] = order
-        table = member_table(self.model, self.operator, parameters, initial, orders, dimension)
+        table = batch_table(self.model, self.operator, parameters, initial, orders, dimension)
         return self._stepper(table)[0]
 
 

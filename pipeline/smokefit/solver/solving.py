@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from smokefit.errors import InputError
 from smokefit.models import Model
+from smokefit.solver.arguments import read_batch
 from smokefit.solver.limits import check_size, check_steps, check_times
-from smokefit.solver.members import read_members
 from smokefit.solver.mesh import UNIFORM, Floats, Grading, build_mesh, given_mesh, grading_for
 from smokefit.solver.operators import OPERATORS, Operator, find_operator
 from smokefit.solver.refinement import FIRST_STEPS, Outcome, gradings, refine
@@ -52,7 +52,7 @@ def solve(
         raise InputError(f"solve needs a model from load_model, not {model!r}.")
     times, kind = check_times(times), find_operator(operator)
     rule = find_scheme(scheme, kind)
-    table, batched = read_members(model, kind, order, dimension, values)
+    table, batched = read_batch(model, kind, order, dimension, values)
     batch, size = len(table), len(model.initial)
     if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
         low, high = _TOLERANCES

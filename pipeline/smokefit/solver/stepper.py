@@ -30,7 +30,7 @@ def thread_count() -> int:
     return min(counts)
 
 
-def member_table(
+def batch_table(
     model: Model, operator: Operator, parameters: Any, initial: Any, order: Floats, dimension: Any
 ) -> Floats:
     """One row a member, as the kernels read it: parameters, x0, A, C, k and τ.

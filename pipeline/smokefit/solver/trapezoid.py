@@ -11,7 +11,7 @@ from smokefit.solver.limits import MAX_MATRIX_NODES, check_steps, check_times
 from smokefit.solver.mesh import Floats, given_mesh
 from smokefit.solver.operators import OPERATORS
 from smokefit.solver.schemes import IMPLICIT
-from smokefit.solver.stepper import Stepper, member_table
+from smokefit.solver.stepper import Stepper, batch_table
 
 _SERIES_BELOW = 0.01
 
@@ -27,7 +27,7 @@ def solve_on_mesh(
     by_node = np.empty((len(nodes), len(model.parameters)))
     by_node[:] = parameters
     operator = OPERATORS["integer" if order == 1 else "caputo"]
-    table = member_table(model, operator, 1.0, initial, np.full((1, 1), order), 1.0)
+    table = batch_table(model, operator, 1.0, initial, np.full((1, 1), order), 1.0)
     return Stepper(model, operator, IMPLICIT, given_mesh(nodes), by_node)(table)[0][0]
 
 

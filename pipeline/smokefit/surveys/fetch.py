@@ -12,8 +12,8 @@ from urllib.parse import quote, urlencode, urljoin, urlsplit
 
 from smokefit.errors import InputError
 from smokefit.surveys import limits
-from smokefit.surveys.places import iso3_code, place_name
-from smokefit.surveys.replies import Page, unpack
+from smokefit.surveys.formats.replies import Page, unpack
+from smokefit.surveys.vocabulary.places import iso3_code, place_name
 
 MOST_PAGES = 2000
 FIRST_PAUSE, LONGEST_PAUSE = 0.5, 30.0

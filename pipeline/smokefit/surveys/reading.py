@@ -11,16 +11,16 @@ from pydantic import ValidationError
 from smokefit.errors import InputError
 from smokefit.files import csv_text
 from smokefit.surveys import limits
-from smokefit.surveys.cells import parse_period
-from smokefit.surveys.doubts import row_warnings
-from smokefit.surveys.grids import Grid, text_grid
-from smokefit.surveys.layout import NoFiguresError, named_headings
-from smokefit.surveys.respondents import is_respondent_file, read_respondents
+from smokefit.surveys.cautions import row_warnings
+from smokefit.surveys.formats.grids import Grid, text_grid
+from smokefit.surveys.formats.workbooks import is_workbook, workbook_grids
+from smokefit.surveys.respondents.reader import is_respondent_file, read_respondents
 from smokefit.surveys.selection import assumptions, matching
 from smokefit.surveys.settings import DataFile, Filters
-from smokefit.surveys.tables import read_table
+from smokefit.surveys.tables.layout import NoFiguresError, named_headings
+from smokefit.surveys.tables.reader import read_table
 from smokefit.surveys.tidy import Reading, Row, listing, to_table
-from smokefit.surveys.workbooks import is_workbook, workbook_grids
+from smokefit.surveys.vocabulary.cells import parse_period
 
 Source = str | PathLike[str] | Mapping[str, Any] | DataFile
 _HEAD_BYTES = 1 << 18

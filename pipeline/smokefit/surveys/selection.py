@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from smokefit.errors import InputError, suggest
-from smokefit.surveys.doubts import family, mixture_warnings, row_warnings
-from smokefit.surveys.places import place_key, place_name, without_totals
+from smokefit.errors import InputError, counted, suggest
+from smokefit.surveys.cautions import family, mixture_warnings, row_warnings
 from smokefit.surveys.settings import Filters
-from smokefit.surveys.tidy import SEX_UNSTATED, Row, count, listing, to_rows, to_table
-from smokefit.surveys.words import age_range, fold
+from smokefit.surveys.tidy import SEX_UNSTATED, Row, listing, to_rows, to_table
+from smokefit.surveys.vocabulary.places import place_key, place_name, without_totals
+from smokefit.surveys.vocabulary.words import age_range, fold
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def select(
                 "the file's `labels` setting."
             )
     rows = _one_sex(_one_region(rows), filters, notes)
-    rows.sort(key=_order)
+    rows.sort(key=_sort_key)
     fitted = [row for row in rows if row.kind != "projection"]
     if not fitted:
         raise InputError(
@@ -141,7 +141,7 @@ def _time(row: Row) -> float:
     return (row.year_start + row.year_end) / 2
 
 
-def _order(row: Row) -> tuple:
+def _sort_key(row: Row) -> tuple:
     return row.indicator, _time(row), row.source, repr(row)
 
 
@@ -166,7 +166,7 @@ def _one_region(rows: list[Row]) -> list[Row]:
     names = {place_key(row.region): row.region for row in rows if row.region}
     if len(names) > 1:
         raise InputError(
-            f"The data hold {count(len(names), 'region')} ({listing(sorted(names.values()))}). "
+            f"The data hold {counted(len(names), 'region')} ({listing(sorted(names.values()))}). "
             "Choose one with `region`."
         )
     return rows
@@ -191,10 +191,10 @@ def assumptions(rows: list[Row], filters: Filters) -> Iterator[str]:
                 yield f"No matching row has {name} {value}."
     unstated = sum(SEX_UNSTATED in row.note for row in rows)
     if filters.sex and unstated:
-        yield f"No sex is stated for {count(unstated, 'row')}, taken here as {filters.sex}."
+        yield f"No sex is stated for {counted(unstated, 'row')}, taken here as {filters.sex}."
     region = filters.region or next((row.region for row in rows if row.region), "")
     if region and (unplaced := sum(not row.region for row in rows)):
-        yield f"No region is stated for {count(unplaced, 'row')}, taken here as {region}."
+        yield f"No region is stated for {counted(unplaced, 'row')}, taken here as {region}."
 
 
 def _refuse_two_versions(rows: list[Row]) -> None:

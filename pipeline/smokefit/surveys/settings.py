@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from smokefit.surveys.words import RESIDENCES, SEXES, fold
+from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold
 
 Sex = Literal["both", "male", "female"]
 Residence = Literal["total", "urban", "rural"]

@@ -95,7 +95,3 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     names = list(dict.fromkeys(map(str, items)))
     shown = ", ".join(name if len(name) <= 100 else name[:97] + "..." for name in names[:most])
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

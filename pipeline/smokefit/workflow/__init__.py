@@ -1,1 +1,13 @@
 """The config, the steps that Snakemake rules call, and results on disk."""
+
+from typing import TYPE_CHECKING
+
+from smokefit.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from smokefit.workflow.ledger import publishing
+    from smokefit.workflow.plan import REPRODUCE, digest_of
+    from smokefit.workflow.run import run_snakemake
+    from smokefit.workflow.starter import init_folder, quick_config
+else:
+    __getattr__ = on_first_use(__name__)

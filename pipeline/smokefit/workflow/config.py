@@ -4,19 +4,12 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from smokefit.inference.settings import FitSettings, ProjectionSettings, with_integer
-from smokefit.surveys.settings import DataFile, Filters, Sex
-from smokefit.surveys.words import SEXES, fold
+from smokefit.fitting import FitSettings, with_integer
+from smokefit.forecast import ProjectionSettings
+from smokefit.surveys import SEXES, DataFile, Filters, Sex, fold
 from smokefit.yamlfile import Section
 
 ALL = "all"
-
-
-class ControlPeriod(Section):
-    """The years over which to optimise the model's controls."""
-
-    start: float | None = Field(default=None, description="Default: the last observation.")
-    until: float | None = Field(default=None, description="Default: the end of the projection.")
 
 
 class Study(Filters, FitSettings, ProjectionSettings):
@@ -46,9 +39,6 @@ class Study(Filters, FitSettings, ProjectionSettings):
         description="If the verdict is undetermined, estimate how many more surveys, this many "
         "years apart, would settle it.",
     )
-    control: ControlPeriod | None = Field(
-        default=None, description="Ask for the optimal control of the fitted model: true, or years."
-    )
 
     @field_validator("data", "indicators", "operators", "free", mode="before")
     @classmethod
@@ -67,11 +57,6 @@ class Study(Filters, FitSettings, ProjectionSettings):
     @classmethod
     def _known(cls, operators: list[str]) -> list[str]:
         return with_integer(operators)[1:]
-
-    @field_validator("control", mode="before")
-    @classmethod
-    def _switch(cls, value: Any) -> Any:
-        return ({} if value else None) if isinstance(value, bool) else value
 
     @property
     def fits(self) -> list[str]:

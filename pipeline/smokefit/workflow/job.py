@@ -14,9 +14,9 @@ from smokefit.workflow.steps import Work
 def run_job(config: Path, results: Path, digest: str, job: Job) -> None:
     with ledger.publishing(results / job.folder, job.key, digest) as out:
         if job.step == "reproduce":
-            from smokefit.report.reproduction import write_reproduction
+            from smokefit.papers import write_papers
 
-            write_reproduction(out)
+            write_papers(out)
         elif job.step == "index":
             overview.write_index(results, list(Setup(config).names), out)
         else:

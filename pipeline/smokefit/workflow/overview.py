@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from smokefit import report
 from smokefit.errors import InputError
 from smokefit.files import write_text
-from smokefit.report.results import Overview
+from smokefit.report import Overview
 from smokefit.workflow import ledger, steps, summary
 from smokefit.workflow.plan import SERIES, series_digest
 from smokefit.workflow.series import Ingested, Series
@@ -74,8 +75,6 @@ def _fit_one(work: Work, series: Series, ingested: Ingested) -> str:
 
 
 def collect_regions(work: Work, out: Path) -> None:
-    from smokefit.report.overview import write_overview
-
     ingested = _ingested(work)
     rows, tables = [], {name: [] for name in ("comparison", "parameters", "projections")}  # type: ignore[var-annotated]
     for series in ingested.series:
@@ -114,12 +113,12 @@ def collect_regions(work: Work, out: Path) -> None:
         "checksums": ingested.checksums,
     }
     write_json(out / "summary.json", about)
-    write_overview(Overview(about, verdicts, joined["comparison"]), out, "report", typeset=True)
+    report.write_overview(
+        Overview(about, verdicts, joined["comparison"]), out, "report", typeset=True
+    )
 
 
 def write_index(results: Path, folders: list[str], out: Path) -> None:
-    from smokefit.report.overview import write_overview
-
     parts, studies = [], []
     for name in folders:
         folder = results / name
@@ -136,7 +135,7 @@ def write_index(results: Path, folders: list[str], out: Path) -> None:
     write_table(out / "comparison.csv", comparison)
     write_table(out / "verdicts.csv", verdicts)
     about = {"title": "Results", "studies": studies, "counts": _counts(verdicts)}
-    write_overview(Overview(about, verdicts, comparison), out, "index", typeset=False)
+    report.write_overview(Overview(about, verdicts, comparison), out, "index", typeset=False)
 
 
 def _verdict_row(folder: Path) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from smokefit.errors import InputError
-from smokefit.inference.settings import FitSettings, ProjectionSettings
+from smokefit.fitting import FitSettings
+from smokefit.forecast import ProjectionSettings
 from smokefit.models import Model, builtin_names, load_model
 from smokefit.workflow.config import Config, Study
 from smokefit.workflow.series import Ingested, Reader, Series, slug

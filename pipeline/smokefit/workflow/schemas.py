@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from smokefit.files import write_text
-from smokefit.models.schema import ModelFile
-from smokefit.solver.operators import OPERATORS
+from smokefit.models import ModelFile
+from smokefit.solver import OPERATORS
 from smokefit.workflow.config import Config
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

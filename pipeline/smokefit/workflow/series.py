@@ -8,16 +8,12 @@ import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.files import csv_text
-from smokefit.inference.posing import pose
-from smokefit.inference.projection import projection_years
-from smokefit.inference.rows import choose_rows
+from smokefit.fitting import choose_rows, specify
+from smokefit.forecast import projection_years
 from smokefit.models import Model
-from smokefit.surveys import Reading, read_file, regions
-from smokefit.surveys.selection import matching
-from smokefit.surveys.settings import DataFile, Filters
+from smokefit.surveys import DataFile, Filters, Reading, matching, read_file, regions
 from smokefit.workflow.config import ALL, Study
 from smokefit.workflow.ledger import checksum
-from smokefit.workflow.policy import check_control
 
 SEXES = ["both", "male", "female"]
 
@@ -81,8 +77,10 @@ def _one(
 ) -> tuple[Series, list[str]]:
     """Select the rows, and make every check that needs no fitting."""
     chosen = choose_rows(table, filters, model)
-    problem = pose(model, chosen.rows, study, "integer")
-    check_control(problem, study, projection_years(problem, study)[-1])
+    problem = specify(model, chosen.rows, study, "integer")
+    projection_years(problem, study)
+    if study.plan_surveys_every and not (study.bayes and study.operators):
+        raise InputError("`plan_surveys_every` needs posteriors, and a fractional operator.")
     region, sex = chosen.rows.loc[0, ["region", "sex"]]
     tables = csv_text(chosen.rows), csv_text(chosen.projections)
     return Series(region, sex, folder, *tables, chosen.warnings), chosen.notes

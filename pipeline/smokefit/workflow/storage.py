@@ -3,7 +3,7 @@
 import io
 import json
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,8 @@ import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.files import atomic, csv_text, unguard_cell, write_text
-from smokefit.inference.evidence import Evidence
-from smokefit.inference.least_squares import Optimum
-from smokefit.inference.posterior import Posterior
+from smokefit.fitting import Optimum, Posterior
+from smokefit.sampling import Evidence
 
 FORMAT_VERSION = 1
 _TEXT_COLUMNS = [
@@ -26,6 +25,17 @@ _TEXT_COLUMNS = [
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     write_text(path, csv_text(table))
+
+
+def table_path(folder: Path, name: str) -> Path:
+    main = name in ("observations", "comparison", "parameters", "projections")
+    return folder / ("" if main else "details") / f"{name}.csv"
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        if len(table):
+            write_table(table_path(folder, name), table)
 
 
 def read_table(source: Path | io.StringIO) -> pd.DataFrame:

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from smokefit.inference.cautions import fit_warnings, initial_jump, sampling_warnings
-from smokefit.inference.fits import Fit
-from smokefit.inference.sampler import WALKERS
-from smokefit.report.results import StudyResults
+from smokefit.fitting import Fit
+from smokefit.report import StudyResults
+from smokefit.sampling import WALKERS
+from smokefit.verdict import fit_warnings, initial_jump, sampling_warnings
 from smokefit.workflow.ledger import checksum
 from smokefit.workflow.steps import Work
-from smokefit.workflow.storage import read_json, read_table, write_json
+from smokefit.workflow.storage import read_json, read_table, table_path, write_json
 
 _LIBRARIES = ["smokefit", "numpy", "scipy", "pandas", "numba", "lmfit", "emcee", "snakemake"]
-_TABLES = ["observations", "comparison", "parameters", "projections"]
-_DETAILS = [
+_TABLES = [
+    "observations", "comparison", "parameters", "projections",
     "published", "profile", "sensitivity", "holdout", "residuals", "checks", "survey_plan",
     "differences", "targets", "weights", "curves", "dynamics", "control", "control_paths",
 ]  # fmt: skip
@@ -31,7 +31,7 @@ def versions() -> dict[str, str]:
 
 
 def report(work: Work, out: Path, brief: bool = False) -> None:
-    from smokefit.report.study import write_study
+    from smokefit.report import write_study
 
     work.say("writing the report")
     results = gather(work)
@@ -41,8 +41,7 @@ def report(work: Work, out: Path, brief: bool = False) -> None:
 
 def gather(work: Work) -> StudyResults:
     folder, fits = work.folder, work.fits()
-    paths = [folder / f"{name}.csv" for name in _TABLES]
-    paths += [folder / f"details/{name}.csv" for name in _DETAILS]
+    paths = [table_path(folder, name) for name in _TABLES]
     tables = {path.stem: read_table(path) for path in paths if path.exists()}
     ingested, problem = read_json(folder / "details/ingest.json"), fits["integer"].problem
     about = {name: _about(fit) for name, fit in fits.items()}
@@ -102,7 +101,7 @@ def _about(fit: Fit) -> dict[str, Any]:
             "ensembles": len(posterior.values),
             "walkers": WALKERS,
             "steps": posterior.sampler_steps,
-            "draws": len(posterior.pooled),
+            "draws": len(posterior.flat),
             "rhat": float(posterior.rhat.max()),
             "ess": float(posterior.ess.min()),
             "converged": posterior.converged,

@@ -6,17 +6,14 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from smokefit.analysis import OptimalControl
-from smokefit.analysis.feedback import Feedback
-from smokefit.analysis.field import NotDerivable
-from smokefit.analysis.runs import Run
+from smokefit.analysis import Feedback, NotDerivable, OptimalControl, Run
 from smokefit.models import Model
 from smokefit.report.document import Figure
 from smokefit.report.dynamics.panels import (
     STATE_UNITS,
     TIME_AXIS,
+    assignments,
     legend_below,
-    listed,
     method,
     named,
     panel_grid,
@@ -62,8 +59,8 @@ def draw_feedback(run: Run, feedback: Feedback, stem: Path) -> Figure:
             axes.set_xlabel(TIME_AXIS)
         legend_below(figure, panels[0])
     caption = (
-        f"The states with and without linear feedback. Gains: {listed(feedback.gains)}. "
-        f"Target: {listed(feedback.target)}. {method(run)} {STATE_UNITS}"
+        f"The states with and without linear feedback. Gains: {assignments(feedback.gains)}. "
+        f"Target: {assignments(feedback.target)}. {method(run)} {STATE_UNITS}"
     )
     return Figure(save_figure(figure, stem), caption, "Each state with and without feedback.")
 

@@ -4,24 +4,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from smokefit.analysis.field import NotDerivable
-from smokefit.analysis.runs import Run
+from smokefit.analysis import NotDerivable, Run
 from smokefit.errors import InputError, suggest
-from smokefit.report.document import (
-    Block,
-    Derivative,
-    Document,
-    Equations,
-    Figure,
-    Heading,
-    Paragraph,
-)
+from smokefit.report import document
 from smokefit.report.dynamics import parameters, trajectories
-from smokefit.report.dynamics.panels import listed
+from smokefit.report.dynamics.panels import assignments
 from smokefit.report.html import write_html
 
 # The stem of each picture's files, its title, and what draws it.
-PICTURES: dict[str, tuple[str, Callable[..., Figure]]] = {
+PICTURES: dict[str, tuple[str, Callable[..., document.Figure]]] = {
     "bifurcation": ("Bifurcation diagram", parameters.draw_bifurcation),
     "r0-map": ("Map of R0", parameters.draw_r0_map),
     "sensitivity": ("Sensitivity of R0", parameters.draw_sensitivity),
@@ -49,16 +40,21 @@ def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) 
         **{kind: {"over": over} for kind in ["bifurcation", "r0-map"]},
         **{kind: {"orders": orders} for kind in ["orders", "contours"]},
     }
-    equations = Equations(run.model, Derivative() if run.order < 1 else None)
-    blocks: list[Block] = [equations, Paragraph(listed(run.model.values()), "Values.")]
+    equations = document.Equations(run.model, document.Derivative() if run.order < 1 else None)
+    blocks: list[document.Block] = [
+        equations,
+        document.Paragraph(assignments(run.model.values()), "Values."),
+    ]
     skipped = []
     for kind, (title, draw) in PICTURES.items():
-        blocks.append(Heading(title))
+        blocks.append(document.Heading(title))
         try:
             blocks.append(draw(run, folder / kind, **options.get(kind, {})))
         except NotDerivable as error:
-            blocks.append(Paragraph(str(error), "Not drawn."))
+            blocks.append(document.Paragraph(str(error), "Not drawn."))
             skipped.append(f"{title} not drawn. {error}")
     subtitle = f"What the model implies at θ = {run.order:g}"
-    write_html(Document(f"Dynamics of {run.model.name}", subtitle, blocks), folder / "index.html")
+    write_html(
+        document.Document(f"Dynamics of {run.model.name}", subtitle, blocks), folder / "index.html"
+    )
     return skipped

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smokefit.analysis.runs import Run
+from smokefit.analysis import Run
 from smokefit.models import Model
 from smokefit.report.style import DOUBLE_COLUMN, label, new_figure
-from smokefit.solver.operators import find_operator
+from smokefit.solver import find_operator
 
 TIME_AXIS = "Time (years)"
 STATE_UNITS = "States are in the units of the model file."
@@ -36,7 +36,7 @@ def named(model: Model, name: str, width: int = 26) -> str:
     return label(f"{name}: {words}" if words else name, width)
 
 
-def listed(values: dict[str, float]) -> str:
+def assignments(values: dict[str, float]) -> str:
     return ", ".join(f"{name} = {value:.4g}" for name, value in values.items())
 
 

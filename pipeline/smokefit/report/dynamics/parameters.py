@@ -9,21 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from smokefit.analysis import reproduction_number
-from smokefit.analysis.bifurcation import (
-    Branch,
-    bifurcation,
-    default_span,
-    eventful_parameter,
-    telling_parameters,
-    threshold,
-)
-from smokefit.analysis.field import NotDerivable
-from smokefit.analysis.reproduction import ReproductionNumber
-from smokefit.analysis.runs import Run
-from smokefit.analysis.smokers import prevalence, watched_states
-from smokefit.analysis.sobol import SPREAD, sobol_indices
-from smokefit.analysis.stability import STABLE, UNDECIDED, UNSTABLE, WORDS
+from smokefit import analysis
 from smokefit.report.document import Figure
 from smokefit.report.dynamics.panels import STATE_UNITS, method, named
 from smokefit.report.numbers import interval, significant
@@ -34,15 +20,21 @@ Axis = tuple[str, tuple[float, float] | None]
 
 _WIDTH = 5.4
 _TOO_FEW = "The model has too few parameters to vary."
-_BRANCHES = {STABLE: line_style(0), UNSTABLE: line_style(1), UNDECIDED: line_style(3)}
+_BRANCHES = {
+    analysis.STABLE: line_style(0),
+    analysis.UNSTABLE: line_style(1),
+    analysis.UNDECIDED: line_style(3),
+}
 
 
-def _draw_branch(axes: Axes, branch: Branch, heights: np.ndarray, crossing: float | None) -> None:
+def _draw_branch(
+    axes: Axes, branch: analysis.Branch, heights: np.ndarray, crossing: float | None
+) -> None:
     first = 0
     for kind, members in groupby(branch.stability):
         last = first + len(list(members))
         part = slice(first, last + 1)  # one point more, to meet the next part
-        axes.plot(branch.values[part], heights[part], label=WORDS[kind], **_BRANCHES[kind])
+        axes.plot(branch.values[part], heights[part], label=analysis.WORDS[kind], **_BRANCHES[kind])
         first = last
     # A branch that heads for 0 where R0 = 1 stops up to one step short of it.
     if crossing is None or len(heights) < 2:
@@ -54,14 +46,17 @@ def _draw_branch(axes: Axes, branch: Branch, heights: np.ndarray, crossing: floa
             axes.plot([branch.values[end], crossing], [heights[end], 0], **style)
 
 
-def draw_bifurcation(run: Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
-    model, r0 = run.model, reproduction_number(run.model)
-    name, span = over[0] if over else (eventful_parameter(r0), None)
+def draw_bifurcation(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
+    model, r0 = run.model, analysis.reproduction_number(run.model)
+    name, span = over[0] if over else (analysis.eventful_parameter(r0), None)
     if name is None:
-        raise NotDerivable(_TOO_FEW)
-    span = span or default_span(r0, name)
-    diagram, crossing = bifurcation(model, name, span, run.order), threshold(r0, name, span)
-    counted = watched_states(model)
+        raise analysis.NotDerivable(_TOO_FEW)
+    span = span or analysis.default_span(r0, name)
+    diagram, crossing = (
+        analysis.trace_branches(model, name, span, run.order),
+        analysis.threshold(r0, name, span),
+    )
+    counted = analysis.watched_states(model)
     with new_figure(_WIDTH, 3.5) as figure:
         axes = figure.subplots()
         for branch in diagram.branches:
@@ -98,30 +93,32 @@ def draw_bifurcation(run: Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
     return Figure(save_figure(figure, stem), " ".join(sentences), alt)
 
 
-def _defined(run: Run) -> tuple[ReproductionNumber, dict[str, float]]:
+def _defined(run: analysis.Run) -> tuple[analysis.ReproductionNumber, dict[str, float]]:
     """R0, and the indices of the parameters that move it, largest first."""
-    if (r0 := reproduction_number(run.model)).reason:
-        raise NotDerivable(r0.reason)
+    if (r0 := analysis.reproduction_number(run.model)).reason:
+        raise analysis.NotDerivable(r0.reason)
     ranked = sorted(r0.sensitivity().items(), key=lambda item: -abs(item[1]))
     return r0, {name: index for name, index in ranked if index}
 
 
-def draw_r0_map(run: Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
+def draw_r0_map(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
     model, (r0, indices) = run.model, _defined(run)
     # One parameter that raises R0 and one that lowers it say the most.
-    rising = [name for name in telling_parameters(r0) if indices.get(name, 0) > 0]
+    rising = [name for name in analysis.telling_parameters(r0) if indices.get(name, 0) > 0]
     falling = [name for name, index in indices.items() if index < 0]
     defaults = [*rising[: not over], *falling[:1], *indices, *model.parameters]
     chosen = dict(over) | {name: None for name in defaults if name not in dict(over)}
     if len(chosen) < 2:
-        raise NotDerivable(_TOO_FEW)
+        raise analysis.NotDerivable(_TOO_FEW)
     across, up = list(chosen)[:2]
-    width, height = (chosen[name] or default_span(r0, name) for name in (across, up))
+    width, height = (chosen[name] or analysis.default_span(r0, name) for name in (across, up))
     count = 61 if len(model.states) <= 10 else 25
     x, y = np.linspace(*width, count), np.linspace(*height, count)
     values = r0({across: x[None, :], up: y[:, None]})
     if not np.isfinite(values).any():
-        raise NotDerivable(f"R0 is not defined anywhere over these ranges of {across} and {up}.")
+        raise analysis.NotDerivable(
+            f"R0 is not defined anywhere over these ranges of {across} and {up}."
+        )
     # R0 is unbounded as a rate of leaving nears 0, which would leave one colour for all the rest.
     low, top, high = np.nanmin(values), np.nanquantile(values, 0.9), np.nanmax(values)
     with new_figure(_WIDTH, 3.6) as figure:
@@ -148,16 +145,16 @@ def draw_r0_map(run: Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
     return Figure(save_figure(figure, stem), " ".join(filter(None, sentences)), alt)
 
 
-def _bars(axes: Axes, run: Run, names: Sequence[str], xlabel: str) -> None:
+def _bars(axes: Axes, run: analysis.Run, names: Sequence[str], xlabel: str) -> None:
     axes.set_yticks(range(len(names)), [named(run.model, name, 50) for name in names])
     axes.set(xlabel=xlabel, ylim=(len(names) - 0.4, -0.6))
     axes.axvline(0, color=INK, linewidth=0.6, linestyle="-")
 
 
-def draw_sensitivity(run: Run, stem: Path) -> Figure:
+def draw_sensitivity(run: analysis.Run, stem: Path) -> Figure:
     indices = _defined(run)[1]
     if not (names := list(indices)[:20]):
-        raise NotDerivable("No parameter changes R0 by a share of itself.")
+        raise analysis.NotDerivable("No parameter changes R0 by a share of itself.")
     with new_figure(_WIDTH, 0.9 + 0.24 * len(names)) as figure:
         axes = figure.subplots()
         sizes = [indices[name] for name in names]
@@ -170,9 +167,9 @@ def draw_sensitivity(run: Run, stem: Path) -> Figure:
     return Figure(save_figure(figure, stem), caption, "One bar for each parameter's index.")
 
 
-def draw_sobol(run: Run, stem: Path) -> Figure:
-    name, output = prevalence(run.model)
-    found = sobol_indices(run, output)
+def draw_sobol(run: analysis.Run, stem: Path) -> Figure:
+    name, output = analysis.prevalence(run.model)
+    found = analysis.sobol_indices(run, output)
     ranks = np.argsort(-found.total[:, 0], kind="stable")
     with new_figure(_WIDTH, 1.2 + 0.26 * len(ranks)) as figure:
         axes = figure.subplots()
@@ -186,8 +183,8 @@ def draw_sobol(run: Run, stem: Path) -> Figure:
     held = f" The {len(found.held)} of least local effect are held fixed." if found.held else ""
     caption = (
         f"Sobol indices of {name} at time {run.until:g}, with their standard errors. Each non-zero "
-        f"parameter is uniform within {SPREAD:.0%} of its value and within its bounds.{held} "
-        f"Over those ranges, 95% of the projections lie from {interval(*found.outputs)}. "
-        f"{method(run)}"
+        f"parameter is uniform within {analysis.SPREAD:.0%} of its value and within its "
+        f"bounds.{held} Over those ranges, 95% of the projections lie from "
+        f"{interval(*found.outputs)}. {method(run)}"
     )
     return Figure(save_figure(figure, stem), caption, "Two bars for each parameter's indices.")

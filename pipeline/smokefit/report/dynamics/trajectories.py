@@ -8,16 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from smokefit.analysis.equilibria import Equilibrium, find_equilibria
-from smokefit.analysis.field import Field
-from smokefit.analysis.runs import Run, volterra
-from smokefit.analysis.smokers import watched_states
+from smokefit.analysis import Equilibrium, Field, Run, find_equilibria, volterra, watched_states
 from smokefit.report.document import Figure
 from smokefit.report.dynamics.panels import (
     STATE_UNITS,
     TIME_AXIS,
+    assignments,
     legend_below,
-    listed,
     method,
     named,
     panel_grid,
@@ -151,7 +148,8 @@ def draw_lyapunov(run: Run, stem: Path) -> Figure:
     rises = (found.first > 1e-7 * np.abs(found.first).max()).any()
     caption = (
         "The Volterra function V = Σ (x − x* − x* log(x/x*)) about the equilibrium "
-        f"{listed(found.centre.state)} ({found.centre.stability}), with its first two derivatives. "
+        f"{assignments(found.centre.state)} ({found.centre.stability}), with its first two "
+        "derivatives. "
         f"V {'rises for a time' if rises else 'never rises'} on this trajectory."
     )
     if run.order < 1 and run.operator == "caputo":

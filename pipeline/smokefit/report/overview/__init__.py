@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from smokefit.inference.verdict import LEVEL
+from smokefit.errors import counted
 from smokefit.report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Warnings
 from smokefit.report.formats import write_document
 from smokefit.report.numbers import fixed, is_defined
@@ -14,14 +14,8 @@ from smokefit.report.overview import tables
 from smokefit.report.overview.forest import forest_plots
 from smokefit.report.provenance import provenance
 from smokefit.report.results import Overview
-from smokefit.report.wording import (
-    NEVER_DECIDE,
-    ORDER_MEANING,
-    SEXES,
-    Row,
-    counted,
-    listed,
-)
+from smokefit.report.wording import NEVER_DECIDE, ORDER_MEANING, SEXES, Row, listed
+from smokefit.verdict import LEVEL
 
 _VERDICTS_MEAN = (
     "A fractional verdict means that the data favour a model with memory, and an integer one that "

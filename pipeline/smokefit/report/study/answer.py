@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from smokefit.inference.settings import Target
+from smokefit.forecast import Target
 from smokefit.report.document import Answer, Block, Figure, Warnings
 from smokefit.report.numbers import is_defined, percent
 from smokefit.report.study.plotting import fit_style, over_years, panels, points, shade

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from smokefit.inference.unknowns import EXPONENTS, NOISE
+from smokefit.fitting import EXPONENTS, NOISE
 from smokefit.report.document import Figure
 from smokefit.report.study.plotting import fit_style, panels
 from smokefit.report.study.report import Report

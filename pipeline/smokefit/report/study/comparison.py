@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from smokefit.inference.validation import HORIZON
+from smokefit.errors import counted
+from smokefit.forecast import HORIZON
 from smokefit.report.document import Block, Paragraph
 from smokefit.report.study.report import Report
-from smokefit.report.wording import FIT_COLUMNS, NEVER_DECIDE, counted, fit_title, listed, tabulate
+from smokefit.report.wording import FIT_COLUMNS, NEVER_DECIDE, fit_title, listed, tabulate
 
 
 def comparison(report: Report) -> list[Block]:

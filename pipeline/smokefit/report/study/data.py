@@ -4,19 +4,11 @@ from itertools import groupby
 
 import pandas as pd
 
+from smokefit.errors import counted
 from smokefit.report.document import Block, Bullets, Number, Paragraph, Table
 from smokefit.report.numbers import DASH, interval, is_defined
 from smokefit.report.study.report import Report
-from smokefit.report.wording import (
-    Columns,
-    Row,
-    counted,
-    indicator_name,
-    listed,
-    number,
-    period,
-    tabulate,
-)
+from smokefit.report.wording import Columns, Row, indicator_name, listed, number, period, tabulate
 
 _LISTED_ROWS = 24
 _KINDS = {"survey": "survey", "estimate": "modelled estimate", "projection": "projection"}

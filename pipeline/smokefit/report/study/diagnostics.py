@@ -3,22 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from smokefit.inference.sampler import MAX_RHAT, MIN_ESS
+from smokefit.report import wording
 from smokefit.report.document import Block, Cell, Figure, Heading, Number, Paragraph, Table
 from smokefit.report.numbers import significant
 from smokefit.report.study.chains import corner_plot, trace_plot
 from smokefit.report.study.plotting import fit_marks, fit_style, over_years, panels
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY, INK
-from smokefit.report.wording import (
-    Columns,
-    Row,
-    fit_title,
-    indicator_name,
-    number,
-    tabulate,
-    yes_or_no,
-)
+from smokefit.sampling import MAX_RHAT, MIN_ESS
 
 _EXACT = 0.05  # percentage points; a smaller scale would make rounding error look like a pattern
 
@@ -40,8 +32,8 @@ def diagnostics(report: Report) -> list[Block]:
 
 
 def _optimiser(report: Report) -> list[Table]:
-    columns: Columns = {
-        "Fit": lambda row: fit_title(row["fit"]),
+    columns: wording.Columns = {
+        "Fit": lambda row: wording.fit_title(row["fit"]),
         "Starts": partial(_cell, "starts", 0),
         "Starts that reached the best": partial(_cell, "starts_at_best", 0),
         "Solver steps": partial(_cell, "solver_steps", 0),
@@ -54,7 +46,9 @@ def _optimiser(report: Report) -> list[Table]:
         "If only one start reached the best fit, a better one may have been missed. The mesh error "
         "is how far the least-squares curve moves when it is solved on a finer mesh."
     )
-    return tabulate("optimiser", "The search for each least-squares fit.", rows, columns, note)
+    return wording.tabulate(
+        "optimiser", "The search for each least-squares fit.", rows, columns, note
+    )
 
 
 def _years(report: Report) -> tuple[float, float]:
@@ -69,7 +63,9 @@ def _residuals(report: Report) -> Figure:
             axes.axhline(0, color=GREY, linewidth=0.8, linestyle="-")
             for fit in report.fits:
                 rows = report.rows("residuals", fit=fit, indicator=indicator)
-                axes.plot(rows["year"], rows["residual"], label=fit_title(fit), **fit_marks(fit))
+                axes.plot(
+                    rows["year"], rows["residual"], label=wording.fit_title(fit), **fit_marks(fit)
+                )
             reach = max(*map(abs, axes.get_ylim()), _EXACT)
             axes.set_ylim(-reach, reach)
             axes.set_xlim(_years(report))
@@ -94,7 +90,7 @@ def _replicas(report: Report) -> Figure:
                     color=fit_style(fit)["color"],
                     linewidth=1.2,
                     linestyle="-",
-                    label=fit_title(fit),
+                    label=wording.fit_title(fit),
                 )
             axes.plot(years, rows["observed"], "o", color=INK, markersize=3, label="Observations")
             axes.set_xlim(_years(report))
@@ -108,9 +104,9 @@ def _replicas(report: Report) -> Figure:
 
 def _checks(report: Report) -> list[Table]:
     rows: dict[tuple[str, str], dict[str, object]] = {}
-    columns: dict[str, Callable[[Row], Cell]] = {
-        "Fit": lambda row: fit_title(row["fit"]),
-        "Indicator": lambda row: indicator_name(row["indicator"]),
+    columns: dict[str, Callable[[wording.Row], Cell]] = {
+        "Fit": lambda row: wording.fit_title(row["fit"]),
+        "Indicator": lambda row: wording.indicator_name(row["indicator"]),
     }
     for row in report.rows("checks").to_dict("records"):
         rows.setdefault((row["fit"], row["indicator"]), dict(row))[row["check"]] = row["p_value"]
@@ -120,20 +116,22 @@ def _checks(report: Report) -> list[Table]:
         "residuals (scatter), the largest one (outlier), and the likeness of neighbours (runs). "
         "A value near 0 means that the model fails. With few points, passing shows little."
     )
-    return tabulate("checks", "Posterior predictive p-values.", list(rows.values()), columns, note)
+    return wording.tabulate(
+        "checks", "Posterior predictive p-values.", list(rows.values()), columns, note
+    )
 
 
-def _cell(name: str, decimals: int, row: Row) -> Number:
-    return number(row[name], decimals)
+def _cell(name: str, decimals: int, row: wording.Row) -> Number:
+    return wording.number(row[name], decimals)
 
 
-_CONVERGENCE: Columns = {
-    "Fit": lambda row: fit_title(row["fit"]),
+_CONVERGENCE: wording.Columns = {
+    "Fit": lambda row: wording.fit_title(row["fit"]),
     "Steps after warm-up": partial(_cell, "steps", 0),
     "Draws kept": partial(_cell, "draws", 0),
     "Largest R-hat": partial(_cell, "rhat", 3),
     "Smallest ESS": partial(_cell, "ess", 0),
-    "Converged": lambda row: yes_or_no(row["converged"]),
+    "Converged": lambda row: wording.yes_or_no(row["converged"]),
 }
 
 
@@ -143,4 +141,4 @@ def _sampler(report: Report) -> list[Table]:
         f"A posterior has converged when every R-hat is at most {MAX_RHAT}, and every effective "
         f"sample size (ESS) at least {MIN_ESS:,}."
     )
-    return tabulate("sampler", "Convergence of each posterior.", rows, _CONVERGENCE, note)
+    return wording.tabulate("sampler", "Convergence of each posterior.", rows, _CONVERGENCE, note)

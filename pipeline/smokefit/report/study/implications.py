@@ -3,24 +3,12 @@
 from functools import partial
 from typing import Any
 
+from smokefit.report import wording
 from smokefit.report.document import Block, Bullets, Figure, Heading, Number, Paragraph
 from smokefit.report.numbers import is_defined, significant
 from smokefit.report.study.plotting import fit_style, over_years, panels, ribbon
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY, label, line_style
-from smokefit.report.wording import (
-    Columns,
-    Row,
-    chance,
-    estimate,
-    fit_name,
-    fit_title,
-    indicator_name,
-    listed,
-    period,
-    tabulate,
-    yes_or_no,
-)
 
 _MOST_SCENARIOS_DRAWN = 6
 _LEAD_IN = 5  # years drawn before a policy starts
@@ -40,16 +28,16 @@ def _long_run(report: Report) -> list[Block]:
     if not rows:
         return []
 
-    def persists(row: Row) -> Number:
+    def persists(row: wording.Row) -> Number:
         share = row["persistence"]
         if report.sampled or not is_defined(share):
-            return Number(chance(share), share)
-        return yes_or_no(share > 0)
+            return Number(wording.chance(share), share)
+        return wording.yes_or_no(share > 0)
 
-    columns: Columns = {
-        "Fit": lambda row: fit_title(row["fit"]),
+    columns: wording.Columns = {
+        "Fit": lambda row: wording.fit_title(row["fit"]),
         "R₀, least squares": lambda row: Number(significant(row["r0"]), row["r0"]),
-        "R₀, posterior median (95%)": lambda row: estimate(row, "r0_"),
+        "R₀, posterior median (95%)": lambda row: wording.estimate(row, "r0_"),
         "Chance that smoking persists" if report.sampled else "Smoking persists": persists,
     }
     note = (
@@ -59,14 +47,16 @@ def _long_run(report: Report) -> list[Block]:
     remarks: dict[str, list[str]] = {}
     for row in rows:
         for remark in {row["r0_note"]: None, row["persistence_note"]: None}:
-            remarks.setdefault(remark, []).append(fit_title(row["fit"]))
+            remarks.setdefault(remark, []).append(wording.fit_title(row["fit"]))
     items = [
-        remark if len(fits) == len(rows) else f"{listed(fits)}: {remark}"
+        remark if len(fits) == len(rows) else f"{wording.listed(fits)}: {remark}"
         for remark, fits in remarks.items()
         if remark
     ]
     known = [row for row in rows if is_defined(row["r0"]) or is_defined(row["persistence"])]
-    table = tabulate("dynamics", "The reproduction number and the long run.", known, columns, note)
+    table = wording.tabulate(
+        "dynamics", "The reproduction number and the long run.", known, columns, note
+    )
     return [Heading("R₀ and persistence", 2), *table, Bullets(items)]
 
 
@@ -82,24 +72,24 @@ def _scenarios(report: Report) -> list[Block]:
         text += " A fractional fit keeps its memory across the change."
     items = [
         f"“{name}”: from {scenario['start']:g}, "
-        f"{listed(_scaled(report, *change) for change in scenario['scale'].items())}."
+        f"{wording.listed(_scaled(report, *change) for change in scenario['scale'].items())}."
         for name, scenario in scenarios.items()
     ]
     levels = {
         (row["scenario"], row["fit"], row["indicator"]): row
         for row in report.rows("projections", year=year).to_dict("records")
     }
-    columns: Columns = {
+    columns: wording.Columns = {
         "Scenario": lambda row: row["scenario"],
-        "Indicator": lambda row: indicator_name(row["indicator"]),
-        "Fit": lambda row: fit_title(row["fit"]),
-        "Without it (%)": lambda row: estimate(
+        "Indicator": lambda row: wording.indicator_name(row["indicator"]),
+        "Fit": lambda row: wording.fit_title(row["fit"]),
+        "Without it (%)": lambda row: wording.estimate(
             levels["baseline", row["fit"], row["indicator"]], decimals=1
         ),
-        "With it (%)": lambda row: estimate(
+        "With it (%)": lambda row: wording.estimate(
             levels[row["scenario"], row["fit"], row["indicator"]], decimals=1
         ),
-        "Difference (points)": lambda row: estimate(row, decimals=2),
+        "Difference (points)": lambda row: wording.estimate(row, decimals=2),
     }
     rows = report.rows("differences", year=year).to_dict("records")
     rows.sort(key=lambda row: (list(scenarios).index(row["scenario"]), row["indicator"]))
@@ -108,7 +98,7 @@ def _scenarios(report: Report) -> list[Block]:
     if len(scenarios) > _MOST_SCENARIOS_DRAWN and not report.brief:
         note += f" Only the first {_MOST_SCENARIOS_DRAWN} scenarios are drawn."
     blocks: list[Block] = [Heading("Policy scenarios", 2), Paragraph(text), Bullets(items)]
-    blocks += tabulate("scenarios", caption, rows, columns, note)
+    blocks += wording.tabulate("scenarios", caption, rows, columns, note)
     for place, name in enumerate(list(scenarios)[:_MOST_SCENARIOS_DRAWN], 1):
         blocks += report.drawn(partial(_scenario_figure, name=name, stem=f"scenario-{place}"))
     return blocks
@@ -137,8 +127,8 @@ def _scenario_figure(report: Report, name: str, stem: str) -> Figure:
                     ]
                 )
                 style, faint = fit_style(fit), _without_policy(fit)
-                ribbon(level, policy, f"{fit_title(fit)}, with the policy", **style)
-                ribbon(level, without, f"{fit_title(fit)}, without", banded=False, **faint)
+                ribbon(level, policy, f"{wording.fit_title(fit)}, with the policy", **style)
+                ribbon(level, without, f"{wording.fit_title(fit)}, without", banded=False, **faint)
                 ribbon(change, difference, **style)
             over_years(level)
             over_years(change, "Difference (points)")
@@ -161,30 +151,32 @@ def _control(report: Report) -> list[Block]:
     effort = " + ".join(_weighted(x.weight, f"{name}²/2") for name, x in control.controls.items())
     text = (
         f"The controls minimise the integral of {burden} + {effort} over "
-        f"{period(rows[0]['start'], rows[0]['until'])}, at each fit's least-squares values and "
-        "with no uncertainty. The weights come from the model file and are not money. Effort "
+        f"{wording.period(rows[0]['start'], rows[0]['until'])}, at each fit's least-squares values "
+        "and with no uncertainty. The weights come from the model file and are not money. Effort "
         "tends to fall towards the end, because nothing after it is counted."
     )
     if others := [fit for fit in report.fits if fit not in [row["fit"] for row in rows]]:
-        text += f" It is not computed for {listed(map(fit_name, others), 'or')} fits."
+        text += (
+            f" It is not computed for {wording.listed(map(wording.fit_name, others), 'or')} fits."
+        )
     items = [
         f"{name}: {lever.label + ', ' if lever.label else ''}between {lever.bounds[0]:g} and "
         f"{lever.bounds[1]:g}."
         for name, lever in control.controls.items()
     ]
-    columns: Columns = {
-        "Fit": lambda row: fit_title(row["fit"]),
+    columns: wording.Columns = {
+        "Fit": lambda row: wording.fit_title(row["fit"]),
         "Cost without control": lambda row: Number(
             significant(row["uncontrolled_cost"], 4), row["uncontrolled_cost"]
         ),
         "Least cost found": lambda row: Number(significant(row["cost"], 4), row["cost"]),
-        "Converged": lambda row: yes_or_no(row["converged"]),
+        "Converged": lambda row: wording.yes_or_no(row["converged"]),
     }
     return [
         Heading("Optimal control", 2),
         Paragraph(text),
         Bullets(items),
-        *tabulate("control", "The cost, in the model file's own units.", rows, columns),
+        *wording.tabulate("control", "The cost, in the model file's own units.", rows, columns),
         *report.drawn(_control_figure),
     ]
 
@@ -196,7 +188,7 @@ def _weighted(weight: float, term: str) -> str:
 def _control_figure(report: Report) -> Figure:
     costs = report.rows("control")
     fits, start = list(costs["fit"]), costs["start"].iloc[0]
-    titles = [*(f"Controls, {fit_name(fit)}" for fit in fits), *report.titles]
+    titles = [*(f"Controls, {wording.fit_name(fit)}" for fit in fits), *report.titles]
     with panels(titles, height=2.1) as (figure, grid):
         for axes, fit in zip(grid, fits, strict=False):
             paths = report.rows("control_paths", fit=fit)
@@ -209,7 +201,7 @@ def _control_figure(report: Report) -> Figure:
                 own = paths[(paths["name"] == indicator) & (paths["year"] >= start - _LEAD_IN)]
                 styles = {"controlled": fit_style(fit), "uncontrolled": _without_policy(fit)}
                 for kind, style in styles.items():
-                    rows, name = own[own["kind"] == kind], f"{fit_title(fit)}, {kind}"
+                    rows, name = own[own["kind"] == kind], f"{wording.fit_title(fit)}, {kind}"
                     panel.plot(rows["year"], rows["value"], label=name, **style)
                 over_years(panel)
     caption = "The optimal controls, and the prevalence that the model implies under them."

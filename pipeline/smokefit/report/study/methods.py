@@ -1,17 +1,15 @@
 """How this run was made, in sentences for a paper. It mentions only what the run used."""
 
-from smokefit.inference.baselines import RECENT_YEARS
-from smokefit.inference.findings import FEWEST_YEARS
-from smokefit.inference.likelihood import ESTIMATE_RANGE
-from smokefit.inference.posing import SPARE_POINTS
-from smokefit.inference.sampler import MAX_RHAT, MIN_ESS
-from smokefit.inference.validation import HORIZON
-from smokefit.inference.verdict import DECISIVE, LEVEL, NEARLY_INTEGER
+from smokefit.errors import counted
+from smokefit.fitting import ESTIMATE_RANGE, SPARE_POINTS
+from smokefit.forecast import HORIZON, RECENT_YEARS
 from smokefit.report.document import Block, Heading, Paragraph, References
 from smokefit.report.study.references import OPERATOR_SOURCES, cited_in
 from smokefit.report.study.report import Report
-from smokefit.report.wording import counted, fit_name, listed
-from smokefit.solver.operators import OPERATORS
+from smokefit.report.wording import fit_name, listed
+from smokefit.sampling import MAX_RHAT, MIN_ESS
+from smokefit.solver import OPERATORS
+from smokefit.verdict import DECISIVE, FEWEST_YEARS, LEVEL, NEARLY_INTEGER
 
 
 def methods(report: Report) -> list[Block]:

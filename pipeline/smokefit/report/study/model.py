@@ -3,7 +3,7 @@
 from smokefit.report.document import Block, Bullets, Derivative, Equations, Number, Paragraph
 from smokefit.report.study.report import Report
 from smokefit.report.wording import Columns, Row, fit_name, listed, tabulate
-from smokefit.solver.operators import OPERATORS
+from smokefit.solver import OPERATORS
 
 
 def equations(report: Report) -> list[Block]:

@@ -3,19 +3,17 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from smokefit.inference.evidence import Evidence, bayes_factor
-from smokefit.inference.observations import Z95
-from smokefit.inference.planning import SIMULATIONS
-from smokefit.inference.reasons import odds
-from smokefit.inference.sensitivity import VARIANTS
-from smokefit.inference.verdict import DECISIVE
+from smokefit.errors import counted
+from smokefit.fitting import Z95
 from smokefit.report import wording
 from smokefit.report.document import Block, Figure, Heading, Number, Paragraph, Table
 from smokefit.report.numbers import fixed, interval, is_defined
 from smokefit.report.study.plotting import fit_style, panels
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY
-from smokefit.report.wording import Columns, Row, counted, fit_name, fit_title, number, tabulate
+from smokefit.report.wording import Columns, Row, fit_name, fit_title, number, tabulate
+from smokefit.sampling import Evidence, bayes_factor
+from smokefit.verdict import DECISIVE, SIMULATIONS, VARIANTS, odds
 
 _MILESTONES = (0.5, 0.8)  # chances of a settled verdict
 _DEVIANCE_SHOWN = 12
@@ -31,7 +29,7 @@ def order(report: Report) -> list[Block]:
         Paragraph(text),
         *report.drawn(_figure),
         *_evidence(report),
-        *_sensitivity(report),
+        *_robustness(report),
         *_survey_plan(report),
     ]
 
@@ -90,7 +88,7 @@ def _log_factor(row: Row) -> Number:
     return Number(text, log)
 
 
-def _sensitivity(report: Report) -> list[Table]:
+def _robustness(report: Report) -> list[Table]:
     variants = report.rows("sensitivity").to_dict("records")
     if not variants:
         return []

@@ -1,30 +1,20 @@
 """The priors, the estimates, and what the data did and did not say about each."""
 
-from smokefit.inference.identifiability import INFORMED_BELOW, MOVED_BY, TRADE_OFF
+from smokefit.fitting import INFORMED_BELOW, MOVED_BY, TRADE_OFF
+from smokefit.report import wording
 from smokefit.report.document import Block, Heading, Number, Paragraph
 from smokefit.report.numbers import significant
 from smokefit.report.study.report import Report
-from smokefit.report.wording import (
-    Columns,
-    Row,
-    estimate,
-    fit_name,
-    fit_title,
-    listed,
-    number,
-    symbol,
-    tabulate,
-)
 
-_ESTIMATES: Columns = {
-    "Quantity": lambda row: symbol(row["name"]),
+_ESTIMATES: wording.Columns = {
+    "Quantity": lambda row: wording.symbol(row["name"]),
     "Least squares": lambda row: Number(significant(row["estimate"]), row["estimate"]),
-    "Posterior median (95% interval)": estimate,
-    "R-hat": lambda row: number(row["rhat"], 3),
-    "ESS": lambda row: number(row["ess"], 0),
+    "Posterior median (95% interval)": wording.estimate,
+    "R-hat": lambda row: wording.number(row["rhat"], 3),
+    "ESS": lambda row: wording.number(row["ess"], 0),
 }
-_PRIORS: Columns = {
-    "Quantity": lambda row: symbol(row["name"]),
+_PRIORS: wording.Columns = {
+    "Quantity": lambda row: wording.symbol(row["name"]),
     "Meaning": lambda row: row["label"],
     "Prior and bounds": lambda row: row["prior"],
 }
@@ -49,35 +39,37 @@ def parameters(report: Report) -> list[Block]:
     text += f" Two trade off if their rank correlation is beyond ±{TRADE_OFF:g}."
     priors = report.rows("parameters").drop_duplicates("name")
     caption = "What was estimated. Least squares uses only the bounds."
-    blocks: list[Block] = [Paragraph(text), *tabulate("priors", caption, priors, _PRIORS)]
+    blocks: list[Block] = [Paragraph(text), *wording.tabulate("priors", caption, priors, _PRIORS)]
     for fit in report.fits:
         rows = report.rows("parameters", fit=fit).to_dict("records")
         blocks += [
-            Heading(fit_title(fit), 2),
+            Heading(wording.fit_title(fit), 2),
             Paragraph(identifiability(rows, report.sampled)),
-            *tabulate(f"parameters-{fit}", f"The {fit_name(fit)} fit.", rows, _ESTIMATES),
+            *wording.tabulate(
+                f"parameters-{fit}", f"The {wording.fit_name(fit)} fit.", rows, _ESTIMATES
+            ),
         ]
     return blocks
 
 
-def identifiability(rows: list[Row], sampled: bool) -> str:
+def identifiability(rows: list[wording.Row], sampled: bool) -> str:
     def having(column: str, value: str) -> list[str]:
-        return [symbol(row["name"]) for row in rows if row[column] == value]
+        return [wording.symbol(row["name"]) for row in rows if row[column] == value]
 
     informed, vague = having("status", "informed"), having("status", "prior")
-    sentences = [f"The data inform {listed(informed)}."] if informed else []
+    sentences = [f"The data inform {wording.listed(informed)}."] if informed else []
     if vague and sampled:
-        sentences.append(f"For {listed(vague)} the posterior mostly repeats the prior.")
+        sentences.append(f"For {wording.listed(vague)} the posterior mostly repeats the prior.")
     elif vague:
-        sentences.append(f"The data do not pin down {listed(vague)}.")
+        sentences.append(f"The data do not pin down {wording.listed(vague)}.")
     for side in ("lower", "upper"):
         if names := having("bound", side):
-            sentences.append(f"Least squares puts {listed(names)} on the {side} bound.")
-    if symbol("order") in having("bound", "upper"):
+            sentences.append(f"Least squares puts {wording.listed(names)} on the {side} bound.")
+    if wording.symbol("order") in having("bound", "upper"):
         sentences.append("For θ that is no fault: it is where the integer model lies.")
     names = [row["name"] for row in rows]
     pairs = [
-        f"{symbol(row['name'])} against {symbol(other)}"
+        f"{wording.symbol(row['name'])} against {wording.symbol(other)}"
         for index, row in enumerate(rows)
         for other in row["trades_with"].split()
         if other in names[index + 1 :]

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from smokefit.report.style import DOUBLE_COLUMN, INK, label, line_style, new_figure, point_style
-from smokefit.solver.operators import OPERATORS
+from smokefit.solver import OPERATORS
 
 PREVALENCE = "Prevalence (%)"
 _ROUND_STEPS = [1, 2, 5, 10]

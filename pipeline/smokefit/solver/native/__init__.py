@@ -13,8 +13,7 @@ from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
-from smokefit.models import Model
-from smokefit.models.expressions import Expression
+from smokefit.models import Expression, Model
 
 WIDTH = 8
 STENCIL = 4  # nodes that an output is read from: a cubic, of higher order than any scheme
@@ -27,7 +26,7 @@ def kernel(name: str) -> Callable[..., None]:
     """The `run` of the module `name`, as a function of a job's fields that releases the GIL."""
     from importlib.metadata import version
 
-    from smokefit.solver.native.machine import load
+    from smokefit.compiler import load
 
     sources = [path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
     address = load(name, [version("numba"), *sources], partial(_kernel_source, name))
@@ -69,8 +68,8 @@ def rates(model: Model) -> tuple[int, int]:
 def _rates(
     states: tuple[str, ...], parameters: tuple[str, ...], equations: tuple[Expression, ...]
 ) -> tuple[int, int]:
+    from smokefit.compiler import load
     from smokefit.solver.native.equations import ENTRY, write_rates
-    from smokefit.solver.native.machine import load
 
     source, slots = write_rates(states, parameters, equations)
     return load("rates", [source], lambda: (source, ENTRY)), slots

@@ -8,7 +8,7 @@ from smokefit.solver.native.lanes import Lanes, Pointer, Row, compiled, numbers,
 
 
 class Job(NamedTuple):
-    """The mesh's arrays are those of `Mesh`, and `table` is that of `member_table`."""
+    """The mesh's arrays are those of `Mesh`, and `table` is that of `batch_table`."""
 
     rates: int
     slots: int
@@ -40,7 +40,7 @@ def column_count(job: Job) -> int:
 
 @compiled
 def read_members(job: Job, first: int, member: Row) -> None:
-    """Lanes past the end of the batch repeat its last member."""
+    """Copy the table from row `first` into the lanes of `member`; spare lanes repeat the last."""
     columns, flat = column_count(job), numbers(member)
     for lane in range(WIDTH):
         source = shifted(job.table, min(first + lane, job.members - 1) * columns)

@@ -14,70 +14,63 @@ from functools import reduce
 
 from llvmlite import ir
 
-from smokefit.models.expressions import TIME, Expression
-from smokefit.solver.native.vectors import (
-    FLOATS,
-    INTEGER,
-    Vector,
-    by_lane,
-    constant,
-    exp,
-    log,
-    power,
-)
+from smokefit.models import TIME, Expression
+from smokefit.solver.native import vectors
 
 ENTRY = "rates"
-SIGNATURE = ir.FunctionType(ir.VoidType(), [FLOATS.as_pointer()] * 2 + [INTEGER] * 2)
+SIGNATURE = ir.FunctionType(
+    ir.VoidType(), [vectors.FLOATS.as_pointer()] * 2 + [vectors.INTEGER] * 2
+)
 NEW_PARAMETERS, NEW_TIME, NEW_STATES = range(3)
 _MOST_HALVES = 32  # a power that is a whole number of halves, up to this, is multiplied out
 
 
-def _library(name: str) -> Callable[[Vector], Vector]:
-    return lambda x: by_lane(name, x)
+def _library(name: str) -> Callable[[vectors.Vector], vectors.Vector]:
+    return lambda x: vectors.by_lane(name, x)
 
 
-_OPERATIONS: dict[str, Callable[..., Vector]] = {
+_OPERATIONS: dict[str, Callable[..., vectors.Vector]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
-    "^": power,
+    "^": vectors.power,
     "neg": operator.neg,
     "abs": abs,
     "min": lambda x, y: (x + y).unless(x.test("<=", y), x).unless(y.test("<", x), y),
     "max": lambda x, y: (x + y).unless(x.test(">=", y), x).unless(y.test(">", x), y),
-    "exp": exp,
-    "log": log,
-    "log10": lambda x: log(x) / math.log(10),
+    "exp": vectors.exp,
+    "log": vectors.log,
+    "log10": lambda x: vectors.log(x) / math.log(10),
     "sqrt": lambda x: x.intrinsic("sqrt"),
     "gamma": _library("tgamma"),
     **{name: _library(name) for name in ["sin", "cos", "tan", "atan", "sinh", "cosh", "tanh"]},
 }
 
 
-def _product(base: Vector, exponent: float) -> Vector:
+def _product(base: vectors.Vector, exponent: float) -> vectors.Vector:
     factors = [base] * int(exponent) + ([base.intrinsic("sqrt")] if exponent % 1 else [])
     return reduce(operator.mul, factors)
 
 
-def _finite(slope: Vector) -> Vector:
+def _finite(slope: vectors.Vector) -> vectors.Vector:
     """A root has no slope at 0. Newton's method can leave that point if it is given a flat one."""
     return slope.like(0).unless(abs(slope).test("<", math.inf), slope)
 
 
-def _step(x: Vector, comparison: str, y: Vector | float) -> Vector:
+def _step(x: vectors.Vector, comparison: str, y: vectors.Vector | float) -> vectors.Vector:
     return x.like(0).unless(x.test(comparison, y), 1)
 
 
 # The slope in each operand, from the result r and the operands.
-_SLOPES: dict[str, Sequence[Callable[..., Vector | int]]] = {
+_SLOPES: dict[str, Sequence[Callable[..., vectors.Vector | int]]] = {
     "+": [lambda r, x, y: 1, lambda r, x, y: 1],
     "-": [lambda r, x, y: 1, lambda r, x, y: -1],
     "*": [lambda r, x, y: y, lambda r, x, y: x],
     "/": [lambda r, x, y: 1 / y, lambda r, x, y: -r / y],
     "^": [
         lambda r, x, y: _finite(y * r / x).unless(y.test("==", 1), 1),
-        lambda r, x, y: _finite(r * log(x)),
+        lambda r, x, y: _finite(r * vectors.log(x)),
     ],
     "neg": [lambda r, x: -1],
     "abs": [lambda r, x: 2 * _step(x, ">=", 0) - 1],
@@ -88,13 +81,17 @@ _SLOPES: dict[str, Sequence[Callable[..., Vector | int]]] = {
     "log10": [lambda r, x: _finite(1 / (x * math.log(10)))],
     "sqrt": [lambda r, x: _finite(0.5 / r)],
     # The C library has no digamma, and Newton's method needs only a close slope.
-    "gamma": [lambda r, x: (by_lane("tgamma", x + 1e-6) - by_lane("tgamma", x - 1e-6)) / 2e-6],
-    "sin": [lambda r, x: by_lane("cos", x)],
-    "cos": [lambda r, x: -by_lane("sin", x)],
+    "gamma": [
+        lambda r, x: (
+            (vectors.by_lane("tgamma", x + 1e-6) - vectors.by_lane("tgamma", x - 1e-6)) / 2e-6
+        )
+    ],
+    "sin": [lambda r, x: vectors.by_lane("cos", x)],
+    "cos": [lambda r, x: -vectors.by_lane("sin", x)],
     "tan": [lambda r, x: 1 + r * r],
     "atan": [lambda r, x: 1 / (1 + x * x)],
-    "sinh": [lambda r, x: by_lane("cosh", x)],
-    "cosh": [lambda r, x: by_lane("sinh", x)],
+    "sinh": [lambda r, x: vectors.by_lane("cosh", x)],
+    "cosh": [lambda r, x: vectors.by_lane("sinh", x)],
     "tanh": [lambda r, x: 1 - r * r],
 }
 
@@ -122,12 +119,12 @@ class _Writer:
         self.states = frozenset(states)
         self.places = {name: i for i, name in enumerate([*states, TIME, *parameters])}
         self.slots = len(self.places)
-        self.known: dict[tuple[Expression, int], Vector] = {}
+        self.known: dict[tuple[Expression, int], vectors.Vector] = {}
 
     def write(self, row: int, equation: Expression) -> None:
         self._store(self._value(equation, NEW_STATES), self.results, row)
-        slopes: dict[str, Vector] = {}
-        self._differentiate(equation, Vector(self.jacobian, constant(1)), slopes)
+        slopes: dict[str, vectors.Vector] = {}
+        self._differentiate(equation, vectors.Vector(self.jacobian, vectors.constant(1)), slopes)
         for state, slope in slopes.items():
             self._store(slope, self.results, len(self.states) * (row + 1) + self.places[state])
 
@@ -135,26 +132,28 @@ class _Writer:
         fresh, with_jacobian = self.function.args[2:]
         switch = self.entry.switch(fresh, self.stages[NEW_STATES].block)
         for stage in (NEW_PARAMETERS, NEW_TIME):
-            switch.add_case(INTEGER(stage), self.stages[stage].block)
+            switch.add_case(vectors.INTEGER(stage), self.stages[stage].block)
             self.stages[stage].branch(self.stages[stage + 1].block)
         end, last = self.function.append_basic_block(), self.stages[NEW_STATES]
-        last.cbranch(last.icmp_signed("!=", with_jacobian, INTEGER(0)), self.jacobian.block, end)
+        last.cbranch(
+            last.icmp_signed("!=", with_jacobian, vectors.INTEGER(0)), self.jacobian.block, end
+        )
         self.jacobian.branch(end)
         ir.IRBuilder(end).ret_void()
         return str(self.function.module)
 
-    def _store(self, vector: Vector, array: ir.Argument, index: int) -> None:
-        vector.builder.store(vector.value, vector.builder.gep(array, [INTEGER(index)]))
+    def _store(self, vector: vectors.Vector, array: ir.Argument, index: int) -> None:
+        vector.builder.store(vector.value, vector.builder.gep(array, [vectors.INTEGER(index)]))
 
-    def _value(self, term: Expression, stage: int) -> Vector:
+    def _value(self, term: Expression, stage: int) -> vectors.Vector:
         if (known := self.known.get((term, stage))) is None:
             known = self.known[term, stage] = self._compute(term, stage)
         return known
 
-    def _compute(self, term: Expression, stage: int) -> Vector:
+    def _compute(self, term: Expression, stage: int) -> vectors.Vector:
         builder = self.stages[stage]
         if term.kind == "number":
-            return Vector(builder, constant(term.number))
+            return vectors.Vector(builder, vectors.constant(term.number))
         own = NEW_TIME if TIME in term.names else NEW_PARAMETERS
         own = NEW_STATES if term.names & self.states else own
         if term.kind == "name":
@@ -167,9 +166,13 @@ class _Writer:
             if term.kind == "^" and 2 * term.operands[1].number in range(1, _MOST_HALVES + 1):
                 return _product(operands[0], term.operands[1].number)
             return _OPERATIONS[term.kind](*operands)
-        return Vector(builder, builder.load(builder.gep(self.values, [INTEGER(slot)])))
+        return vectors.Vector(
+            builder, builder.load(builder.gep(self.values, [vectors.INTEGER(slot)]))
+        )
 
-    def _differentiate(self, term: Expression, weight: Vector, slopes: dict[str, Vector]) -> None:
+    def _differentiate(
+        self, term: Expression, weight: vectors.Vector, slopes: dict[str, vectors.Vector]
+    ) -> None:
         """Add `weight` times the term's gradient, in reverse mode: one pass serves all states."""
         if term.name in self.states:
             slopes[term.name] = slopes[term.name] + weight if term.name in slopes else weight

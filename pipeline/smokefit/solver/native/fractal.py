@@ -12,6 +12,7 @@ _INVERSE_GRAM = np.array([[9.0, -36, 30], [-36, 192, -180], [30, -180, 180]])  #
 
 @compiled
 def weight_at(time: float, dimension: Lanes) -> Lanes:
+    """The weight at `time`, which is above 0, for each τ in `dimension`."""
     return dimension * exp((dimension - 1) * math.log(time))
 
 

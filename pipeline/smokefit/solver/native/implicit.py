@@ -42,11 +42,13 @@ class Equation(NamedTuple):
 
 @compiled
 def equation_size(size: int) -> int:
+    """The entries of `room` that `lay_out_equation` needs for `size` states."""
     return 7 * size + 2 * size * size
 
 
 @compiled
 def lay_out_equation(size: int, values: Row, room: Row) -> Equation:
+    """An Equation whose `x` is `values`, and whose other rows are cut from `room`."""
     return Equation(
         values,
         room,
@@ -62,7 +64,7 @@ def lay_out_equation(size: int, values: Row, room: Row) -> Equation:
 
 @compiled
 def take_known(job: Job, equation: Equation, fresh: int) -> Mask:
-    """Solve an explicit step, which has no gain, and tell where all is finite."""
+    """An explicit step: set `x` to `known` and `f` to its rates. Return where all is finite."""
     for i in range(job.states):
         equation.x[i] = equation.known[i]
     call_rates(job.rates, equation.x, equation.f, fresh, 0)
@@ -74,7 +76,7 @@ def take_known(job: Job, equation: Equation, fresh: int) -> Mask:
 
 @compiled
 def _correct(size: int, equation: Equation, share: Lanes) -> Mask:
-    """Write Newton's correction, and tell where the determinant is positive.
+    """From `results` at `x`, write Newton's `correction`. Return where det > 0.
 
     There is no pivoting, which would differ between lanes. The matrix is the identity less a
     step of compartmental flows, and the next iteration mends what a small pivot loses.
@@ -108,7 +110,7 @@ def _correct(size: int, equation: Equation, share: Lanes) -> Mask:
 
 @compiled
 def find_root(job: Job, equation: Equation, wanted: Mask, share: Lanes, fresh: int) -> Mask:
-    """Find the root that is continuous from `previous`, and tell where there is one.
+    """In the `wanted` lanes, move `x` to the root continuous from `previous`. Return where found.
 
     The equation is approached through those with a `share` of its gain, from the share given.
     Most steps take the whole at once. On that path the determinant starts at 1 and cannot

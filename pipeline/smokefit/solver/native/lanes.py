@@ -113,6 +113,7 @@ gamma = _unary(lambda x: vectors.by_lane("tgamma", x))
 
 @intrinsic
 def where(context: Any, mask: Any, x: Any, y: Any) -> Any:
+    """x in the lanes where `mask` holds, and y in the others."""
     return _LANES(mask, x, y), _lowering(lambda mask, x, y: y.unless(mask.value, x))
 
 
@@ -136,6 +137,7 @@ def numbers(context: Any, row: Any) -> Any:
 
 @intrinsic
 def shifted(context: Any, pointer: Any, count: Any) -> Any:
+    """The pointer `count` entries further on."""
     return pointer(pointer, types.int64), lambda _, builder, __, xs: builder.gep(xs[0], [xs[1]])
 
 
@@ -153,6 +155,8 @@ def allocate(context: Any, count: Any) -> Any:
 
 @intrinsic
 def row_at(context: Any, address: Any) -> Any:
+    """The aligned Row in the block that `allocate` returned."""
+
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         aligned = builder.and_(builder.add(arguments[0], INTEGER(_ALIGNMENT)), INTEGER(-_ALIGNMENT))
         return builder.inttoptr(aligned, FLOATS.as_pointer())
@@ -171,6 +175,8 @@ def release(context: Any, address: Any) -> Any:
 
 @intrinsic
 def call_rates(context: Any, address: Any, values: Any, out: Any, fresh: Any, slopes: Any) -> Any:
+    """Run the rates at `address` on `values`, into `out`; with `slopes`, the Jacobian too."""
+
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.call(builder.inttoptr(arguments[0], SIGNATURE.as_pointer()), arguments[1:])
 

@@ -111,7 +111,7 @@ def _recall(
 
 @compiled
 def _open_step(job: Job, history: History, equation: Equation, n: int, orders: Row) -> None:
-    """Add the newest step to the equation, as far as its polynomial is known."""
+    """Add the step to node n into `equation`: its known part to `known`, the rest to `gain`."""
     matrix = history.projection
     stale = job.fractal or job.widths[n] != job.widths[n - 1]
     for r in range(job.orders if stale else 0):
@@ -141,7 +141,7 @@ def _open_step(job: Job, history: History, equation: Equation, n: int, orders: R
 
 @compiled
 def _close_step(job: Job, history: History, f: Row, n: int) -> None:
-    """Complete the polynomial with the rates just found, and multiply it by the fractal weight."""
+    """Complete `history.shape` with the rates `f` at node n, times the fractal weight."""
     matrix = history.projection
     for i in range(job.states):
         shape = shifted(history.shape, 3 * i)
@@ -155,7 +155,7 @@ def _close_step(job: Job, history: History, f: Row, n: int) -> None:
 
 @compiled
 def _admitted(job: Job, member: Row) -> Mask:
-    """`Operator.admits` in terms of A, C, k and τ. Here it costs a call nothing."""
+    """The lanes of `member` that are finite and pass `Operator.admits`, from A, C, k and τ."""
     instant = shifted(member, job.parameters + job.states)
     dimension = instant[3 * job.orders]
     admitted = (dimension > 0) & (dimension <= 1)

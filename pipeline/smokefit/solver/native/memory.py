@@ -45,6 +45,7 @@ class Modes(NamedTuple):
 
 @compiled
 def choose_modes(job: Job) -> Modes:
+    """The modes that give `job.accuracy` from the mesh's shortest step to its whole span."""
     if job.accuracy == 0 or job.nodes < 2:
         return Modes(1, 1, 1.0, 0.0, 1.0)
     end = shortest = job.times[job.nodes - 1]
@@ -60,7 +61,7 @@ def choose_modes(job: Job) -> Modes:
 
 @compiled
 def write_rates(modes: Modes, rates: Row) -> None:
-    """The rates lie side by side in the lanes, as members have them in common."""
+    """Write each mode's rate into `rates`, side by side in the lanes, as members share them."""
     for m in range(modes.size):
         share = _SLOW_RATES[m] if m < _SLOW else math.exp((m - _SLOW + 1) * modes.spacing)
         numbers(rates)[m] = modes.slowest * share
@@ -68,7 +69,7 @@ def write_rates(modes: Modes, rates: Row) -> None:
 
 @compiled
 def write_weights(modes: Modes, order: Lanes, scale: Lanes, weights: Row) -> None:
-    """Each mode's weight in `scale` times the kernel."""
+    """Write into `weights` each mode's weight in `scale` times the kernel of `order`."""
     if modes.size == 1:
         weights[0] = scale
         return

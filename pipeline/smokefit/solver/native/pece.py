@@ -33,6 +33,7 @@ class Work(NamedTuple):
 
 @compiled
 def _weigh(job: Job, modes: Modes, rules: Rules, orders: Row, width: float) -> None:
+    """Fill `rules.weights` and `rules.near` for these orders and a step of `width`."""
     decay, uptake = lanes.numbers(rules.decay), lanes.numbers(rules.uptake)
     for r in range(job.orders):
         weights, near = shifted(rules.weights, 2 * r * modes.size), shifted(rules.near, 4 * r)

@@ -1,0 +1,1 @@
+"""A model's equilibria, and their stability at any order."""

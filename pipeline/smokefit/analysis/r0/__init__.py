@@ -1,0 +1,1 @@
+"""The reproduction number of any model, and which of its states smoke."""

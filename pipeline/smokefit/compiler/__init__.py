@@ -1,0 +1,3 @@
+"""LLVM source into machine code that this process can call, by way of a cache on disk."""
+
+from smokefit.compiler.machine import load

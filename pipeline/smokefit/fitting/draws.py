@@ -1,0 +1,145 @@
+"""A fit's uncertainty as draws, and what they predict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, softmax
+
+from smokefit.fitting import gaussian
+from smokefit.fitting.gaussian import Paths
+from smokefit.fitting.mode import find_mode, posterior_density
+from smokefit.fitting.observations import Observations
+from smokefit.fitting.problem import Problem, to_logit
+from smokefit.sampling import sobol
+from smokefit.solver import Change
+
+DRAWS = 2000
+_CELLS = 2_000_000  # of covariance matrices in memory at once
+_STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Points from a posterior."""
+
+    problem: Problem
+    values: np.ndarray
+
+    @property
+    def noise(self) -> np.ndarray:
+        return self.problem.noise(self.values)
+
+    @property
+    def scores(self) -> np.ndarray:
+        """The draws on a scale where each prior has mean 0 and sd 1."""
+        space = self.problem.space
+        return space.scores_from_unit(space.unit(self.values))
+
+    def logits(self, rows: Observations, changes: Sequence[Change] = ()) -> np.ndarray:
+        """The equations alone, at `rows`."""
+        return to_logit(self.problem.curves(rows, changes, refine=2)(self.values))
+
+    def paths(self, target: Observations, rng: np.random.Generator) -> Paths:
+        """The equations plus the errors that the observations leave room for."""
+        data, noise = self.problem.data, self.noise
+        both, sorting = data.joined(target)
+        curves = self.logits(both)[:, np.argsort(sorting)]
+        residuals, level = data.logit - curves[:, : len(data)], curves[:, len(data) :]
+        for name in target.indicators:
+            past, wanted = data.indicator == name, target.indicator == name
+            seen, unseen = data[past], target[wanted]
+            for block in blocks(len(level), len(seen) + len(unseen), shared=len(noise) == 1):
+                level[block, wanted] += gaussian.condition(
+                    gaussian.residual_covariance(seen, noise[block]),
+                    gaussian.correlated(seen, unseen, noise[block]),
+                    gaussian.correlated(unseen, unseen, noise[block]),
+                    residuals[block][:, past],
+                    rng,
+                )
+        survey_sd = np.sqrt(gaussian.independent(target, noise[:, 2]))
+        return Paths(level, np.broadcast_to(survey_sd, level.shape))
+
+
+@dataclass(frozen=True)
+class Linearised(Draws):
+    """The delta method about a least-squares fit, for studies without a posterior.
+
+    Real parameter draws from a normal would fall off a curved ridge, so curves are linear in them.
+    """
+
+    centre: np.ndarray  # in the unit box, as are the shifts
+    shifts: np.ndarray
+    prior_sd: np.ndarray
+
+    @property
+    def scores(self) -> np.ndarray:
+        """Only of the curve's unknowns, and about the fit, not the prior's mean."""
+        return self.shifts / self.prior_sd
+
+    @property
+    def noise(self) -> np.ndarray:
+        return self.problem.noise(self.values[:1])
+
+    def logits(self, rows: Observations, changes: Sequence[Change] = ()) -> np.ndarray:
+        curve, slopes = tangent(self.problem, self.centre, rows, changes)
+        return curve + self.shifts @ slopes
+
+
+def band(draws: np.ndarray) -> np.ndarray:
+    """The low end of the central 95% interval, the median and the high end, over the draws."""
+    return np.quantile(usable(draws), [0.025, 0.5, 0.975], axis=0)
+
+
+def usable(draws: np.ndarray) -> np.ndarray:
+    """The draws whose solve lasted to the end; one of NaN if none did."""
+    solved = np.isfinite(draws).reshape(len(draws), -1).all(axis=1)
+    return draws[solved] if solved.any() else np.full_like(draws[:1], np.nan)
+
+
+def blocks(count: int, size: int, shared: bool = False) -> list[slice]:
+    """Slices of `count` draws whose covariance matrices, `size` square, fit in memory together."""
+    length = count if shared else max(1, _CELLS // size**2)
+    return [slice(start, start + length) for start in range(0, count, length)]
+
+
+def delta_method(problem: Problem, optimum: np.ndarray, rng: np.random.Generator) -> Linearised:
+    data, space, k = problem.data, problem.space, problem.k
+    centre = problem.curve_space.unit(optimum)
+    units = space.prior_points(8, rng)
+    if data.offsets.any() or len(data) <= k:
+        # Least squares knows no offsets, and with so few rows its optimum is arbitrary.
+        best = units[posterior_density(problem, units).argmax()]
+        starts = [best, np.append(centre.clip(0.01, 0.99), best[k:])]
+        peaks = [find_mode(problem, start, height=posterior_density) for start in starts]
+        centre = max(peaks, key=lambda peak: peak[0])[1][:k]
+    curve, slopes = tangent(problem, centre, data)
+
+    # The noise is held at its posterior mean, given this curve.
+    fit = problem.likelihood(
+        np.tile(data.logit - curve, (len(units), 1)), problem.noise(space.values(units))
+    )
+    noise_unit = softmax(fit) @ units[:, k:]
+    noise = problem.noise(space.values(np.append(centre, noise_unit)[None]))
+
+    # The prior's variance bounds the directions that the data leave free.
+    prior_sd = units[:, :k].std(axis=0)
+    precision = np.diag(prior_sd**-2)
+    for name in data.indicators:
+        series = data.indicator == name
+        covariance = gaussian.residual_covariance(data[series], noise)[0]
+        precision += slopes[:, series] @ np.linalg.solve(covariance, slopes[:, series].T)
+    half = ndtri(sobol(8, k, rng)) @ np.linalg.inv(np.linalg.cholesky(precision))
+    shifts = np.vstack([half, -half])  # so that the median curve is the fitted one
+    points = np.column_stack([(centre + shifts).clip(0, 1), np.tile(noise_unit, (len(shifts), 1))])
+    return Linearised(problem, space.values(points), centre, shifts, prior_sd)
+
+
+def tangent(
+    problem: Problem, centre: np.ndarray, rows: Observations, changes: Sequence[Change] = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """The curve's logits at `rows`, and their slope along each axis of the unit box."""
+    steps = np.where(centre > 0.5, -_STEP, _STEP)
+    points = problem.curve_space.values(np.vstack([centre, centre + np.diag(steps)]))
+    around = to_logit(problem.curves(rows, changes, refine=2)(points))
+    return around[0], np.nan_to_num((around[1:] - around[0]) / steps[:, None])

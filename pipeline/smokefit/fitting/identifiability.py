@@ -1,0 +1,48 @@
+"""The estimates, and what the data did and did not say about each."""
+
+import numpy as np
+import pandas as pd
+
+from smokefit.fitting.fits import Fit
+
+INFORMED_BELOW = 0.7  # the posterior's sd as a share of the prior's, in normal scores
+MOVED_BY = 1.0  # prior sds
+TRADE_OFF = 0.7  # rank correlation
+_ON_BOUND = 1e-3  # of the range
+
+
+def parameter_table(fit: Fit) -> pd.DataFrame:
+    """Without a posterior the noise is left out, and `status` rests on the delta method."""
+    from scipy.stats import rankdata
+
+    problem, posterior = fit.problem, fit.posterior
+    space, scores = problem.space, fit.draws.scores
+    spread, moved = scores.std(axis=0), np.abs(scores.mean(axis=0)) > MOVED_BY
+    with np.errstate(invalid="ignore"):
+        correlation = np.atleast_2d(np.corrcoef(rankdata(scores, axis=0), rowvar=False))
+    np.fill_diagonal(correlation, 0)
+    places = problem.curve_space.unit(fit.optimum.values)
+    rows = []
+    for index, unknown in enumerate(space.unknowns[: len(spread)]):
+        place = places[index] if index < problem.k else 0.5
+        partners = np.flatnonzero(np.abs(correlation[index]) > TRADE_OFF)
+        low, median, high = fit.interval(unknown.name)
+        rows.append(
+            {
+                "fit": problem.operator,
+                "name": unknown.name,
+                "estimate": fit.estimates.get(unknown.name, np.nan),
+                "median": median,
+                "low": low,
+                "high": high,
+                "label": unknown.label,
+                "prior": unknown.describe(),
+                "status": "informed" if spread[index] < INFORMED_BELOW or moved[index] else "prior",
+                "spread": spread[index],
+                "bound": "lower" if place < _ON_BOUND else "upper" if place > 1 - _ON_BOUND else "",
+                "trades_with": " ".join(space.names[other] for other in partners),
+                "rhat": posterior.rhat[index] if posterior else np.nan,
+                "ess": posterior.ess[index] if posterior else np.nan,
+            }
+        )
+    return pd.DataFrame(rows)

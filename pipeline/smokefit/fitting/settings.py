@@ -1,0 +1,78 @@
+"""What users can say about a fit."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from smokefit.models import Bounds, Prior
+from smokefit.solver import find_operator
+from smokefit.yamlfile import Section
+
+MAX_YEARS = 300  # from the start of memory to the end of a projection
+
+
+class StudyPrior(Section):
+    """Replaces the model's bounds or prior for one quantity."""
+
+    bounds: Bounds | None = Field(default=None, description="The range to search and to sample.")
+    distribution: Literal["uniform", "loguniform", "normal", "lognormal"] | None = None
+    centre: float | None = Field(
+        default=None, description="The normal's mean or the lognormal's median."
+    )
+    sd: float | None = Field(
+        default=None, gt=0, description="For a lognormal, that of the natural log."
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.distribution is None and (self.centre, self.sd) != (None, None):
+            raise ValueError("centre and sd need a distribution: normal or lognormal")
+        if self.distribution:
+            try:
+                Prior(distribution=self.distribution, centre=self.centre, sd=self.sd)
+            except ValidationError as error:
+                raise ValueError(error.errors()[0]["ctx"]["error"]) from None
+        return self
+
+
+class Break(Section):
+    """A change of method. Earlier figures get an offset from later ones."""
+
+    year: float = Field(description="The first year of the new method.")
+    indicators: list[str] = Field(default=[], description="Those that it affects. Default: all.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _year_alone(cls, value: Any) -> Any:
+        return {"year": value} if isinstance(value, int | float) else value
+
+
+class FitSettings(Section):
+    free: list[str] | None = Field(
+        default=None,
+        description="The parameters and initial states to fit. Default: the model's choice.",
+    )
+    values: dict[str, float] = Field(default={}, description="Values in place of the model's own.")
+    priors: dict[str, StudyPrior] = Field(
+        default={},
+        description="Bounds or priors for what is free, and for order, dimension, discrepancy, "
+        "discrepancy_range and survey_error.",
+    )
+    memory_start: float | None = Field(
+        default=None, description="The year of time 0. Default: that of the first observation."
+    )
+    offsets: dict[str, list[str]] = Field(
+        default={}, description="Named groups of sources whose definition differs from the rest."
+    )
+    breaks: list[Break] = Field(
+        default=[], max_length=20, description="Years when the method changed."
+    )
+    offset_sd: float = Field(
+        default=0.15, gt=0, description="The prior sd of an offset, on the logit."
+    )
+    design_effect: float = Field(default=2.0, gt=0, description="For rows with n but no interval.")
+
+
+def with_integer(operators: list[str]) -> list[str]:
+    """The operators to fit: the integer model first, and each of the others once."""
+    return list(dict.fromkeys(["integer", *(find_operator(name).name for name in operators)]))

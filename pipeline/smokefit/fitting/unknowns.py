@@ -1,0 +1,145 @@
+"""What is estimated, with its bounds and prior, and the two coordinate systems used for it.
+
+Optimisers work in the unit box, which is logarithmic for rates. Samplers work in normal scores,
+z = Φ⁻¹(prior CDF), where every prior times its Jacobian is exactly a standard normal.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from smokefit.errors import InputError
+from smokefit.fitting.settings import StudyPrior
+from smokefit.models import Model
+from smokefit.sampling import sobol
+
+LOWEST_ORDER = 0.1
+
+
+@dataclass(frozen=True)
+class Unknown:
+    name: str
+    label: str
+    low: float
+    high: float
+    distribution: str = "uniform"
+    centre: float | None = None
+    sd: float | None = None
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.distribution.startswith("log")
+
+    def describe(self) -> str:
+        shape = self.distribution.replace("log", "log-")
+        if self.sd is not None:
+            centre, spread = ("median", "log sd") if self.logarithmic else ("mean", "sd")
+            shape += f" ({centre} {self.centre:g}, {spread} {self.sd:g})"
+        return f"{shape} on {self.low:g} to {self.high:g}"
+
+    def overridden(self, prior: StudyPrior | None) -> Self:
+        changed = self
+        if prior and prior.bounds:
+            changed = replace(changed, low=prior.bounds[0], high=prior.bounds[1])
+        if prior and prior.distribution:
+            changed = replace(
+                changed, distribution=prior.distribution, centre=prior.centre, sd=prior.sd
+            )
+        if changed.logarithmic and changed.low <= 0:
+            raise InputError(
+                f"the {changed.distribution} prior of {self.name!r} needs bounds above 0."
+            )
+        return changed
+
+    def widened(self) -> Self:
+        """Upper bounds stay, as they may be natural limits (a share cannot pass 1)."""
+        if self.name in EXPONENTS:
+            return replace(self, low=LOWEST_ORDER, sd=self.sd and 2 * self.sd)
+        low = self.low / 10 if self.logarithmic else self.low
+        return replace(self, low=low, sd=self.sd and 2 * self.sd)
+
+
+EXPONENTS = {
+    "order": Unknown("order", "order θ", 0.3, 1),
+    "dimension": Unknown("dimension", "fractal dimension τ", 0.3, 1),
+}
+NOISE = {
+    unknown.name: unknown
+    for unknown in [
+        Unknown("discrepancy", "size of the discrepancy (logit)", 0.001, 1, "lognormal", 0.05, 1),
+        Unknown(
+            "discrepancy_range", "range of the discrepancy (years)", 0.2, 100, "lognormal", 5, 1
+        ),
+        Unknown("survey_error", "unreported survey error (logit)", 0.001, 1, "lognormal", 0.03, 1),
+    ]
+}
+
+
+def model_unknown(model: Model, name: str, prior: StudyPrior | None) -> Unknown:
+    """A parameter or initial state, as the model file and the study describe it."""
+    quantity = model.quantity(name)
+    bounds = (prior and prior.bounds) or quantity.bounds
+    if bounds is None:
+        raise InputError(
+            f"{name!r} is free but has no bounds. Give them in the model file, or under `priors`."
+        )
+    is_state = name in model.initial
+    label = f"initial {quantity.label or name}" if is_state else quantity.label
+    default = "uniform" if is_state or bounds[0] <= 0 else "loguniform"
+    shape = quantity.prior.model_dump() if quantity.prior else {"distribution": default}
+    return Unknown(name, label, *bounds, **shape).overridden(prior)
+
+
+class Space:
+    """Several unknowns. Arrays hold one point a row, and one unknown a column."""
+
+    def __init__(self, unknowns: Sequence[Unknown]) -> None:
+        self.unknowns = tuple(unknowns)
+        self.names = [unknown.name for unknown in unknowns]
+        self._log = np.array([unknown.logarithmic for unknown in unknowns], dtype=bool)
+        self._bounds = np.array([[x.low for x in unknowns], [x.high for x in unknowns]], float)
+        self._low, high = self._scaled(self._bounds)
+        self._width = high - self._low
+        self._peaked = np.array([unknown.sd is not None for unknown in unknowns], dtype=bool)
+        centres = self._scaled(np.array([1 if x.centre is None else x.centre for x in unknowns]))
+        self._centre = (centres - self._low) / self._width
+        self._sd = np.array([unknown.sd or 1 for unknown in unknowns]) / self._width
+        self._below = ndtr(-self._centre / self._sd)
+        self._mass = ndtr((1 - self._centre) / self._sd) - self._below
+        for index in np.flatnonzero(self._peaked & (self._mass < 1e-6)):
+            raise InputError(f"the prior of {self.names[index]!r} lies outside its bounds.")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def _scaled(self, values: np.ndarray) -> np.ndarray:
+        return np.where(self._log, np.log(np.where(self._log, values, 1)), values)
+
+    def values(self, unit: np.ndarray) -> np.ndarray:
+        values = self._low + self._width * unit
+        np.exp(values, out=values, where=self._log)
+        # Rounding must not put θ a hair above 1, or a value on its bound a hair inside it.
+        return np.where(unit >= 1, self._bounds[1], np.maximum(values, self._bounds[0]))
+
+    def unit(self, values: np.ndarray) -> np.ndarray:
+        return (self._scaled(np.clip(values, *self._bounds)) - self._low) / self._width
+
+    def unit_from_scores(self, scores: np.ndarray) -> np.ndarray:
+        share = ndtr(scores)
+        peaked = self._centre + self._sd * ndtri(self._below + self._mass * share)
+        return np.clip(np.where(self._peaked, peaked, share), 0, 1)
+
+    def prior_points(self, power: int, rng: np.random.Generator) -> np.ndarray:
+        """2^power well-spread draws from the prior, in the unit box."""
+        return self.unit_from_scores(ndtri(sobol(power, len(self), rng)))
+
+    def scores_from_unit(self, unit: np.ndarray) -> np.ndarray:
+        peaked = (ndtr((unit - self._centre) / self._sd) - self._below) / self._mass
+        return ndtri(np.clip(np.where(self._peaked, peaked, unit), 1e-9, 1 - 1e-9))
+
+    def log_prior_terms(self, unit: np.ndarray) -> np.ndarray:
+        """Each unknown's log density in the unit box, up to a constant."""
+        return -0.5 * self._peaked * ((unit - self._centre) / self._sd) ** 2

@@ -1,0 +1,102 @@
+"""What a study's fitted models imply: R0, persistence and optimal control."""
+
+import numpy as np
+import pandas as pd
+
+from smokefit import analysis
+from smokefit.errors import InputError
+from smokefit.fitting import Fit, Fits, Problem, band
+from smokefit.forecast.settings import ProjectionSettings
+
+CONTROLLABLE = ("integer", "caputo")
+_PERSISTENCE_DRAWS = 400
+_CONTROL_POINTS = 200
+
+
+def check_control(problem: Problem, settings: ProjectionSettings, end: float) -> None:
+    if settings.control:
+        problem.model.controlled()
+        start, until = control_years(problem, settings, end)
+        if not problem.start <= start < until <= end:
+            raise InputError(
+                f"`control` must start before it ends, within {problem.start:g} to {end:g}, "
+                f"not run from {start:g} to {until:g}."
+            )
+
+
+def control_years(
+    problem: Problem, settings: ProjectionSettings, end: float
+) -> tuple[float, float]:
+    assert settings.control
+    start, until = settings.control.start, settings.control.until
+    return float(problem.data.year.max() if start is None else start), float(until or end)
+
+
+def dynamics_table(fits: Fits) -> pd.DataFrame:
+    """R0 and the chance that smoking persists. Without a posterior, both are of the best fit."""
+    number = analysis.reproduction_number(fits["integer"].problem.model)
+    rows = []
+    for name, fit in fits.items():
+        problem, best = fit.problem, fit.optimum.values[None]
+        draws = fit.draws.values if fit.posterior else best
+        low, median, high = band(number(problem.named(draws))) if fit.posterior else [np.nan] * 3
+        some = draws[:_PERSISTENCE_DRAWS]
+        lasting = analysis.persistence(
+            problem.model, problem.named(some), problem.inputs(some)[:, -2], name
+        )
+        rows.append(
+            {
+                "fit": name,
+                "r0": number(problem.named(best))[0],
+                "r0_median": median,
+                "r0_low": low,
+                "r0_high": high,
+                "r0_note": number.reason or number.caveat,
+                "persistence": lasting.probability,
+                "persistence_note": lasting.reason or lasting.caveat,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def control_tables(
+    fits: Fits, settings: ProjectionSettings, end: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The optimal control of each least-squares fit that allows one: its costs, and its paths."""
+    names = [name for name in fits if name in CONTROLLABLE]
+    costs, paths = zip(*(_control(fits[name], settings, end) for name in names), strict=True)
+    return pd.DataFrame(costs), pd.concat(paths, ignore_index=True)
+
+
+def _control(
+    fit: Fit, settings: ProjectionSettings, end: float
+) -> tuple[dict[str, object], pd.DataFrame]:
+    problem, model = fit.problem, fit.problem.model
+    assert model.file.control
+    start, until = control_years(problem, settings, end)
+    values = {name: float(x[0]) for name, x in problem.named(fit.optimum.values[None]).items()}
+    order = fit.estimates.get("order", 1.0)
+    best = analysis.optimal_control(
+        model, until - problem.start, order, values, start - problem.start
+    )
+    curves = {
+        ("control", name): effort
+        for name, effort in zip(model.file.control.controls, best.controls.T, strict=True)
+    }
+    for kind, states in [("controlled", best.states), ("uncontrolled", best.uncontrolled_states)]:
+        known = values | dict(zip(model.states, states.T, strict=True), t=best.times)
+        curves |= {
+            (kind, x): 100 * model.observables[x].evaluate(known) for x in problem.data.indicators
+        }
+    years = problem.start + best.times
+    paths = pd.concat(
+        pd.DataFrame(
+            {"fit": problem.operator, "kind": kind, "name": name, "year": years, "value": y}
+        )
+        .iloc[::-1]
+        .iloc[:: max(1, len(years) // _CONTROL_POINTS)]
+        .iloc[::-1]
+        for (kind, name), y in curves.items()
+    )
+    costs = {"fit": problem.operator, "start": start, "until": until, "cost": best.cost}
+    return costs | {"uncontrolled_cost": best.uncontrolled_cost, "converged": best.converged}, paths

@@ -1,0 +1,166 @@
+"""Everything that `smokefit analyse` says of a model, as data and in words."""
+
+import math
+import textwrap
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from smokefit import analysis
+from smokefit.models import Model
+
+
+@dataclass(frozen=True)
+class Analysis:
+    model: Model
+    order: float
+    r0: analysis.ReproductionNumber
+    sensitivity: dict[str, float]
+    strength: float
+    equilibria: analysis.Equilibria
+    checks: dict[str, analysis.Check]
+    smoking: np.ndarray | None  # a mask of the states, where the file shows which smoke
+
+    def has_smokers(self, equilibrium: analysis.Equilibrium) -> bool | None:
+        return None if self.smoking is None else bool(equilibrium.point[self.smoking].any())
+
+    @property
+    def persists(self) -> bool | None:
+        """Whether a stable equilibrium with smokers exists; None where that is open."""
+        if self.smoking is None:
+            return None
+        kinds = {x.stability for x in self.equilibria.found if self.has_smokers(x)}
+        if "stable" in kinds:
+            return True
+        searched = self.equilibria.proven or self.equilibria.found
+        return False if searched and "undecided" not in kinds else None
+
+    @property
+    def warnings(self) -> list[str]:
+        """The ways in which R0 misleads at these values."""
+        free = [x for x in self.equilibria.found if self.has_smokers(x) is False]
+        findings = {
+            "R0 is below 1, yet a stable equilibrium with smokers exists, so R0 is no threshold "
+            "for their dying out.": self.r0.value < 1 and self.persists,
+            "R0 is below 1, yet the smoke-free equilibrium is unstable, so R0 is no threshold.": (
+                self.r0.value < 1 and free and all(x.stability == "unstable" for x in free)
+            ),
+            "R0 is above 1, yet a smoke-free equilibrium is stable, so R0 is no threshold.": (
+                self.r0.value > 1 and any(x.stable for x in free)
+            ),
+        }
+        return [sentence for sentence, found in findings.items() if found]
+
+    def as_data(self) -> dict[str, Any]:
+        """For JSON: what is undefined is None."""
+        return {
+            "model": self.model.name,
+            "order": self.order,
+            "r0": finite(self.r0.value),
+            "r0_formula": self.r0.formula or None,
+            "r0_notes": self._r0_notes(),
+            "sensitivity": {name: finite(index) for name, index in self.sensitivity.items()},
+            "strength_number": finite(self.strength),
+            "equilibria": [equilibrium_data(x) for x in self.equilibria.found],
+            "equilibria_complete": self.equilibria.proven,
+            "equilibria_notes": self.equilibria.notes,
+            "smoking_persists": self.persists,
+            "checks": {name: asdict(check) for name, check in self.checks.items()},
+        }
+
+    def as_text(self) -> str:
+        lines = [f"{self.model.name}, at order {self.order:g}", "", *self._r0_lines(), ""]
+        none = "none" if self.equilibria.proven else "none found"
+        lines.append(f"Non-negative equilibria: {len(self.equilibria.found) or none}")
+        for equilibrium in self.equilibria.found:
+            kind = {True: "with smokers, ", False: "smoke-free, ", None: ""}
+            lines += equilibrium_lines(equilibrium, kind[self.has_smokers(equilibrium)])
+        lines += [indented(note) for note in self.equilibria.notes]
+        if self.persists is not None:
+            verdict = "exists" if self.persists else "does not exist"
+            verdict = verdict if self.persists or self.equilibria.proven else "was not found"
+            lines.append(indented(f"A stable equilibrium with smokers {verdict}."))
+        lines += ["", "Checks"]
+        for name, check in self.checks.items():
+            outcome = {True: "holds", False: "FAILS", None: "open"}[check.holds]
+            lines.append(indented(f"{name}: {outcome}. {check.detail}", hang=2))
+        return "\n".join(lines)
+
+    def _r0_notes(self) -> list[str]:
+        return [note for note in [self.r0.reason, self.r0.caveat, *self.warnings] if note]
+
+    def _r0_lines(self) -> list[str]:
+        if self.r0.reason:
+            return ["R0 cannot be derived", *map(indented, self._r0_notes())]
+        formula = f"R0 = {self.r0.formula}" if self.r0.formula else "No closed form was found."
+        lines = [f"R0 = {self.r0.value:.6g}", indented(formula, hang=5)]
+        for name in self.model.states:
+            if f"{name}_0" in self.r0.formula and f"{name}_0" not in self.model.parameters:
+                lines.append(f"  {name}_0 is {name} at the smoke-free equilibrium.")
+        lines += map(indented, self._r0_notes())
+        if ranked := sorted(self.sensitivity.items(), key=lambda item: -abs(item[1])):
+            lines += ["", "Sensitivity: the % change in R0 for a 1% rise in a parameter"]
+            width = max(map(len, self.sensitivity))
+            lines += [f"  {name:{width}}  {index:+.6f}" for name, index in ranked if index]
+            if idle := [name for name, index in ranked if not index]:
+                lines.append(indented(f"No effect: {', '.join(idle)}."))
+        if math.isfinite(self.strength):
+            linear = " (as for any new cases that are linear in the infected states)"
+            return [
+                *lines,
+                "",
+                f"Strength number: {self.strength:.6g}{linear * (not self.strength)}",
+            ]
+        cause = "R0 is a given formula" if self.r0.index else "there is no second derivative"
+        return [*lines, "", f"Strength number: not defined, since {cause}"]
+
+
+def describe_model(model: Model, order: float = 1.0) -> Analysis:
+    analysis.check_order(order)
+    try:
+        smoking = analysis.smoking_states(model)
+    except analysis.NotDerivable:
+        smoking = None
+    r0, equilibria = analysis.reproduction_number(model), analysis.find_equilibria(model, order)
+    checks = analysis.run_checks(model)
+    return Analysis(model, order, r0, r0.sensitivity(), r0.strength(), equilibria, checks, smoking)
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def indented(sentence: str, depth: int = 2, hang: int = 0) -> str:
+    first, rest = " " * depth, " " * (depth + hang)
+    return textwrap.fill(
+        sentence, 100, initial_indent=first, subsequent_indent=rest, break_long_words=False
+    )
+
+
+def equilibrium_data(equilibrium: analysis.Equilibrium) -> dict[str, Any]:
+    return {
+        "state": equilibrium.state,
+        "stable": equilibrium.stable,
+        "stability": equilibrium.stability,
+        "isolated": equilibrium.isolated,
+        "eigenvalues": [[finite(x.real), finite(x.imag)] for x in equilibrium.eigenvalues],
+    }
+
+
+def equilibrium_lines(equilibrium: analysis.Equilibrium, kind: str = "") -> list[str]:
+    values = equilibrium.eigenvalues
+    verdict = equilibrium.stability
+    if verdict == "undecided":
+        verdict = "stability not decided by the eigenvalues"
+    elif values.all() and 0 < equilibrium.critical_order < 1:
+        side = "but not at orders above" if equilibrium.stable else "but stable at orders below"
+        verdict += f" ({side} {equilibrium.critical_order:.4g})"
+    shown = [f"{x.real:.6g}" + f"+/-{x.imag:.6g}i" * bool(x.imag) for x in values if x.imag >= 0]
+    spectrum = ", ".join(shown) if np.isfinite(values).all() else "none: no derivative here"
+    state = ", ".join(f"{name}={value:.7g}" for name, value in equilibrium.state.items())
+    return [
+        f"  {kind}{verdict}{'' if equilibrium.isolated else ', one of a continuum'}",
+        indented(state, 4),
+        indented(f"eigenvalues {spectrum or 'none'}", 4),
+    ]

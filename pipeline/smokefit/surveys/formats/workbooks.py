@@ -1,0 +1,137 @@
+"""Spreadsheets, and zip files of tables, as grids of text cells."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Collection
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from smokefit.errors import InputError, suggest
+from smokefit.surveys import limits
+from smokefit.surveys.formats.grids import Grid, cell_text, text_grid
+from smokefit.surveys.settings import DataFile
+from smokefit.surveys.vocabulary.cells import is_figure, period_or_none
+from smokefit.surveys.vocabulary.words import fold
+
+_DAMAGED = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def workbook_grids(file: DataFile, content: bytes, named: Collection[str]) -> dict[str, Grid]:
+    """The sheets by name: all of them, or the one that the settings ask for."""
+    try:
+        parts: dict[str, bytes] = {}
+        percent_styles: set[bytes] = set()
+        if content.startswith(b"PK"):
+            archive = zipfile.ZipFile(io.BytesIO(content))
+            size = sum(member.file_size for member in archive.infolist())
+            limits.check(file.path, size, limits.UNPACKED_BYTES, "bytes unpacked")
+            names = archive.namelist()
+            if tables := [n for n in names if re.search(r"^(?!__MACOSX).*\.[ct]sv$", n, re.I)]:
+                return {
+                    name: text_grid(
+                        f"{file.path}, {name}", archive.read(name), file.encoding, named
+                    )
+                    for name in _chosen(file, tables)
+                }
+            if "xl/workbook.xml" in names:
+                parts, percent_styles = _sheet_parts(archive), _percent_styles(archive)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        grids = {}
+        for name in _chosen(file, workbook.sheet_names):
+            place = f"{file.path}, sheet {name!r}"
+            _check_extent(place, parts.get(name, b""))
+            rows = _rows(place, workbook.get_sheet_by_name(name))
+            _restore_percent_signs(rows, parts.get(name, b""), percent_styles)
+            grids[name] = Grid(place, rows, range(1, len(rows) + 1))
+    except (*_DAMAGED, RuntimeError) as error:
+        raise InputError(
+            f"{file.path}: cannot be opened as a spreadsheet ({error}). It may be damaged, cut off "
+            "or protected by a password."
+        ) from None
+    return grids
+
+
+def _chosen(file: DataFile, names: list[str]) -> list[str]:
+    if file.sheet is None:
+        return names
+    found = [name for name in names if fold(name) == fold(file.sheet)]
+    if not found:
+        raise InputError(f"{file.path}: no sheet {file.sheet!r}. {suggest(file.sheet, names)}")
+    return [file.sheet] if file.sheet in found else found
+
+
+def _rows(place: str, sheet: Any) -> list[list[str]]:
+    if sheet.end is None:
+        return []
+    limits.check_shape(place, sheet.end[0] + 1, sheet.end[1] + 1)
+    rows = [list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+        text = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
+        # A merged label holds for all that it spans. A title or a figure is still one cell.
+        if is_figure(text) and not period_or_none(text):
+            continue
+        for row in rows[top : bottom + 1]:
+            for column in range(left, min(right + 1, len(row)) if left else 1):
+                row[column] = text
+    return rows
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, bytes]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        target = targets[next((v for key, v in sheet.items() if key.endswith("}id")), None)]
+        parts[sheet.get("name", "")] = archive.read(
+            target[1:] if target.startswith("/") else f"xl/{target}"
+        )
+    return parts
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _check_extent(place: str, xml: bytes) -> None:
+    """One stray cell in a far corner would make the spreadsheet reader fill all the memory."""
+    stated = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', xml[:4000])
+    if stated and _column(stated[1]) * int(stated[2]) <= limits.TABLE_CELLS:
+        return
+    rows = columns = 0
+    for cell in re.finditer(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', xml):
+        rows, columns = max(rows, int(cell[2])), max(columns, _column(cell[1]))
+    limits.check_shape(place, rows, columns)
+
+
+def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = {"9", "10"} | {
+        custom.get("numFmtId", "")
+        for custom in styles.iterfind(".//{*}numFmt")
+        if "%" in re.sub(r'"[^"]*"|\\.', "", custom.get("formatCode", ""))
+    }
+    cells = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % number for number, style in cells if style.get("numFmtId") in formats}
+
+
+def _restore_percent_signs(rows: list[list[str]], xml: bytes, styles: set[bytes]) -> None:
+    """Excel stores a cell that shows 52% as 0.52, and the spreadsheet reader gives no formats."""
+    if not styles:
+        return
+    pattern = rb'<c r="([A-Z]+)(\d+)"[^>]* s="(?:%s)"[^>/]*>' % b"|".join(styles)
+    for cell in re.finditer(pattern, xml):
+        row, column = int(cell[2]) - 1, _column(cell[1]) - 1
+        try:
+            rows[row][column] = f"{100 * float(rows[row][column]):.12g}%"
+        except (ValueError, IndexError):
+            continue

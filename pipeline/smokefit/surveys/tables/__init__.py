@@ -1,0 +1,1 @@
+"""Grids of published figures into tidy rows."""

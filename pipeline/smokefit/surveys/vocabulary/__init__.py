@@ -1,0 +1,1 @@
+"""What headings, labels, places and cells mean."""

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from scipy.special import logit
+
+from smokefit.errors import InputError
+from smokefit.fitting import gaussian
+from smokefit.fitting.likelihood import Likelihood
+from smokefit.fitting.observations import observe
+from smokefit.fitting.settings import FitSettings
+from tests.fitting.support import tidy
+
+
+@given(st.integers(0, 10_000))
+def test_the_filter_equals_a_multivariate_normal(seed):
+    rng = np.random.default_rng(seed)
+    years = np.sort(rng.choice(40, 9, replace=False)) + 1980
+    percent = rng.uniform(10, 60, 18).round(1)
+    reported = np.where(rng.random(18) < 0.5, 1.0, np.nan)
+    rows = tidy(
+        year=np.tile(years, 2),
+        indicator=["current_smoking"] * 9 + ["never_smoking"] * 9,
+        percent=percent,
+        low=percent - 2 * reported,
+        high=percent + 3 * reported,
+        source=["A", "B", "C"] * 6,
+        kind=["survey", "survey", "estimate"] * 6,
+    )
+    data = observe(rows, FitSettings(offsets={"other": ["B"]}, breaks=[int(years[4])]))
+    size, reach, error = noise = rng.uniform([0.01, 0.5, 0.01], [0.3, 30, 0.1])
+    residuals = rng.normal(0, 0.2, 18)
+
+    gap = np.abs(data.year[:, None] - data.year)
+    other, early = data.source == "B", data.year < years[4]
+    covariance = (data.indicator[:, None] == data.indicator) * (
+        size**2 * np.exp(-gap / reach)
+        + np.outer(data.shared, data.shared) * np.exp(-gap / 25)
+        + 0.15**2 * (1.0 * np.outer(other, other) + np.outer(early, early))
+    ) + np.diag(data.variance + data.unreported * error**2)
+    expected = stats.multivariate_normal(cov=covariance).logpdf(residuals)
+    assert Likelihood(data)(residuals[None], noise[None])[0] == pytest.approx(expected, abs=1e-8)
+    dense = gaussian.residual_covariance(data[np.arange(9)], noise[None])[0]
+    assert dense == pytest.approx(covariance[:9, :9])
+
+
+def test_a_zero_is_a_figure_below_the_rounding_limit():
+    rows = tidy(year=[2000, 2003], percent=["0.2%", "0%"], low=[0.1, 0], high=[0.4, 0])
+    data = observe(rows, FitSettings())
+    assert data.logit[1] == pytest.approx(logit(0.0005))
+    noise, residuals = np.array([[0.5, 4.0, 0.1]]), np.array([0.3, -0.2])
+    first, second = 0.25 + data.variance + data.unreported * 0.01
+    link = 0.25 * np.exp(-3 / 4)
+    given_first = stats.norm(link / first * residuals[0], np.sqrt(second - link**2 / first))
+    expected = stats.norm(0, np.sqrt(first)).logpdf(residuals[0]) + given_first.logcdf(residuals[1])
+    assert Likelihood(data)(residuals[None], noise)[0] == pytest.approx(expected)
+
+
+def test_a_failed_solve_has_no_likelihood():
+    data = observe(tidy(year=[2000, 2001], percent=[30, 29]), FitSettings())
+    assert Likelihood(data)(np.array([[0, np.nan]]), np.ones((1, 3)))[0] == -np.inf
+
+
+def test_survey_error_comes_from_the_interval_then_n_then_the_fit():
+    rows = tidy(
+        year=[2000, 2001, 2002, 2003],
+        percent=[50.0, 50.0, 50.0, 50.1],
+        low=[48.04, None, None, None],
+        high=[51.96, None, None, None],
+        n=[10, 5000, None, 1e12],
+    )
+    data = observe(rows, FitSettings())
+    # sqrt(2 * 0.25 / 5000) is one point, and rounding to 0.1 leaves 0.1 / sqrt(12).
+    assert data.error == pytest.approx([1, 1, np.nan, 0.1 / np.sqrt(12)], rel=1e-3, nan_ok=True)
+    assert np.sqrt(data.variance[:2]) == pytest.approx(0.04, rel=1e-2)
+    assert data.unreported.tolist() == [False, False, True, False]
+    assert not data.weighted
+
+
+def test_an_offset_for_an_absent_source_is_refused():
+    with pytest.raises(InputError, match=r"NFHS-9.*Did you mean 'NFHS-4'"):
+        observe(
+            tidy(year=[2000], percent=[30], source="NFHS-4"), FitSettings(offsets={"x": ["NFHS-9"]})
+        )
+
+
+def test_conditioning_matches_the_bivariate_normal():
+    one = np.ones((1, 1, 1))
+    drawn = gaussian.condition(
+        4 * one, 1.2 * one, one, np.full((40_000, 1), 2.0), np.random.default_rng(0)
+    )
+    assert drawn.mean() == pytest.approx(0.6, abs=0.02)
+    assert drawn.var() == pytest.approx(1 - 1.44 / 4, abs=0.02)
