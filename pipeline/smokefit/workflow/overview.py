@@ -60,12 +60,7 @@ def _fit_one(work: Work, series: Series, ingested: Ingested) -> str:
     """The reason why the series cannot be fitted, if there is one."""
     out = work.folder
     try:
-        steps.ingest(work, out, series, ingested)
-        steps.least_squares(work, out)
-        for operator in work.study.fits if work.study.bayes else []:
-            steps.posterior(work, out, operator)
-        steps.comparison(work, out)
-        steps.projection(work, out)
+        steps.fit_series(work, out, series, ingested)
         summary.report(work, out, brief=not work.study.bayes)
     except InputError as error:
         return str(error)

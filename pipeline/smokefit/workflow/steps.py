@@ -27,6 +27,7 @@ class Work:
     model: Model
     folder: Path
     quiet: bool = False
+    samples: Path | None = None  # where draws are kept, so that a rerun samples only what changed
 
     def say(self, message: str) -> None:
         if not self.quiet:
@@ -97,3 +98,14 @@ def projection(work: Work, out: Path) -> None:
     fits, holdout = work.fits(), table_path(work.folder, "holdout")
     predictions = read_table(holdout) if holdout.exists() else pd.DataFrame(columns=HOLDOUT_COLUMNS)
     write_tables(out, project_fits(fits, predictions, work.study).tables(fits, work.study))
+
+
+def fit_series(work: Work, out: Path, series: Series, ingested: Ingested) -> None:
+    """Every step but the report, with all of their files written into `out`."""
+    work = replace(work, folder=out)
+    ingest(work, out, series, ingested)
+    least_squares(work, out)
+    for operator in work.study.fits if work.study.bayes else []:
+        posterior(work, out, operator)
+    comparison(work, out)
+    projection(work, out)
