@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from smokefit.surveys.covariates import read_covariate
     from smokefit.surveys.fetch import Client, download
     from smokefit.surveys.reading import read_file, read_frame, read_surveys
     from smokefit.surveys.selection import Selection, matching, regions, select
     from smokefit.surveys.settings import DataFile, Filters, Sex
     from smokefit.surveys.tidy import Reading
+    from smokefit.surveys.vocabulary.places import totals_among
     from smokefit.surveys.vocabulary.words import SEXES, fold
 else:
     __getattr__ = on_first_use(__name__)

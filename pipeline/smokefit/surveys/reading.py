@@ -12,8 +12,8 @@ from smokefit.errors import InputError
 from smokefit.files import csv_text
 from smokefit.surveys import limits
 from smokefit.surveys.cautions import row_warnings
-from smokefit.surveys.formats.grids import Grid, text_grid
-from smokefit.surveys.formats.workbooks import is_workbook, workbook_grids
+from smokefit.surveys.formats.grids import opened, table_bytes
+from smokefit.surveys.formats.workbooks import table_grids
 from smokefit.surveys.respondents.reader import is_respondent_file, read_respondents
 from smokefit.surveys.selection import assumptions, matching
 from smokefit.surveys.settings import DataFile, Filters
@@ -33,20 +33,13 @@ def read_file(file: DataFile) -> Reading:
             parse_period(str(file.constants.year))
         except ValueError as error:
             raise InputError(f"{file.path}: in `constants`, {error}.") from None
-    try:
-        size = file.path.stat().st_size
-        with file.path.open("rb") as stream:
-            head = stream.read(_HEAD_BYTES)
-            if is_respondent_file(file, head):
-                limits.check(file.path, size, limits.RESPONDENT_BYTES, "bytes")
-                rows, notes = read_respondents(file, head)
-            else:
-                limits.check(file.path, size, limits.TABLE_BYTES, "bytes")
-                content = head + stream.read(size or limits.TABLE_BYTES)  # a pipe's size is 0
-                limits.check(file.path, len(content), limits.TABLE_BYTES, "bytes")
-                rows, notes = _read_tables(file, content)
-    except OSError as error:
-        raise InputError(f"{file.path}: cannot be read ({error.strerror or error}).") from None
+    with opened(file.path) as stream:
+        head = stream.read(_HEAD_BYTES)
+        if is_respondent_file(file, head):
+            limits.check(file.path, file.path.stat().st_size, limits.RESPONDENT_BYTES, "bytes")
+            rows, notes = read_respondents(file, head)
+        else:
+            rows, notes = _read_tables(file, table_bytes(file.path, stream, head))
     return Reading(to_table(rows), [f"{file.path.name}: {note}" for note in notes])
 
 
@@ -57,18 +50,7 @@ def read_frame(frame: pd.DataFrame) -> Reading:
 
 
 def _read_tables(file: DataFile, content: bytes) -> tuple[list[Row], list[str]]:
-    named = named_headings(file)
-    if is_workbook(content):
-        return _read_one_sheet(file, workbook_grids(file, content, named))
-    if file.sheet:
-        raise InputError(f"{file.path}: `sheet` is set, but this is not a spreadsheet.")
-    return read_table(text_grid(str(file.path), content, file.encoding, named), file)
-
-
-def _read_one_sheet(file: DataFile, grids: dict[str, Grid]) -> tuple[list[Row], list[str]]:
-    grids = {name: grid for name, grid in grids.items() if grid.rows}
-    if not grids:
-        raise InputError(f"{file.path}: the sheet is empty.")
+    grids = table_grids(file, named_headings(file), content)
     if len(grids) == 1:
         return read_table(next(iter(grids.values())), file)
     tables: dict[str, tuple[list[Row], list[str]] | InputError] = {}

@@ -4,10 +4,12 @@ import csv
 import io
 import json
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 from smokefit.encoding import decode
 from smokefit.errors import InputError
@@ -28,6 +30,24 @@ class Grid:
 
     def at(self, position: int) -> str:
         return f"{self.unit} {self.numbers[position]}"
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    try:
+        with path.open("rb") as stream:
+            yield stream
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror or error}).") from None
+
+
+def table_bytes(path: Path, stream: BinaryIO, head: bytes = b"") -> bytes:
+    """All of a table's file, of which `head` has been read."""
+    size = path.stat().st_size
+    limits.check(path, size, limits.TABLE_BYTES, "bytes")
+    content = head + stream.read(size or limits.TABLE_BYTES + 1)  # a pipe's size is 0
+    limits.check(path, len(content), limits.TABLE_BYTES, "bytes")
+    return content
 
 
 def to_text(place: str, content: bytes, encoding: str | None) -> tuple[str, list[str]]:

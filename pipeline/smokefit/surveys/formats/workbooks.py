@@ -12,7 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from smokefit.errors import InputError, suggest
 from smokefit.surveys import limits
-from smokefit.surveys.formats.grids import Grid, cell_text, text_grid
+from smokefit.surveys.formats.grids import Grid, cell_text, opened, table_bytes, text_grid
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.vocabulary.cells import is_figure, period_or_none
 from smokefit.surveys.vocabulary.words import fold
@@ -20,11 +20,24 @@ from smokefit.surveys.vocabulary.words import fold
 _DAMAGED = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError)
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def table_grids(
+    file: DataFile, named: Collection[str], content: bytes | None = None
+) -> dict[str, Grid]:
+    """The file's sheets that are not empty, by name. A text file is one sheet."""
+    if content is None:
+        with opened(file.path) as stream:
+            content = table_bytes(file.path, stream)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grids = _workbook_grids(file, content, named)
+        if not any(grid.rows for grid in grids.values()):
+            raise InputError(f"{file.path}: the sheet is empty.")
+        return {name: grid for name, grid in grids.items() if grid.rows}
+    if file.sheet:
+        raise InputError(f"{file.path}: `sheet` is set, but this is not a spreadsheet.")
+    return {"": text_grid(str(file.path), content, file.encoding, named)}
 
 
-def workbook_grids(file: DataFile, content: bytes, named: Collection[str]) -> dict[str, Grid]:
+def _workbook_grids(file: DataFile, content: bytes, named: Collection[str]) -> dict[str, Grid]:
     """The sheets by name: all of them, or the one that the settings ask for."""
     try:
         parts: dict[str, bytes] = {}

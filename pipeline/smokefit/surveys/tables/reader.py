@@ -19,6 +19,7 @@ from smokefit.surveys.vocabulary.cells import (
     Figure,
     clean,
     is_figure,
+    is_remark,
     parse_count,
     parse_figure,
     parse_interval,
@@ -27,7 +28,6 @@ from smokefit.surveys.vocabulary.cells import (
 from smokefit.surveys.vocabulary.headings import header_score, heading_key, role_of
 from smokefit.surveys.vocabulary.words import fold
 
-_REMARK = re.compile(r"[#*†©]|(sources?|notes?|footnotes?|data from|last updated)\b", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?total|sum|average|mean|all years")
 
 
@@ -132,7 +132,7 @@ class _Reader:
                 is_header = header_score(row, named) > 2 and any(map(role_of, row))
                 if is_header and not after_text and list(map(heading_key, row)) == header:
                     continue
-                if is_header and not _REMARK.match(first) and grid.unit != "record":
+                if is_header and not is_remark(first) and grid.unit != "record":
                     self.notes.append(
                         f"Stopped at {grid.at(position)}, where another table starts. To read "
                         "that one, set `header_row`."
@@ -155,7 +155,7 @@ class _Reader:
                 self.skipped["row", "not matching `where`"].append(grid.at(position))
 
     def _is_dated(self, row: list[str]) -> bool:
-        if _REMARK.match(row[0]) and not self._has_figure(row):  # as in "Source: WHO, 2020"
+        if is_remark(row[0]) and not self._has_figure(row):  # as in "Source: WHO, 2020"
             return False
         return any(period_or_none(row[column]) for column in self.year_columns)
 
@@ -163,7 +163,7 @@ class _Reader:
         return any(is_figure(row[c]) for series in self.layout.series for c in series.columns)
 
     def _is_text(self, row: list[str], first: str) -> bool:
-        if _REMARK.match(first) or sum(bool(clean(cell)) for cell in row) == 1:
+        if is_remark(first) or sum(bool(clean(cell)) for cell in row) == 1:
             return not is_figure(first) or bool(period_or_none(first))
         if not self.year_columns:
             return False

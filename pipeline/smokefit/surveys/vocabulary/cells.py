@@ -6,6 +6,7 @@ Each parser raises ValueError, with the cause, for a cell that it cannot read fo
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,6 +24,10 @@ _FIGURE = re.compile(rf"([-+−]?{_NUMBER}) ?(%?)(?: ?[\[(] ?{_LEVEL}{_BOUNDS} ?
 _INTERVAL = re.compile(rf"[\[(]? ?{_BOUNDS} ?[\])]?")
 _PERIOD = re.compile(rf"(?:fy ?|yr|x)?(\d{{4}})(?: ?(?:{DASH}|/|to|_) ?(\d{{4}}|\d\d))?")
 _DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[t ].*)?|\d\d?[-/.]\d\d?[-/.](\d{4})")
+_REMARK = re.compile(r"[#*†©]|(sources?|notes?|footnotes?|data from|last updated)\b", re.IGNORECASE)
+_AMOUNT = re.compile(
+    r"(?:[$£€₹¥]|rs\.?|us\$)? ?([-+−]?(?:\d[\d.,'’ ]*|[.,]\d+)(?:e[-+]?\d{1,3})?) ?[$£€₹¥%]?"
+)
 _ABSENT = {
     *("", "na", "n a", "nan", "null", "none", "nd", "n d", "nr", "ns", "x", "c", "u", "z", "n"),
     *("missing", "no data", "not available", "data not available", "not applicable"),
@@ -50,6 +55,11 @@ def clean(cell: str) -> str:
 def without_marks(text: str) -> str:
     """`text` without references to footnotes."""
     return _MARKS.sub("", text).strip()
+
+
+def is_remark(cell: str) -> bool:
+    """Whether a row that starts with `cell` is a footnote or the like."""
+    return bool(_REMARK.match(cell))
 
 
 def _plain(cell: str) -> str:
@@ -140,3 +150,37 @@ def parse_count(cell: str) -> float:
         raise ValueError(f"{clean(cell)[:60]!r} is not a sample size")
     # Two decimals, so that an effective size never prints as if it had a group of thousands.
     return round(size, 2)
+
+
+def is_amount(cell: str) -> bool:
+    return bool(_AMOUNT.fullmatch(_plain(cell)))
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The decimal mark of a column of amounts, or "" if 1,250 could be read either way."""
+    texts = [match[1].strip() for cell in cells if (match := _AMOUNT.fullmatch(_plain(cell)))]
+    other = {".": ",", ",": "."}
+    marks = [(text, re.findall("[.,]", text)) for text in texts]
+    for text, found in marks:
+        if found and not re.fullmatch(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}", text):
+            return other[found[-1]] if found.count(found[-1]) > 1 else found[-1]
+    used = next((found[0] for _, found in marks if found), ".")
+    if any(re.fullmatch(r"\d{3}", text) for text in texts) and any(f for _, f in marks):
+        return other[used]  # 950 and then 1,050
+    return "." if used == "." else ""
+
+
+def parse_amount(cell: str, mark: str) -> float:
+    """A number of any size, such as a price, in a column whose decimal mark is `mark`."""
+    match = _AMOUNT.fullmatch(_plain(cell))
+    if match and not mark and "," in match[1]:
+        raise ValueError(f"the comma in {clean(cell)!r} may mark decimals or thousands")
+    whole, _, decimals = match[1].strip().partition(mark or ".") if match else ("?", "", "")
+    if re.fullmatch(r"[-+−]?[1-9]\d{0,2}([,. '’])(?:\d{2,3}\1)*\d{3}", whole):
+        whole = re.sub("[,. '’]", "", whole)
+    text = f"{whole}.{decimals}" if decimals else whole
+    if not re.fullmatch(r"[-+−]?\d*\.?\d+(e[-+]?\d+)?", text) or (mark == "," and "." in whole):
+        raise ValueError(f"{clean(cell)[:60]!r} is not a number like the rest of its column")
+    if not math.isfinite(amount := _number(text)):
+        raise ValueError(f"{clean(cell)[:60]!r} is too large")
+    return amount

@@ -58,11 +58,19 @@ _RENAMED = {
     "pondicherry": "Puducherry",
     "uttaranchal": "Uttarakhand",
 }
+# Wholes that ISO's list of subdivisions does not show.
+_PARTS = {
+    "United Kingdom": "Great Britain; England; Wales; Scotland; Northern Ireland",
+    "Great Britain": "England; Wales; Scotland; England and Wales",
+    "England and Wales": "England; Wales",
+    "England": "London; Yorkshire and the Humber; East Midlands; West Midlands; East of England",
+    "Dadra and Nagar Haveli and Daman and Diu": "Dadra and Nagar Haveli; Daman and Diu",
+}
 _GROUP = re.compile(
     r"^(world|total|all regions|eu ?\d*|ea ?\d+|oavg|afro|amro|emro|euro|searo|wpro)$"
     r"|\b(who|nationwide|africa|asia|americas?|oceania|europe|european union|euro area|oecd"
     r"|middle east|western pacific|eastern mediterranean|arab world|income|ida|ibrd|small states"
-    r"|dividend|countries|fragile|not classified)\b"
+    r"|dividend|countries|all states|fragile|not classified)\b"
 )
 
 
@@ -117,15 +125,44 @@ def is_group(name: str) -> bool:
     return not is_country(name) and bool(_GROUP.search(place_key(name)))
 
 
+@cache
+def _parts() -> dict[str, set[str]]:
+    """The keys of the places that lie within a place, by its key."""
+    parts = {place_key(whole): set(map(place_key, ps.split("; "))) for whole, ps in _PARTS.items()}
+    for state in pycountry.subdivisions:
+        country = place_key(country_of_code(state.country_code) or "")
+        # As in "Wales [Cymru GB-CYM]".
+        parts.setdefault(country, set()).add(place_key(state.name.partition(" [")[0]))
+    return parts
+
+
+def totals_among(regions: Iterable[str]) -> set[str]:
+    """Those of the names that are totals of others among them, such as India beside its states."""
+    keys = {name: place_key(place_name(name, codes=len(name) > 2)) for name in regions if name}
+    present = set(keys.values())
+    groups = set(filter(is_group, present))
+    countries = set(filter(is_country, present))
+    others = present - groups - countries
+    totals = groups if present - groups else groups & {"world"} if len(groups) > 1 else set()
+    # Georgia and Punjab are each in two lists, so a country is known by two parts, or by one
+    # where there is no other country.
+    least = 1 if len(countries) == 1 else 2
+    for key in countries if others else ():
+        if len(_parts().get(key, set()) & others) >= least:
+            totals.add(key)
+    for whole, parts in _PARTS.items():
+        if present & set(map(place_key, parts.split("; "))):
+            totals.add(place_key(whole))
+    for name in keys:  # "District, State"
+        district, comma, state = name.rpartition(", ")
+        if comma and keys[name] in others and place_key(district) != keys[name]:
+            within = place_key(place_name(state, codes=False))
+            totals |= {within, *(key for key in countries if within in _parts().get(key, ()))}
+    return {name for name, key in keys.items() if key in totals}
+
+
 def without_totals(names: Iterable[str]) -> list[str]:
-    """The places that are not groups of countries, nor a country listed with its own states."""
+    """One spelling of each place that is not a total of others among them."""
     by_key = {place_key(name): name for name in sorted(names, reverse=True) if name}
-    countries = set(filter(is_country, by_key))
-    groups = set(filter(is_group, by_key))
-    if others := by_key.keys() - countries - groups:
-        states: dict[str, set[str]] = {}
-        for state in pycountry.subdivisions:
-            country = place_key(country_of_code(state.country_code) or "")
-            states.setdefault(country, set()).add(place_key(state.name))
-        groups |= {key for key in countries if len(states.get(key, set()) & others) >= 2}
-    return [by_key[key] for key in sorted(by_key.keys() - groups or by_key)]
+    totals = totals_among(by_key.values())
+    return [name for _, name in sorted(by_key.items()) if name not in totals]
