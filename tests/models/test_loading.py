@@ -52,7 +52,7 @@ def test_the_way_a_file_is_saved_changes_nothing(load, encoding, line_end):
         ("initial", "inital", 3, "unknown key 'inital'. Did you mean 'initial'"),
         ("observables", "observable", 9, "Did you mean 'observables'"),
         ("value: 0.1, ", "", 6, "'value' is missing"),
-        ("value: 0.1", "value: fast", 6, "valid number"),
+        ("value: 0.1", "value: fast", 6, "a number, or arithmetic"),
         ("value: 0.1", "value: .nan", 6, "number"),
         ("value: 0.1", "value: 1e999", 6, "finite"),
         ("value: 0.1", "value: true", 6, "number"),
@@ -65,7 +65,7 @@ def test_the_way_a_file_is_saved_changes_nothing(load, encoding, line_end):
         ("  x: lambda", "\tx: lambda", 8, "not tabs"),
         ("name: relaxation", "name:", 1, "no value is given"),
         ("name: relaxation", "name: a\nextends: quiting", 2, "Did you mean 'quitting'"),
-        ("free:", "definitions: {a: b, b: x}\nfree:", 11, "unknown name 'b'"),
+        ("free:", "definitions: {a: b, b: c}\nfree:", 11, "unknown name 'c'"),
         ("free:", "reproduction: {infected: [y]}\nfree:", 11, "no state 'y'"),
         ("free:", "reproduction: {new_cases: {x: x}}\nfree:", 11, "no infected state 'x'"),
         (

@@ -27,6 +27,13 @@ SetOption = Annotated[
         help="A parameter, or a state for its initial value. May be repeated.",
     ),
 ]
+YearOption = Annotated[
+    float | None, typer.Option(help="The year of time 0, if the model uses `year` or a covariate.")
+]
+CovariateOption = Annotated[
+    list[str] | None,
+    typer.Option("--covariate", metavar="NAME=FILE", help="A covariate's values. May be repeated."),
+]
 
 _PRINTED_STEPS = 200
 _LINE_WIDTH = 100
@@ -45,6 +52,25 @@ def read_assignments(assignments: list[str] | None) -> dict[str, float]:
         except ValueError:
             raise InputError(f"--set {assignment!r}: write NAME=VALUE, such as b=0.25.") from None
     return values
+
+
+def load_dated(
+    model: str, year: float | None, covariates: list[str] | None, until: float, flag: str
+) -> Model:
+    """The model with time 0 in `year`, which the option `flag` gave, and with its covariates."""
+    from smokefit.models import load_model
+    from smokefit.solver import dated
+
+    files = dict(text.partition("=")[::2] for text in covariates or [])
+    for name in (name for name, path in files.items() if not path):
+        raise InputError(f"--covariate {name!r}: write NAME=FILE, such as price=prices.csv.")
+    loaded = load_model(model, files)
+    for name in sorted(loaded.inputs - {"order"}):
+        if name != "year" and name not in files:
+            raise InputError(f"the model {loaded.name!r} needs --covariate {name}=FILE.")
+        if year is None:
+            raise InputError(f"the model {loaded.name!r} uses {name!r}, so it needs {flag} YEAR.")
+    return dated(loaded, year, files, until)
 
 
 @commands.command()
@@ -82,16 +108,20 @@ def simulate(
         float, typer.Option(help="Without --steps: the error, as a share of the largest state.")
     ] = 1e-6,
     assignments: SetOption = None,
+    start_year: YearOption = None,
+    covariates: CovariateOption = None,
 ) -> None:
     """Solve a model, and print the time and the states as CSV."""
     import numpy as np
 
-    from smokefit.models import load_model
     from smokefit.solver import check_steps, solve
 
     if not 0 < until < np.inf:
         raise InputError(f"--until must be a time above 0, not {until:g}.")
-    loaded, values = load_model(model), read_assignments(assignments)
+    loaded = load_dated(model, start_year, covariates, until, "--start-year")
+    values = read_assignments(assignments)
+    for caution in loaded.cautions:
+        print(f"Warning: {caution}", file=sys.stderr)
     times = np.linspace(0, until, 1 + (_PRINTED_STEPS if steps is None else check_steps(steps)))
     solve_at = partial(
         solve, loaded, operator=operator, order=order, dimension=dimension, values=values

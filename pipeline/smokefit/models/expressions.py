@@ -5,8 +5,8 @@ from __future__ import annotations
 import ast
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -16,9 +16,9 @@ MAX_LENGTH = 2000
 MAX_DEPTH = 100
 MAX_SIZE = 2000  # operations, counted after definitions are substituted
 
-TIME = "t"
+TIME, YEAR, ORDER = "t", "year", "order"
 FUNCTIONS = {
-    **dict.fromkeys(["exp", "log", "log10", "sqrt", "abs", "gamma"], 1),
+    **dict.fromkeys(["exp", "log", "log10", "sqrt", "abs", "gamma", "step"], 1),
     **dict.fromkeys(["sin", "cos", "tan", "atan", "sinh", "cosh", "tanh"], 1),
     **dict.fromkeys(["min", "max"], 2),
 }
@@ -54,6 +54,20 @@ class Expression:
     @cached_property
     def depth(self) -> int:
         return 1 + max((operand.depth for operand in self.operands), default=0)
+
+    def walk(self) -> Iterator[Expression]:
+        """The expression and every part of it."""
+        yield self
+        for operand in self.operands:
+            yield from operand.walk()
+
+    def substitute(self, terms: Mapping[str, Expression]) -> Expression:
+        """The expression with each name in `terms` replaced, once."""
+        if self.kind == "name":
+            return terms.get(self.name, self)
+        if self.names.isdisjoint(terms):
+            return self
+        return replace(self, operands=tuple(x.substitute(terms) for x in self.operands))
 
     def fold(
         self,
@@ -109,6 +123,19 @@ def parse(
     return expression
 
 
+def formula(text: str, **terms: Expression | str | float) -> Expression:
+    """A formula of ours, with an expression, a name or a number put in for each of `terms`."""
+
+    def leaf(term: Expression | str | float) -> Expression:
+        if isinstance(term, Expression):
+            return term
+        if isinstance(term, str):
+            return Expression("name", name=term)
+        return Expression("number", number=float(term))
+
+    return parse(text, terms).substitute({name: leaf(term) for name, term in terms.items()})
+
+
 def _convert(
     node: ast.expr, tokens: list[re.Match[str]], known: Mapping[str, Expression], depth: int
 ) -> Expression:
@@ -131,6 +158,16 @@ def _convert(
             written = tokens[int(placeholder[1:])][0]
             kind = _SYNONYMS.get(written, written)
             wanted = (FUNCTIONS | {"^": 2}).get(kind)
+            if wanted is None and written in known and len(arguments) == 1:
+                argument = _convert(arguments[0], tokens, known, depth + 1)
+                if argument.name == TIME:  # S(t), as papers write S
+                    return known[written]
+                if argument.kind in "+-" and argument.operands[0].name == TIME:
+                    raise InputError(
+                        f"{written}(t {argument.kind} ...) is a delay, and delays are not "
+                        "supported. A state that people pass through can stand for the wait. "
+                        "For a product, write *."
+                    )
             if wanted is None:
                 raise InputError(
                     f"{written!r} is not a function. Write * for a product; "

@@ -1,13 +1,15 @@
 """Finding a model file and checking it."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
 from smokefit.errors import InputError, suggest
-from smokefit.models.expressions import NAME, TIME, Expression, parse
+from smokefit.models.expressions import NAME, ORDER, TIME, YEAR, Expression, parse
 from smokefit.models.model import Model
 from smokefit.models.schema import ModelFile
 from smokefit.yamlfile import YamlFile, read_yaml
@@ -20,9 +22,12 @@ def builtin_names() -> list[str]:
     return sorted(path.stem for path in _BUILTIN.glob("*.yaml"))
 
 
-def load_model(model: str | Path) -> Model:
-    """Load a built-in model by its name, or a model file by its path."""
-    return check_model(_read(model))
+def load_model(model: str | Path, covariates: Iterable[str] = ()) -> Model:
+    """Load a built-in model by its name, or a model file by its path.
+
+    `covariates` are names that its equations may use, besides those that the file lists.
+    """
+    return check_model(_read(model), covariates)
 
 
 def _read(model: str | Path) -> YamlFile:
@@ -52,28 +57,36 @@ def _merge(base: Any, changes: Any) -> Any:
     return base | {key: _merge(base.get(key), value) for key, value in changes.items()}
 
 
-def check_model(source: YamlFile) -> Model:
+def check_model(source: YamlFile, covariates: Iterable[str] = ()) -> Model:
     file = source.validate(ModelFile)
+    file = file.model_copy(
+        update={"covariates": list(dict.fromkeys([*file.covariates, *covariates]))}
+    )
     check = _Checker(source)
     check.declare(["states"], file.states)
     check.declare(["parameters"], file.parameters)
     quantities = list(check.names)
-    for name, text in file.definitions.items():
-        expression = check.parse(["definitions"], {name: text})
-        check.declare(["definitions"], [name])
-        check.definitions |= expression
+    parameters = {name: parameter.value for name, parameter in file.parameters.items()}
+    initial, initial_formulas = _initial_states(check, file, parameters)
+    check.declare(["definitions"], file.definitions)
+    check.declare(["covariates"], [x for x in file.covariates if x not in check.names])
+    check.outside = [YEAR, ORDER]
+    for name in check.in_order(["definitions"], check.parse(["definitions"], file.definitions)):
+        check.definitions |= check.parse(["definitions"], {name: file.definitions[name]})
     check.members(["equations"], file.equations, file.states, "state")
     for state in file.states:
         if state not in file.equations:
             raise source.error(["equations"], f"the state {state!r} has no equation.")
     model = Model(
         file,
-        initial={name: state.initial for name, state in file.states.items()},
-        parameters={name: parameter.value for name, parameter in file.parameters.items()},
+        initial=initial,
+        parameters=parameters,
         definitions=check.definitions,
         equations=check.parse(["equations"], {x: file.equations[x] for x in file.states}),
         observables=check.parse(["observables"], file.observables),
+        initial_formulas=initial_formulas,
     )
+    check.members(["groups"], file.groups, file.observables, "observable")
     for key, free in [("free", file.free), ("free_short", file.free_short)]:
         check.members([key], free, quantities, "parameter or state")
     if reproduction := file.reproduction:
@@ -91,12 +104,32 @@ def check_model(source: YamlFile) -> Model:
     return model
 
 
+def _initial_states(
+    check: "_Checker", file: ModelFile, parameters: dict[str, float]
+) -> tuple[dict[str, float], dict[str, Expression]]:
+    """Each state's value, and the formulas of those that have one, each after those it uses."""
+    given = {name: state.initial for name, state in file.states.items()}
+    formulas = {
+        name: check.parse(["states", name], {"initial": text})["initial"]
+        for name, text in given.items()
+        if isinstance(text, str)
+    }
+    formulas = {name: formulas[name] for name in check.in_order(["states"], formulas)}
+    values: dict[str, Any] = given | parameters
+    for name, start in formulas.items():
+        values[name] = math.nan if TIME in start.names else float(start.evaluate(values))
+        if not math.isfinite(values[name]):
+            raise check.source.error(["states", name, "initial"], "this gives no finite number.")
+    return {name: values[name] for name in given}, formulas
+
+
 class _Checker:
     """The names declared so far, and checks that point at their place in the file."""
 
     def __init__(self, source: YamlFile) -> None:
         self.source = source
         self.names: list[str] = []
+        self.outside: list[str] = []
         self.definitions: dict[str, Expression] = {}
 
     def declare(self, keys: list[str], names: Iterable[str]) -> None:
@@ -126,7 +159,19 @@ class _Checker:
         parsed = {}
         for name, text in texts.items():
             try:
-                parsed[name] = parse(text, self.names, self.definitions)
+                parsed[name] = parse(text, [*self.names, *self.outside], self.definitions)
             except InputError as error:
-                raise self.source.error([*keys, name], str(error)) from None
+                unknown = self.outside and "Known:" in str(error)
+                advice = " If it is a covariate, name it under `covariates`." if unknown else ""
+                raise self.source.error([*keys, name], f"{error}{advice}") from None
         return parsed
+
+    def in_order(self, keys: list[str], terms: dict[str, Expression]) -> list[str]:
+        """The names of `terms`, each after those that it uses."""
+        uses = {name: sorted(term.names & terms.keys()) for name, term in terms.items()}
+        try:
+            return list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            cause = f"{circle[0]!r} depends on itself: {' uses '.join(circle)}."
+            raise self.source.error([*keys, circle[0]], cause) from None

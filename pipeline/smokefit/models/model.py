@@ -1,12 +1,17 @@
 """A model whose file has been checked."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from smokefit.errors import InputError, suggest
-from smokefit.models.expressions import Expression, parse
-from smokefit.models.schema import ModelFile, Quantity
+from smokefit.models.expressions import ORDER, TIME, YEAR, Expression, parse
+from smokefit.models.schema import ModelFile, Parameter, Quantity
+
+Covariates = Mapping[str, tuple[Any, Any]]  # each one's increasing years, and its values
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +24,12 @@ class Model:
     definitions: dict[str, Expression]
     equations: dict[str, Expression]
     observables: dict[str, Expression]
+    initial_formulas: dict[str, Expression] = field(default_factory=dict)
+    # A parameter that changes with the year: what stands in its place, and its later values.
+    changing: dict[str, Expression] = field(default_factory=dict)
+    later_values: dict[str, list[str]] = field(default_factory=dict)
+    start_year: float | None = None
+    covariates: Covariates = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<model {self.name!r}: {', '.join(self.states)}>"
@@ -45,13 +56,89 @@ class Model:
                     f"the model {self.name!r} has no parameter or state {name!r}. "
                     + suggest(name, defaults)
                 )
-        return defaults | dict(changes or {})
+        values = defaults | dict(changes or {})
+        if changes and all(value is not None for value in changes.values()):
+            for name, start in self.initial_formulas.items():
+                if name not in changes and start.names & changes.keys():
+                    values[name] = start.evaluate(values)
+                    changes = {**changes, name: values[name]}
+        return values
+
+    @property
+    def outside_names(self) -> list[str]:
+        """What equations may use besides the model's own names, which win over these."""
+        own = {*self.initial, *self.parameters, *self.definitions}
+        return [name for name in (YEAR, ORDER, *self.file.covariates) if name not in own]
+
+    @cached_property
+    def inputs(self) -> frozenset[str]:
+        """Those of the year, the order and the covariates that it does use."""
+        used = [x.names for x in (*self.equations.values(), *self.observables.values())]
+        return frozenset(self.outside_names) & frozenset().union(*used)
+
+    @property
+    def cautions(self) -> list[str]:
+        if ORDER in self.outside_names:
+            return []
+        return [
+            f"The model {self.name!r} defines its own `order`, which is not θ and does not follow "
+            "it. Remove that line for `order` to mean the θ in force."
+        ]
+
+    def indicator_of(self, observable: str) -> str:
+        group = self.file.groups.get(observable)
+        return group.indicator if group else observable
 
     def parse(self, text: str) -> Expression:
         """Another expression in this model's names."""
-        return parse(text, [*self.initial, *self.parameters], self.definitions)
+        names = [*self.initial, *self.parameters, *self.outside_names]
+        return parse(text, names, self.definitions | self.changing)
 
-    def controlled(self) -> "Model":
+    def dated(self, start_year: float | None, covariates: Covariates | None = None) -> Model:
+        """The model with time 0 in `start_year`, and with its covariates' values."""
+        return replace(
+            self, start_year=start_year, covariates={**self.covariates, **(covariates or {})}
+        )
+
+    def surroundings(self, times: Any, order: Any = 1.0) -> dict[str, Any]:
+        """`t`, and the value of each input then. A covariate stays level beyond its years."""
+        import numpy as np
+
+        values = {TIME: times} | ({ORDER: order} if ORDER in self.inputs else {})
+        for name in sorted(self.inputs - {ORDER}):
+            if name != YEAR and name not in self.covariates:
+                raise InputError(
+                    f"the model {self.name!r} needs the values of {name!r}, a covariate."
+                )
+            if self.start_year is None:
+                raise InputError(
+                    f"the model {self.name!r} uses {name!r}, so it needs the year of time 0."
+                )
+            years = self.start_year + times
+            values[name] = years if name == YEAR else np.interp(years, *self.covariates[name])
+        return values
+
+    def extended(self, parameters: Mapping[str, Parameter]) -> Model:
+        """The model with further parameters, which no equation uses yet."""
+        file = self.file.model_copy(update={"parameters": {**self.file.parameters, **parameters}})
+        values = {name: parameter.value for name, parameter in parameters.items()}
+        return replace(self, file=file, parameters=self.parameters | values)
+
+    def substituted(self, terms: Mapping[str, Expression]) -> Model:
+        """The model with `terms` in place of their names."""
+        parts = {
+            part: {name: x.substitute(terms) for name, x in getattr(self, part).items()}
+            for part in ("definitions", "equations", "observables", "changing")
+        }
+        return replace(self, **parts)  # type: ignore[arg-type]
+
+    def frozen(self, values: Mapping[str, float]) -> Model:
+        """The model at one moment: each input in `values` becomes a parameter, and `t` a number."""
+        held = {x: Parameter(value=values[x]) for x in self.outside_names if x in values}
+        moment = {TIME: Expression("number", number=float(values[TIME]))} if TIME in values else {}
+        return self.extended(held).substituted(moment)
+
+    def controlled(self) -> Model:
         """The equations of the control problem, with each control as a parameter at 0."""
         control = self.file.control
         if control is None:

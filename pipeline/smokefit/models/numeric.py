@@ -22,6 +22,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
     "gamma": _gamma,
+    "step": lambda x: np.heaviside(x, 1.0),
     **{name: getattr(np, name) for name in ["exp", "log", "log10", "sqrt", "abs"]},
     **{name: getattr(np, name) for name in ["sin", "cos", "tan", "atan", "sinh", "cosh", "tanh"]},
 }

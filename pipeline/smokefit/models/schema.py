@@ -1,9 +1,12 @@
 """What a model file may hold."""
 
+from contextlib import suppress
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from smokefit.errors import InputError
+from smokefit.models.expressions import parse
 from smokefit.yamlfile import Section
 
 MAX_STATES = 30
@@ -16,13 +19,28 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
     return bounds
 
 
-def _no_boolean(value: object) -> object:
+def _worked_out(value: object) -> object:
+    """Arithmetic such as 1/79.8 becomes its number."""
     if isinstance(value, bool):
         raise ValueError("a number is needed, not true or false")
-    return value
+    if not isinstance(value, str):
+        return value
+    try:
+        return float(parse(value, []).evaluate({}))
+    except (InputError, KeyError):
+        raise ValueError(
+            f"a number, or arithmetic on numbers, is needed, not {value!r}. A term that uses "
+            "other names belongs under `definitions`"
+        ) from None
 
 
-Number = Annotated[float, BeforeValidator(_no_boolean)]
+def _number_or_formula(value: object) -> object:
+    with suppress(ValueError):
+        return _worked_out(value)
+    return value if isinstance(value, str) else _worked_out(value)
+
+
+Number = Annotated[float, BeforeValidator(_worked_out)]
 Bounds = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 
 
@@ -45,13 +63,19 @@ class Prior(Section):
 
 
 class Quantity(Section):
-    label: str = Field("", description="What it stands for, in words.")
-    bounds: Bounds | None = Field(None, description="The range to search when it is fitted.")
-    prior: Prior | None = Field(None, description="Default: loguniform for positive parameters.")
+    label: str = Field(default="", description="What it stands for, in words.")
+    bounds: Bounds | None = Field(
+        default=None, description="The range to search when it is fitted."
+    )
+    prior: Prior | None = Field(
+        default=None, description="Default: loguniform for positive parameters."
+    )
 
 
 class State(Quantity):
-    initial: Number = Field(description="The value at time 0.")
+    initial: Annotated[float | str, BeforeValidator(_number_or_formula)] = Field(
+        description="The value at time 0: a number, or a formula in parameters and other states."
+    )
 
 
 class Parameter(Quantity):
@@ -81,6 +105,14 @@ class Control(Section):
     weights: dict[str, float] = Field(description="A in the running cost A x, for each state.")
 
 
+class Group(Section):
+    """The rows that an observable is fitted to."""
+
+    indicator: str = Field(description="The survey indicator that it stands for.")
+    sex: Literal["both", "male", "female"] | None = Field(None, description="Default: the study's.")
+    age: str | None = Field(None, description="An age range, such as 15-24. Default: the study's.")
+
+
 class ModelFile(Section):
     """A compartment model."""
 
@@ -91,13 +123,17 @@ class ModelFile(Section):
     notes: list[str] = Field([], description="Sentences to print with the equations.")
     states: dict[str, State] = Field(min_length=1, max_length=MAX_STATES)
     parameters: dict[str, Parameter] = Field({}, max_length=MAX_PARAMETERS)
+    covariates: list[str] = Field(
+        [], max_length=MAX_STATES, description="Names whose yearly values a study supplies."
+    )
     definitions: dict[str, str] = Field(
-        {}, max_length=MAX_PARAMETERS, description="Named terms that later lines may use."
+        {}, max_length=MAX_PARAMETERS, description="Named terms, in any order."
     )
     equations: dict[str, str] = Field(description="The right-hand side for each state.")
     observables: dict[str, str] = Field({}, description="Each indicator as a share, 0 to 1.")
+    groups: dict[str, Group] = Field({}, description="Observables tied to a sex or an age group.")
     total: float | None = Field(None, gt=0, description="What fitted initial states add up to.")
-    free: list[str] = Field([], description="What a study fits by default.")
+    free: list[str] = Field([], description="What a study fits by default. Default: by rule.")
     free_short: list[str] = Field([], description="What it fits when `free` is too many.")
     reproduction: Reproduction | None = None
     control: Control | None = None

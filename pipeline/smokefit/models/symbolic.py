@@ -46,6 +46,7 @@ _OPERATIONS: dict[str, Callable[..., sympy.Expr]] = {
     "min": sympy.Min,
     "max": sympy.Max,
     "abs": sympy.Abs,
+    "step": lambda x: sympy.Heaviside(x, 1),
     "log10": lambda x: sympy.log(x, 10),
     **{name: _bounded(getattr(sympy, name)) for name in ["exp", "gamma", "sinh", "cosh"]},
     **{name: getattr(sympy, name) for name in ["log", "sqrt", "sin", "cos", "tan", "atan", "tanh"]},

@@ -67,7 +67,12 @@ class Group:
 def lay_out(block: Equations) -> list[Group]:
     """The equations as their author wrote them, then the definitions and the observables."""
     file = block.model.file
-    names = [*block.model.states, *block.model.parameters, *file.definitions]
+    names = [
+        *block.model.states,
+        *block.model.parameters,
+        *file.definitions,
+        *block.model.outside_names,
+    ]
     symbols = _symbols([TIME, *names])
 
     def line(left: Node, text: str) -> Line:

@@ -1,5 +1,7 @@
 """Integer- and fractional-order equations, solved in batches by compiled code."""
 
+from smokefit.solver.arguments import dated
+from smokefit.solver.inputs import is_rough
 from smokefit.solver.integrator import Change, Integrator
 from smokefit.solver.limits import check_steps
 from smokefit.solver.operators import OPERATORS, find_operator

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from smokefit import surveys
 from smokefit.errors import InputError, suggest
 from smokefit.models import Model
 from smokefit.solver.limits import check_size
@@ -14,11 +15,46 @@ from smokefit.solver.operators import Operator
 from smokefit.solver.stepper import batch_table
 
 
+def dated(
+    model: Model, start_year: float | None, sources: Mapping[str, Any], until: float
+) -> Model:
+    """The model in its calendar, with covariates that cover all of the `until` years."""
+    for name in sources:
+        if name not in model.file.covariates:
+            raise InputError(
+                f"the model has no covariate {name!r}. {suggest(name, model.file.covariates)}"
+            )
+    start = model.start_year if start_year is None else _numbers("the start year", start_year)
+    if isinstance(start, np.ndarray):
+        raise InputError("the start year must be one number.")
+    model = model.dated(start, {x: surveys.read_covariate(source) for x, source in sources.items()})
+    if start is None:
+        return model
+    for name in sources:
+        years = model.covariates[name][0]
+        if years[0] > start or years[-1] < start + until:
+            raise InputError(
+                f"the covariate {name!r} runs from {years[0]:g} to {years[-1]:g}, but the solution "
+                f"from {start:g} to {start + until:g}. Add rows for the missing years."
+            )
+    return model
+
+
 def read_batch(
     model: Model, operator: Operator, order: Any, dimension: Any, values: Mapping[str, Any] | None
 ) -> tuple[Floats, bool]:
     """The table of `batch_table`, and whether the caller gave any array."""
     given = {name: _numbers(f"the value of {name!r}", x) for name, x in (values or {}).items()}
+    # A fit's estimates hold its exponents too. The model's own names win.
+    own = model.values()
+    names = [
+        x for x in ("order", "dimension", *(f"order_{x}" for x in model.states)) if x not in own
+    ]
+    exponents = {name: given.pop(name) for name in names if name in given}
+    dimension, order = exponents.pop("dimension", dimension), exponents.pop("order", order)
+    if exponents:
+        each = _by_state(model, order) * len(model.states)
+        order = {x: exponents.get(f"order_{x}", each[i]) for i, x in enumerate(model.states)}
     quantities = model.values(given)
     orders = [_numbers("the order", x) for x in _by_state(model, order)]
     dimension = _numbers("the dimension", dimension)

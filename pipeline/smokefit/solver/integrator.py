@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from smokefit.errors import InputError, suggest
 from smokefit.models import Model
+from smokefit.solver.inputs import step_times
 from smokefit.solver.limits import check_steps, check_times
 from smokefit.solver.mesh import Floats, build_mesh, grading_for
 from smokefit.solver.operators import Operator, find_operator
@@ -29,6 +30,7 @@ class Integrator:
     """The implicit scheme on a graded mesh of `steps` steps up to the last of `times`.
 
     Changes compound, and each adds steps. The state at a change's own time is that before it.
+    `held` are the parameters that every member shares: a step that they place gets a break too.
     """
 
     def __init__(
@@ -38,13 +40,17 @@ class Integrator:
         operator: str | Operator,
         steps: int,
         changes: Sequence[Change] = (),
+        held: Mapping[str, float] | None = None,
     ) -> None:
         self.model = model
         self.times = check_times(times)
         self.operator = find_operator(operator)
         self.steps = check_steps(steps)
         self.changes = tuple(changes)
-        breaks, factors = _regimes(model, self.changes, self.times[-1])
+        self.held = dict(held or {})
+        steps_at = [x.item() for x in step_times(model, self.held) if np.isfinite(x).all()]
+        every = [*self.changes, *(Change(time, {}) for time in steps_at)]
+        breaks, factors = _regimes(model, every, self.times[-1])
         check_steps(int(self.steps * math.sqrt(len(factors))))
         mesh = build_mesh(self.times, self.steps, grading_for(self.operator), breaks)
         # Far below the error of the steps, and no further: accuracy costs terms of the kernel.
@@ -52,7 +58,8 @@ class Integrator:
         self._stepper = Stepper(model, self.operator, IMPLICIT, mesh, factors, accuracy)
 
     def __reduce__(self) -> Any:
-        return Integrator, (self.model, self.times, self.operator.name, self.steps, self.changes)
+        settings = self.operator.name, self.steps, self.changes, self.held
+        return Integrator, (self.model, self.times, *settings)
 
     def __call__(
         self,
@@ -63,13 +70,15 @@ class Integrator:
     ) -> Floats:
         """States[B, T, S] for parameters[B, P], initial[B, S], order[B] and dimension[B].
 
+        order[B, S] gives each state its own.
         A member that failed, or whose order and dimension are not admitted, is all NaN.
         """
         parameters = np.asarray(parameters)
         if parameters.ndim != 2 or parameters.shape[1] != len(self.model.parameters):
             raise ValueError(f"parameters must have the shape (B, {len(self.model.parameters)})")
-        orders = np.empty((len(parameters), 1))
-        orders[:, 0] = order
+        order = np.asarray(order)
+        orders = np.empty((len(parameters), order.shape[1] if order.ndim == 2 else 1))
+        orders[:] = order if order.ndim == 2 else order.reshape(-1, 1)
         table = batch_table(self.model, self.operator, parameters, initial, orders, dimension)
         return self._stepper(table)[0]
 

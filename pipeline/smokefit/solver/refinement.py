@@ -46,6 +46,7 @@ def refine(
     run: Callable[[Floats, int], tuple[Floats, Floats]],
     table: Floats,
     members: Integers,
+    initial_size: Floats,
     tolerance: float,
     extrapolate: bool,
     outcome: Outcome,
@@ -53,7 +54,8 @@ def refine(
     """Write the outcome of `members`. Each stops by itself, so the others cannot change it.
 
     Richardson's extrapolation removes the leading error of a second-order scheme. The estimate is
-    the change from one mesh's answer to the next, enlarged where those changes shrink slowly.
+    the change from one mesh's answer to the next, enlarged where those changes shrink slowly. It is
+    a share of the largest state, the initial ones included, as a solution may decay to nothing.
     """
     steps = FIRST_STEPS
     coarse, events = run(table[members], steps)
@@ -64,7 +66,7 @@ def refine(
         fine, events = run(table[members], steps)
         with np.errstate(all="ignore"):
             answer = fine + (fine - coarse) / 3 if extrapolate else fine
-            scale = np.maximum(np.abs(answer).max(axis=(1, 2)), np.finfo(float).tiny)
+            scale = np.maximum(np.abs(answer).max(axis=(1, 2)), initial_size[members] + 1e-300)
             change = np.abs(answer - last_answer).max(axis=(1, 2)) / scale
             error = change / np.fmin(np.fmax(last_change / change - 1, 0.25), 1)
         coarse = fine

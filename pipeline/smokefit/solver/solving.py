@@ -1,6 +1,7 @@
 """The public way to solve a model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -9,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from smokefit.errors import InputError
 from smokefit.models import Model
-from smokefit.solver.arguments import read_batch
+from smokefit.solver.arguments import dated, read_batch
+from smokefit.solver.inputs import step_times
 from smokefit.solver.limits import check_size, check_steps, check_times
 from smokefit.solver.mesh import UNIFORM, Floats, Grading, build_mesh, given_mesh, grading_for
-from smokefit.solver.operators import OPERATORS, Operator, find_operator
+from smokefit.solver.operators import Operator, find_operator
 from smokefit.solver.refinement import FIRST_STEPS, Outcome, gradings, refine
 from smokefit.solver.schemes import IMPLICIT, Scheme, find_scheme
 from smokefit.solver.solution import Solution
@@ -22,6 +24,8 @@ _TOLERANCES = (1e-10, 0.1)
 _PAPER_ACCURACY = 1e-10  # a scheme's numbers match those of its direct sums to better than this
 _LARGEST_KEPT = 10_000  # steps and times in a mesh that is kept for later calls
 _ENDLESS_GAIN = 1e8  # stands for the infinite gain at time 0 where τ < 1
+
+_Layout = tuple[Grading, tuple[float, ...]]  # of a mesh: its grading and its breaks
 
 
 def solve(
@@ -34,16 +38,22 @@ def solve(
     steps: int | None = None,
     scheme: str | None = None,
     tolerance: float = 1e-6,
+    *,
+    start_year: float | None = None,
+    covariates: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Solve `model` from time 0, and give its states at `times`.
 
     order: θ, or a mapping from each state to its own θ.
     dimension: τ, for the fractal-fractional operators.
-    values: parameters and initial states, in place of the model's.
+    values: parameters and initial states, in place of the model's. It may also hold the
+        `order`, `dimension` or `order_S` of a fit's estimates.
     steps: fixes the mesh. Without it the mesh is refined until the estimated error is below
         `tolerance` times the largest state.
     scheme: "implicit" (the default) on a graded mesh, or "pece", "lagrange" or "newton" on a
         uniform one.
+    start_year: the year of time 0, for a model that uses `year` or a covariate.
+    covariates: for each, a file, a DataFrame, or a mapping from years to values.
 
     Any order, dimension or value may be an array, which makes a batch. A member that blows up
     gets a status and a message, and does not affect the others. Bad input raises InputError.
@@ -52,6 +62,8 @@ def solve(
         raise InputError(f"solve needs a model from load_model, not {model!r}.")
     times, kind = check_times(times), find_operator(operator)
     rule = find_scheme(scheme, kind)
+    if start_year is not None or covariates:
+        model = dated(model, start_year, covariates or {}, float(times[-1]))
     table, batched = read_batch(model, kind, order, dimension, values)
     batch, size = len(table), len(model.initial)
     if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
@@ -62,29 +74,51 @@ def solve(
     steps = None if steps is None else check_steps(steps)
     check_size(batch, steps or FIRST_STEPS, len(times), size)
 
-    def run(grading: Grading, members: Floats, count: int) -> tuple[Floats, Floats]:
+    def run(layout: _Layout, members: Floats, count: int) -> tuple[Floats, Floats]:
         # The memory kernel's error stays far below that of the steps.
         wanted = min(count**-3, _PAPER_ACCURACY) if steps else tolerance / 1000
         prepare = _prepare if count + len(times) <= _LARGEST_KEPT else _prepare.__wrapped__
-        return prepare(model, kind, rule, times.tobytes(), count, grading, wanted)(members)
+        return prepare(model, kind, rule, times.tobytes(), count, layout, wanted)(members)
 
     error, counts = np.empty(batch), np.empty(batch, dtype=np.int64)
-    if steps is not None or times[-1] == 0:
-        states, events = run(grading_for(kind) if rule.graded else UNIFORM, table, steps or 1)
-        error[:], counts[:] = (np.nan, steps) if steps else (0, 0)
-        outcome = Outcome(states, events, error, counts)
-    else:
-        outcome = Outcome(np.empty((batch, len(times), size)), np.empty((batch, 2)), error, counts)
-        groups = gradings(kind, times, table) if rule.graded else {UNIFORM: np.arange(batch)}
-        for grading, members in groups.items():
-            refine(partial(run, grading), table, members, tolerance, rule.graded, outcome)
-    jump = _jump(model, table) if kind.jumps else np.zeros((batch, size))
+    outcome = Outcome(np.empty((batch, len(times), size)), np.empty((batch, 2)), error, counts)
+    fixed = steps is not None or times[-1] == 0
+    initial_size = np.abs(table[:, len(model.parameters) :][:, :size]).max(axis=1)
+    for layout, members in _layouts(model, kind, rule, times, table, fixed).items():
+        if fixed:
+            found = run(layout, table[members], steps or 1)
+            outcome.states[members], outcome.events[members] = found
+            error[:], counts[:] = (np.nan, steps) if steps else (0, 0)
+        else:
+            solver = partial(run, layout)
+            refine(solver, table, members, initial_size, tolerance, rule.graded, outcome)
+    jump = _jump(model, kind, table) if kind.jumps else np.zeros((batch, size))
     status, message = _judge(outcome, jump, kind, rule, None if steps else tolerance)
     if batched:
         return Solution(times, outcome.states, status, message, error, counts, jump)
     return Solution(
         times, outcome.states[0], status[0], message[0], float(error[0]), int(counts[0]), jump[0]
     )
+
+
+def _layouts(
+    model: Model, operator: Operator, scheme: Scheme, times: Floats, table: Floats, fixed: bool
+) -> dict[_Layout, Any]:
+    """The members that share each mesh. A member's own order and steps decide, never the batch."""
+    if not scheme.graded:
+        return {(UNIFORM, ()): np.arange(len(table))}
+    usual = {grading_for(operator): np.arange(len(table))}
+    groups = usual if fixed else gradings(operator, times, table)
+    moments = step_times(model, dict(zip(model.parameters, table.T, strict=False)))
+    if not moments:
+        return {(grading, ()): members for grading, members in groups.items()}
+    by_member = np.column_stack([np.broadcast_to(x, len(table)) for x in moments])
+    layouts: dict[_Layout, list[int]] = {}
+    for grading, members in groups.items():
+        for member in members:
+            breaks = sorted({float(x) for x in by_member[member] if 0 < x < times[-1]})
+            layouts.setdefault((grading, tuple(breaks)), []).append(member)
+    return {layout: np.array(members) for layout, members in layouts.items()}
 
 
 @lru_cache(maxsize=32)  # a caller's own loop asks for the same few meshes again and again
@@ -94,14 +128,15 @@ def _prepare(
     scheme: Scheme,
     times: bytes,
     steps: int,
-    grading: Grading,
+    layout: _Layout,
     accuracy: float,
 ) -> Stepper:
-    mesh = build_mesh(np.frombuffer(times), steps, grading)
-    return Stepper(model, operator, scheme, mesh, accuracy=max(accuracy, FULL_ACCURACY))
+    mesh = build_mesh(np.frombuffer(times), steps, *layout)
+    factors = np.ones((len(layout[1]) + 1, len(model.parameters)))
+    return Stepper(model, operator, scheme, mesh, factors, max(accuracy, FULL_ACCURACY))
 
 
-def _jump(model: Model, table: Floats) -> Floats:
+def _jump(model: Model, operator: Operator, table: Floats) -> Floats:
     """x(0+) - x0, from the equation with its integral still empty."""
     first = len(model.parameters) + len(model.initial)
     table = table.copy()
@@ -109,7 +144,8 @@ def _jump(model: Model, table: Floats) -> Floats:
     largest = instant.max(axis=1)
     unbounded = (table[:, -1] < 1) & (largest > 0)
     instant[unbounded] *= _ENDLESS_GAIN / largest[unbounded, None]
-    stepper = Stepper(model, OPERATORS["caputo-fabrizio"], IMPLICIT, given_mesh(np.zeros(1)))
+    at_once = replace(operator, has_dimension=False)
+    stepper = Stepper(model, at_once, IMPLICIT, given_mesh(np.zeros(1)))
     return stepper(table)[0][:, 0] - table[:, len(model.parameters) : first]
 
 

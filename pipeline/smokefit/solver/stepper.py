@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from smokefit.models import Model
+from smokefit.models import ORDER, Model
 from smokefit.solver import native
+from smokefit.solver.inputs import lowered, with_inputs
 from smokefit.solver.limits import check_size
 from smokefit.solver.mesh import Floats, Mesh
 from smokefit.solver.operators import Operator
@@ -65,13 +66,19 @@ class Stepper:
         self._nodes, self._times = len(mesh.nodes), len(mesh.last)
         if factors is None:
             factors = np.ones((1, self._parameters))
+        regimes, plain = mesh.regimes, lowered(model)
+        if plain is not model:
+            regimes, factors = with_inputs(model, mesh, factors)
+        self._inputs = len(plain.parameters) - self._parameters
+        # θ is k in a power-law kernel, and C in the others.
+        self._order_place = (2 if operator.has_power_kernel else 1) if ORDER in model.inputs else 0
         # The kernel gets bare addresses, so the arrays must live as long as this object.
-        self._arrays = [mesh.nodes, mesh.widths, mesh.regimes, factors, mesh.last, mesh.weights]
+        self._arrays = [mesh.nodes, mesh.widths, regimes, factors, mesh.last, mesh.weights]
         self._kernel = native.kernel(scheme.kernel)
         self._settings = (
-            *native.rates(model),
+            *native.rates(plain),
             self._states,
-            self._parameters,
+            len(plain.parameters),
             self._nodes,
             self._times,
             scheme.past,
@@ -92,6 +99,8 @@ class Stepper:
         batch, columns = table.shape
         check_size(batch, self._nodes - 1, self._times, self._states)
         orders = (columns - self._parameters - self._states - 1) // 3
+        if self._inputs:
+            table = self._widened(table, orders)
         states, events = np.empty((batch, self._times, self._states)), np.empty((batch, 2))
         threads = min(batch * self._nodes * self._states // _WORK_PER_THREAD, batch // native.WIDTH)
         if threads < 2 or (threads := min(threads, thread_count())) < 2:
@@ -103,6 +112,14 @@ class Stepper:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(partial(self._run, orders), *parts))
         return states, events
+
+    def _widened(self, table: Floats, orders: int) -> Floats:
+        """The table with the parameters that `lowered` adds."""
+        added = np.ones((len(table), self._inputs))
+        if self._order_place:
+            first = self._parameters + self._states + self._order_place * orders
+            added[:, : self._states] = table[:, first : first + orders]
+        return np.hstack([table[:, : self._parameters], added, table[:, self._parameters :]])
 
     def _run(self, orders: int, *arrays: Floats) -> None:
         self._kernel(*self._settings, len(arrays[0]), orders, *map(_address, arrays))

@@ -54,7 +54,7 @@ def _march(job: Job, first: int, member: Row, count: int, rules: Rules, work: Wo
     orders = shifted(initial, size + 2 * job.orders)
     x[size] = spread(0.0)
     for p in range(job.parameters):
-        x[size + 1 + p] = member[p]
+        x[size + 1 + p] = member[p] * job.factors[p]
     for i in range(size):
         x[i] = work.recent[(STENCIL - 1) * size + i] = initial[i]
         work.older[i] = spread(0.0)
@@ -82,7 +82,12 @@ def _march(job: Job, first: int, member: Row, count: int, rules: Rules, work: Wo
             work.corrected[i] = steady + hats + near[2] * newest
             work.older[i] = newest
         x[size] = spread(job.times[n])
-        lanes.call_rates(job.rates, x, work.f, NEW_TIME, 0)
+        fresh = lanes.variable(NEW_TIME)
+        if job.regimes[n] != job.regimes[n - 1]:
+            fresh = NEW_PARAMETERS
+            for p in range(job.parameters):
+                x[size + 1 + p] = member[p] * job.factors[job.regimes[n] * job.parameters + p]
+        lanes.call_rates(job.rates, x, work.f, fresh, 0)
         check = spread(0.0)
         for i in range(size):
             half_hat = rules.near[4 * min(i, job.orders - 1) + 1]
