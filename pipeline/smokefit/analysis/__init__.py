@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from smokefit.analysis.feedback import Feedback, linear_feedback
     from smokefit.analysis.field import Field, NotDerivable, check_horizon, with_values
     from smokefit.analysis.long_run import Persistence, persistence
+    from smokefit.analysis.r0.next_generation import SmokeFree
     from smokefit.analysis.r0.number import ReproductionNumber, reproduction_number
     from smokefit.analysis.r0.smokers import prevalence, smoking_states, watched_states
     from smokefit.analysis.runs import Run, volterra

@@ -80,11 +80,22 @@ def all_equilibria(field: Field) -> np.ndarray | None:
     """
     table = symbols(field.model, with_values=True)
     states = [table[name] for name in field.model.states]
-    rates = [exact(equation, table) for equation in field.model.equations.values()]
+    rates = [_decimals(exact(equation, table)) for equation in field.model.equations.values()]
     if not all(rate.is_rational_function(*states) for rate in rates):
         return None
+    totals = _conserved_totals(field, rates, states)
+    if groups := [(np.flatnonzero(group), level) for group, level in field.surfaces.first()]:
+        # On a surface the first state of its group follows from the rest, and so does its rate.
+        onto = {
+            states[x[0]]: sympy.Rational(f"{level:.12g}") - sum(states[i] for i in x[1:])
+            for x, level in groups
+        }
+        rates = [sympy.cancel(rate.xreplace(onto)) for rate in rates]
+        if any(sympy.cancel(sum(rates[i] for i in x)) != 0 for x, _ in groups):
+            return None  # steady only to rounding, which would leave no exact root
+        rates = [x - onto[x] if x in onto else rate for x, rate in zip(states, rates, strict=True)]
     tops, bottoms = zip(*(rate.as_numer_denom() for rate in rates), strict=True)
-    system, unknowns = [*tops, *_conserved_totals(field, rates, states)], list(states)
+    system, unknowns = [*tops, *totals], list(states)
     for bottom in dict.fromkeys(x.as_content_primitive()[1] for x in bottoms if x.free_symbols):
         unknowns.append(sympy.Dummy())  # its inverse, so that no root makes it zero
         system.append(unknowns[-1] * bottom - 1)
@@ -112,6 +123,12 @@ def all_equilibria(field: Field) -> np.ndarray | None:
     return np.reshape([point for point in points if min(point) >= 0], (-1, len(states)))
 
 
+def _decimals(rate: sympy.Expr) -> sympy.Expr:
+    """With constants such as exp(0.1) as fractions, like the values that they are made from."""
+    constants = (x for x in rate.atoms(sympy.Function, sympy.Pow) if x.is_number)
+    return rate.xreplace({x: sympy.Rational(repr(float(x))) for x in constants})
+
+
 def _refine(factor: sympy.Poly, bracket: Any, coordinates: list[sympy.Poly]) -> list[float]:
     """Narrow the root's bracket until both its ends give the same states."""
     digits = 20
@@ -125,7 +142,7 @@ def _refine(factor: sympy.Poly, bracket: Any, coordinates: list[sympy.Poly]) -> 
 
 
 def _conserved_totals(field: Field, rates: list[sympy.Expr], states: list[sympy.Expr]) -> list[Any]:
-    if not field.conserved.any():
+    if not field.conserves:
         return []
     terms = [sympy.expand(rate).as_coefficients_dict() for rate in rates]
     kinds = {kind for row in terms for kind in row}

@@ -48,6 +48,13 @@ _PARTIALS: dict[str, tuple[Callable[..., Any], ...]] = {
 }
 
 
+def _product(a: Any, b: Any) -> Any:
+    """Most factors are a plain 1, which need not cost a pass over an array."""
+    if type(a) is float and a == 1:
+        return b
+    return a if type(b) is float and b == 1 else a * b
+
+
 def _chain_rule(kind: str) -> Callable[..., _Dual]:
     def apply(*operands: _Dual) -> _Dual:
         arguments = [value for value, _ in operands]
@@ -56,7 +63,8 @@ def _chain_rule(kind: str) -> Callable[..., _Dual]:
         for (_, slopes), partial in zip(operands, _PARTIALS[kind], strict=True):
             factor = partial(result, *arguments) if slopes else 0.0
             for name, slope in slopes.items():
-                total[name] = total[name] + factor * slope if name in total else factor * slope
+                change = _product(factor, slope)
+                total[name] = total[name] + change if name in total else change
         return result, total
 
     return apply
@@ -77,7 +85,9 @@ def linearise(
     shape = np.broadcast_shapes(*{value.shape for value, _ in duals.values()})
     with np.errstate(all="ignore"):
         rows = [x.fold(duals, lambda number: (np.float64(number), {}), _RULES) for x in expressions]
-    result, jacobian = np.empty((*shape, len(rows))), np.zeros((*shape, len(rows), len(names)))
+    # The long axes run fastest in memory, which makes sums over the short ones several times faster.
+    result = np.moveaxis(np.empty((len(rows), *shape)), 0, -1)
+    jacobian = np.moveaxis(np.zeros((len(rows), len(names), *shape)), (0, 1), (-2, -1))
     for row, (value, slopes) in enumerate(rows):
         result[..., row] = value
         for name, slope in slopes.items():

@@ -1,6 +1,7 @@
 """Whether the equations can describe people: none negative, none without bound, none from nothing.
 
 `holds` is true only with a proof, false with a counterexample or a proof, and None otherwise.
+That a total is steady is an identity, which is taken as shown if it holds at scattered points.
 """
 
 from collections.abc import Callable
@@ -11,7 +12,7 @@ import sympy
 
 from smokefit.analysis.algebra import attempt, exact, symbols, text
 from smokefit.analysis.calculus import linearise
-from smokefit.analysis.field import Field
+from smokefit.analysis.field import Field, depends_on_time
 from smokefit.models import TIME, Model
 
 _SECONDS = 3.0
@@ -60,6 +61,23 @@ def _never_negative(expression: sympy.Expr) -> bool:
     return all(term.is_nonnegative for term in _terms(expression.xreplace(positive)))
 
 
+def _steady(field: Field) -> list[tuple[np.ndarray, float]]:
+    """The totals that keep their level: at scattered points, and at other times as well."""
+    return [
+        (group, level)
+        for group, level in field.steady_totals.first()
+        if not depends_on_time(field.model) or _steady_later(field, group)
+    ]
+
+
+def _steady_later(field: Field, group: np.ndarray) -> bool:
+    random = np.random.default_rng(0)
+    points = field.steady_totals.onto(field.scale * random.uniform(0.1, 1, (_POINTS, len(group))))
+    scope = field.scope(points, time=random.uniform(0, 100, _POINTS))
+    rates = linearise(field.model.equations.values(), scope, [])[0]
+    return bool((np.abs(rates @ group) <= 1e-11 * (np.abs(rates) @ group)).all())
+
+
 def _positivity(model: Model) -> Check:
     """No state can turn negative if no rate is negative where its own state is 0."""
     if negative := [name for name, value in model.initial.items() if value < 0]:
@@ -71,7 +89,7 @@ def _positivity(model: Model) -> Check:
         points *= total * random.random((_POINTS, 1)) ** 0.3 / points.sum(axis=1, keepdims=True)
     times = random.uniform(0, 100, _POINTS)
     for column, (name, equation) in enumerate(model.equations.items()):
-        face = points * (np.arange(len(model.states)) != column)
+        face = field.surfaces.onto(points * (np.arange(len(model.states)) != column))
         rates, slopes = linearise([equation], field.scope(face, time=times), model.states)
         rounding = 1e-12 * (np.abs(np.where(np.isfinite(slopes), slopes, 0)[:, 0]) * face).sum(
             axis=1
@@ -96,6 +114,10 @@ def _boundedness(model: Model, positive: bool | None) -> Check:
     rates = _rates(model, with_values=True)
     if not positive:
         return Check(None, "Not told: the test needs states that are proved to stay non-negative.")
+    field = Field(model)
+    kept = [x for x, level in _steady(field) if np.isclose(field.initial[0] @ x, level, 1e-9, 0)]
+    if field.surfaces and np.any(kept, axis=0).all():
+        return Check(True, f"The total stays at its initial {field.initial.sum():.6g}.")
     terms = _terms(sum(rates.values()))
     total = sympy.Add(*terms)
     start = sum(model.initial.values())
@@ -133,7 +155,10 @@ def _balance(model: Model) -> Check:
     """Gains that are left when the equations are added up come from no other state."""
     rates = _rates(model, with_values=False)
     states, own_terms = set(rates), {state: _terms(rate) for state, rate in rates.items()}
-    left = [x for x in _terms(sum(rates.values())) if x.free_symbols & states]
+    # The equations of a steady total add up to 0 on its surface, though not term by term.
+    closed = sum((group for group, _ in _steady(Field(model))), np.zeros(len(rates)))
+    rest = sympy.Add(*(rate for rate, x in zip(rates.values(), closed, strict=True) if not x))
+    left = [x for x in _terms(rest) if x.free_symbols & states]
 
     def parameters(term: sympy.Expr) -> set[sympy.Expr]:
         return term.free_symbols - states

@@ -46,15 +46,22 @@ def persistence(
         smoking = smoking_states(model)
     except NotDerivable as error:
         return Persistence(nothing, nothing, str(error))
-    points = np.concatenate([search(field, _STARTS), search(field, 2, smoking)], axis=1)
-    draw, start = np.nonzero(np.isfinite(points).all(axis=-1))
-    points = points[draw, start]
-    stable = stability(field, points, draw, kernel[draw], instant[draw]) == STABLE
-    smokes = points[:, smoking].any(axis=1)
-    with_smokers, smoke_free = (
-        np.isin(np.arange(field.draws), draw[stable & kind]).reshape(shape)
-        for kind in (smokes, ~smokes)
-    )
+
+    def stable(points: np.ndarray, order: np.ndarray, instant: np.ndarray) -> np.ndarray:
+        """For each draw and start, whether it ended at a stable equilibrium."""
+        draw, start = np.nonzero(np.isfinite(points).all(axis=-1))
+        result = np.zeros(points.shape[:2], bool)
+        verdicts = stability(field, points[draw, start], draw, order[draw], instant[draw])
+        result[draw, start] = verdicts == STABLE
+        return result
+
+    # Most starts end at a smoke-free state. Once it is known to attract, they can stop early.
+    points = search(field, 2, smoking)
+    attracts = stable(points[:, :1], np.ones(field.draws), np.zeros(field.draws))
+    others = search(field, _STARTS, known=np.where(attracts, points[:, 0], np.nan))
+    points = np.concatenate([points, others], axis=1)
+    lasts, smokes = stable(points, kernel, instant), points[..., smoking].any(axis=-1)
+    with_smokers, smoke_free = ((lasts & x).any(axis=1).reshape(shape) for x in (smokes, ~smokes))
     unsettled = float(np.mean(~with_smokers & ~smoke_free))
     causes = "solutions may grow without bound, cycle, or end on a line of equilibria"
     if unsettled == 1:

@@ -51,10 +51,10 @@ def test_strength_number():
     ("name", "expected", "assumed"),
     [
         ("latent", 0.6 * 0.5 / (0.52 * 0.22), "taken to be E, S"),
-        ("closed", 0.3 * 2 / 0.2, "P*S*b into S"),
+        ("closed", 0.3 * 2 / 0.2, "b*P*S into S"),
         ("line", 0.5 / 0.2, "R at 0"),
-        ("logistic", 0.5 / 0.2, "S*b into S"),
-        ("saturating", 0.5 / 0.15, "P*b*(1 - exp(-S)) into S"),
+        ("logistic", 0.5 / 0.2, "b*S into S"),
+        ("saturating", 0.5 / 0.15, "b*P*(1 - exp(-S)) into S"),
         ("two groups", np.linalg.eigvals([[0.3, 0.1], [0.2, 0.15]]).max() / 0.25, "into T"),
         ("stages", 0.1 / 0.02 * (1 - (0.5 / 0.52) ** 29), "into I1"),
     ],

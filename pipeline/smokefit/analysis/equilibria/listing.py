@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smokefit.analysis.calculus import linearise
 from smokefit.analysis.equilibria.search import distinct, search
-from smokefit.analysis.equilibria.stability import STABLE, WORDS, eigenvalues, matignon, vanishing
+from smokefit.analysis.equilibria.stability import STABLE, UNSTABLE, WORDS, bursts, eigenvalues, matignon, vanishing
 from smokefit.analysis.field import TIME_DEPENDENT, Field, depends_on_time
+from smokefit.analysis.r0.smokers import watched_states
 from smokefit.models import Model
 
 _STARTS = 600
+_SMOKE_FREE_STARTS = 48
 _PROOF_SECONDS = 5.0
 
 
@@ -49,20 +52,30 @@ def find_equilibria(model: Model, order: float = 1.0) -> Equilibria:
         return Equilibria([], False, [TIME_DEPENDENT])
     field = Field(model)
     points = attempt(lambda: all_equilibria(field), _PROOF_SECONDS)
-    if proven := points is not None:
-        points = points[np.isfinite(points).all(axis=1)]
-        points = points[np.isfinite(field.at(points)[0]).all(axis=1)]
-        notes = ["The list is complete: exact algebra shows that there is no other."]
-    else:
-        points = distinct(search(field, _STARTS)[0], field.scale[0])
+    # Algebra cannot see a smoke-free state where a rate is 0/0, and a search may slide past it.
+    edge = distinct(search(field, _SMOKE_FREE_STARTS, watched_states(model))[0], field.scale[0])
+    defined = np.isfinite(linearise(model.equations.values(), field.scope(edge), [])[0]).all(axis=1)
+    proven = points is not None and bool(defined.all())
+    if points is None:
+        points = distinct(np.concatenate([search(field, _STARTS)[0], edge]), field.scale[0])
         notes = [
             f"The list comes from a numerical search from {_STARTS} starts, and may miss some."
         ]
-    assert points is not None
+    else:
+        points = points[np.isfinite(points).all(axis=1)]
+        points = points[np.isfinite(field.at(points)[0]).all(axis=1)]
+        points = np.concatenate([points, edge[~defined]])
+        notes = [
+            "The list is complete: exact algebra shows that there is no other."
+            if proven
+            else "Exact algebra gives every equilibrium at which the rates are defined. Those at "
+            "which a rate is 0/0 are limits, and come from a search."
+        ]
     found = [classify(field, point, order) for point in points]
     if not proven:
         found = _thin_continua(field, found)
-    if field.conserved.any():
+    notes += [_surface_note(field, *surface) for surface in field.surfaces.first()]
+    if field.conserves:
         notes.append(
             "The model conserves a total. Equilibria and their eigenvalues are those at its "
             "initial value."
@@ -76,25 +89,38 @@ def find_equilibria(model: Model, order: float = 1.0) -> Equilibria:
     return Equilibria(found, proven, notes)
 
 
+def _surface_note(field: Field, group: np.ndarray, level: float) -> str:
+    total, start = " + ".join(np.array(field.model.states)[group]), field.initial[0] @ group
+    note = (
+        f"The equations keep {total} at {level:.7g}, though not at other values. R0, equilibria "
+        "and their eigenvalues are those on that surface."
+    )
+    if abs(start - level) > 1e-7 * level:
+        note += f" The initial states add up to {start:.7g}, so their solution may end elsewhere."
+    return note
+
+
 def classify(field: Field, point: np.ndarray, order: float) -> Equilibrium:
-    """The point with its eigenvalues, leaving out the zero of each conserved total."""
+    """The point with its eigenvalues, leaving out the one across each conserved total."""
     jacobian = field.at(point)[1]
-    if field.conserved.any():
-        weights, directions = np.linalg.eigh(field.conserved[0])
-        basis = directions[:, weights < 0.5]
+    if field.conserves or field.surfaces:
+        across = field.conserved[0] + sum(np.outer(x, x) for x, _ in field.surfaces.first())
+        weights, directions = np.linalg.eigh(across)
+        basis = directions[:, weights < 1e-9]
         jacobian = basis.T @ jacobian @ basis
     values = eigenvalues(jacobian)
     values[vanishing(values, field.rate[0])] = 0
+    rough = np.isnan(values).any() and bursts(field, point)
     state = dict(zip(field.model.states, point.tolist(), strict=True))
-    return Equilibrium(state, values, WORDS[int(matignon(values, order))])
+    return Equilibrium(state, values, WORDS[UNSTABLE if rough else int(matignon(values, order))])
 
 
 def _thin_continua(field: Field, found: list[Equilibrium]) -> list[Equilibrium]:
-    """Keep one point, the nearest to the start, of each family with a zero eigenvalue."""
+    """Keep one point, the nearest to the start, of each family with a zero eigenvalue, or none."""
     regular: list[Equilibrium] = []
     families: dict[str, list[Equilibrium]] = {}
     for equilibrium in found:
-        if (equilibrium.eigenvalues == 0).any():
+        if not (np.abs(equilibrium.eigenvalues) > 0).all():
             families.setdefault(equilibrium.stability, []).append(equilibrium)
         else:
             regular.append(equilibrium)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from smokefit.analysis.field import Field
+from smokefit.analysis.field import DEPTHS, Field
 from smokefit.errors import InputError
 
 STABLE, UNDECIDED, UNSTABLE = 1, 0, -1
@@ -50,4 +50,16 @@ def stability(
 ) -> np.ndarray:
     """The stability of equilibria, within the totals that the model conserves."""
     values = eigenvalues(field.anchored(points, draw)[1])
-    return matignon(values, order, field.rate[draw], instant)
+    verdicts = matignon(values, order, field.rate[draw], instant)
+    if (rough := np.isnan(values).any(axis=-1)).any():
+        draws = np.broadcast_to(draw, rough.shape)[rough]
+        verdicts[rough] = np.where(bursts(field, points[rough], draws), UNSTABLE, UNDECIDED)
+    return verdicts
+
+
+def bursts(field: Field, points: np.ndarray, draw: Any = 0) -> np.ndarray:
+    """Whether growth away from the points has no finite rate, as under a square root at 0."""
+    near, nearer = (eigenvalues(field.at(field.inside(points, draw, x), draw)[1]) for x in DEPTHS)
+    leading = nearer[..., 0]
+    above_rounding = leading.real > 1e-6 * np.abs(nearer).max(axis=-1)
+    return above_rounding & (leading.imag == 0) & (leading.real > 2 * np.abs(near[..., 0]))

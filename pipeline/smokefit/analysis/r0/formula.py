@@ -25,7 +25,7 @@ def closed_form(split: NextGeneration, value: float) -> str | None:
     spent = movement.LUsolve(sympy.eye(new.rows)[:, rows]) if rows else sympy.zeros(new.rows, 0)
     matrix = new[rows, :] * spent
     occupied = [x for x in state if x not in empty]
-    if matrix.free_symbols & set(occupied) and not Field(model).conserved.any():
+    if matrix.free_symbols & set(occupied) and not Field(model).conserves:
         balance = [rates[str(x)].xreplace(empty) for x in occupied]
         matrix = matrix.xreplace(_solution(balance, occupied, state, numbers))
     for formula in _candidates(matrix):

@@ -1,18 +1,33 @@
 """R0 as the spectral radius of F V⁻¹ (van den Driessche and Watmough, 2002), in numbers."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from smokefit.analysis.calculus import linearise
-from smokefit.analysis.equilibria.search import search
-from smokefit.analysis.equilibria.stability import UNSTABLE, eigenvalues, matignon
+from smokefit.analysis.equilibria.search import distinct, search
+from smokefit.analysis.equilibria.stability import UNSTABLE, eigenvalues, matignon, vanishing
 from smokefit.analysis.field import Field, NotDerivable, depends_on_time
 from smokefit.analysis.r0 import smokers
 from smokefit.models import Expression, Model
 
 _STARTS = 5
+_THOROUGH = 48  # starts, for the model's own values
 _ZERO = Expression("number")
+
+
+@dataclass(frozen=True)
+class SmokeFree:
+    """One of a model's equilibria without smokers."""
+
+    state: dict[str, float]
+    attracts: bool  # while nobody smokes
+    r0: float
+    # States that are empty here but not at another, such as users of a second product, and the
+    # number that is to them what R0 is to smokers.
+    invaders: tuple[str, ...] = ()
+    threshold: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -37,8 +52,9 @@ class NextGeneration:
         points = points[np.isfinite(points).all(axis=1)]
         if not len(points):
             raise NotDerivable(smokers.NO_SMOKE_FREE)
+        smokers.check_smooth(field, split.infected, points[0])
         if not cases:
-            split = replace(split, new_cases=smokers.new_cases(model, split.infected, points[0]))
+            split = replace(split, new_cases=smokers.new_cases(field, split.infected, points[0]))
         if len(points) > 1 and np.isnan(split.radius(field)[0]):
             # In a closed population any number may have quit. By convention nobody has.
             columns = np.isin(model.states, split.infected)
@@ -47,33 +63,66 @@ class NextGeneration:
             split = replace(split, also_empty=tuple(np.array(model.states)[only_gain].tolist()))
         return split
 
+    @property
+    def _empty(self) -> np.ndarray:
+        return np.isin(self.model.states, [*self.infected, *self.also_empty])
+
+    def _spectrum(self, field: Field, points: np.ndarray, draw: Any) -> np.ndarray:
+        """The eigenvalues of the model without its infected."""
+        free = ~self._empty
+        return eigenvalues(field.anchored(points, draw)[1][..., free, :][..., free])
+
     def smoke_free(self, field: Field) -> np.ndarray:
         """Equilibria (draw, start, state) with no infected: those that attract, if any do."""
-        empty = np.isin(self.model.states, [*self.infected, *self.also_empty])
-        points = search(field, _STARTS, empty)
-        draw = np.arange(field.draws)[:, None]
-        jacobian = field.anchored(points, draw)[1][..., ~empty, :][..., ~empty]
-        repels = matignon(eigenvalues(jacobian), 1.0, field.rate[draw]) == UNSTABLE
-        others = (~repels & np.isfinite(points).all(axis=-1)).any(axis=1, keepdims=True)
-        points[repels & others] = np.nan
+        points = search(field, _STARTS, self._empty)
+        if points.shape[1] > 1:
+            draw = np.arange(field.draws)[:, None]
+            verdicts = matignon(self._spectrum(field, points, draw), 1.0, field.rate[draw])
+            # An empty population is the last choice, since nothing spreads in it.
+            rank = np.where(points.any(axis=-1), verdicts == UNSTABLE, 2)
+            rank[np.isnan(points).any(axis=-1)] = 3
+            points[rank > rank.min(axis=1, keepdims=True)] = np.nan
         return points
+
+    def alternatives(self) -> list[SmokeFree]:
+        """The isolated smoke-free equilibria that hold anybody, at the model's own values."""
+        field, states = Field(self.model), np.array(self.model.states)
+        points = distinct(search(field, _THOROUGH, self._empty)[0], field.scale[0])
+        spectra = self._spectrum(field, points, 0)
+        kept = points.any(axis=1) & ~vanishing(spectra, field.rate[0]).any(axis=1)
+        found = []
+        for point, spectrum in zip(points[kept], spectra[kept], strict=True):
+            state = SmokeFree(
+                dict(zip(self.model.states, point.tolist(), strict=True)),
+                bool(matignon(spectrum, 1.0) != UNSTABLE),
+                float(_dominant(*self.matrices(field, point))),
+            )
+            if absent := states[(point == 0) & points[kept].any(axis=0)].tolist():
+                with suppress(NotDerivable):
+                    cases = smokers.new_cases(field, absent, point)
+                    matrices = NextGeneration(self.model, absent, cases).matrices(field, point)
+                    threshold = float(_dominant(*matrices))
+                    state = replace(state, invaders=tuple(cases), threshold=threshold)
+            found.append(state)
+        return sorted(found, key=lambda x: (not x.attracts, *x.state.values()))
 
     def state(self) -> np.ndarray:
         """The smoke-free state at the model's own values."""
         points = self.smoke_free(Field(self.model))[0]
         return points[np.isfinite(points).all(axis=1).argmax()]
 
-    def matrices(self, scope: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    def matrices(self, field: Field, points: np.ndarray, draw: Any = 0) -> tuple[np.ndarray, np.ndarray]:
         """F, the new cases, and V, all other movement of the infected."""
         cases = [self.new_cases.get(name, _ZERO) for name in self.infected]
         equations = [self.model.equations[name] for name in self.infected]
-        new, whole = (linearise(rows, scope, self.infected)[1] for rows in (cases, equations))
+        columns = [self.model.states.index(name) for name in self.infected]
+        new, whole = (field.at(points, draw, rows)[1][..., columns] for rows in (cases, equations))
         return new, new - whole
 
     def radius(self, field: Field) -> np.ndarray:
         """R0 for each draw; NaN where it is undefined, or differs between smoke-free states."""
         points = self.smoke_free(field)
-        values = _dominant(*self.matrices(field.scope(points, np.arange(field.draws)[:, None])))
+        values = _dominant(*self.matrices(field, points, np.arange(field.draws)[:, None]))
         values[np.isnan(points).any(axis=-1)] = np.nan
         low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
         return np.where((low >= 0) & (high - low <= 1e-6 * high), high, np.nan)
@@ -84,9 +133,9 @@ class NextGeneration:
         columns = [self.model.states.index(name) for name in self.infected]
         steps = 1e-6 * np.minimum(field.scale[0, columns], point.sum() or np.inf)
         shifts = np.eye(len(point))[columns] * steps[:, None]
-        above, below = (self.matrices(field.scope(point + x))[0] for x in (shifts, -shifts))
+        above, below = (self.matrices(field, point + x)[0] for x in (shifts, -shifts))
         curvature = np.einsum("jij->ij", above - below) / (2 * steps)
-        return float(_dominant(curvature, self.matrices(field.scope(point))[1]))
+        return float(_dominant(curvature, self.matrices(field, point)[1]))
 
 
 def _dominant(new: np.ndarray, movement: np.ndarray) -> np.ndarray:

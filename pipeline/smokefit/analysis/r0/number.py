@@ -9,7 +9,8 @@ import numpy as np
 
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.field import Field, NotDerivable
-from smokefit.analysis.r0.next_generation import NextGeneration
+from smokefit.analysis.r0.next_generation import NextGeneration, SmokeFree
+from smokefit.analysis.terms import written
 from smokefit.models import Expression, Model
 
 _FORMULA_SECONDS = 2.0
@@ -25,6 +26,7 @@ class ReproductionNumber:
     reason: str = ""
     split: NextGeneration | None = None
     index: Expression | None = None  # a published formula that stands in for R0
+    states: tuple[SmokeFree, ...] = ()  # the smoke-free equilibria, where there are several
 
     def __call__(self, values: Mapping[str, Any] | None = None) -> np.ndarray:
         """R0 for each draw of `values`, in their shape; NaN for a draw where it is undefined."""
@@ -67,32 +69,36 @@ class ReproductionNumber:
             if not (declared and declared.new_cases):
                 cases = [f"the gains by contact or growth into {', '.join(split.new_cases)}"]
                 if sum(case.size for case in split.new_cases.values()) <= _LONGEST_SHOWN:
-                    cases = [f"{self._text(x)} into {name}" for name, x in split.new_cases.items()]
+                    cases = [f"{written(x)} into {name}" for name, x in split.new_cases.items()]
                 sentences.append(f"The new cases are taken to be {' and '.join(cases)}.")
             if split.also_empty:
                 names = ", ".join(split.also_empty)
                 sentences.append(f"Of the many smoke-free states, that with {names} at 0 is taken.")
+            if self.states:
+                sentences.append(
+                    "The model has several smoke-free equilibria. R0 belongs to the one at which "
+                    "a population settles while nobody smokes."
+                )
         return " ".join(sentences)
 
     def sensitivity(self) -> dict[str, float]:
-        """The normalised index (∂R0/∂p)(p/R0) of each parameter, by central differences."""
+        """The normalised index (∂R0/∂p)(p/R0) of each parameter, by central differences.
+
+        It is NaN where R0 jumps, as at the year of a step.
+        """
         parameters = self.model.parameters
         if not self.value > 0 or not parameters:
             return {}
         factors = np.exp(np.multiply.outer(np.eye(len(parameters)), [_STEP, -_STEP]))
         shifted = self({name: x * factors[i] for i, (name, x) in enumerate(parameters.items())})
         indices = (shifted[:, 0] - shifted[:, 1]) / (2 * _STEP * self.value)
+        sides = np.abs(shifted / self.value - 1) / _STEP
+        indices[sides.max(axis=1) > 10 * (1 + sides.min(axis=1))] = np.nan
         return dict(zip(parameters, (indices.round(7) + 0.0).tolist(), strict=True))
 
     def strength(self) -> float:
         """Shah's strength number; NaN where R0 is not derived from the equations."""
         return self.split.strength() if self.split and np.isfinite(self.value) else np.nan
-
-    def _text(self, case: Expression) -> str:
-        from smokefit.analysis.algebra import attempt, exact, symbols, text
-
-        written = attempt(lambda: text(exact(case, symbols(self.model))), _FORMULA_SECONDS)
-        return written or f"the terms in {', '.join(sorted(case.names))}"
 
 
 def reproduction_number(model: Model) -> ReproductionNumber:
@@ -102,11 +108,19 @@ def reproduction_number(model: Model) -> ReproductionNumber:
         reason = "The model file's formula for R0 has no finite value here."
     else:
         try:
-            number = ReproductionNumber(model, split=NextGeneration.of(model))
+            split = NextGeneration.of(model)
         except NotDerivable as error:
             return ReproductionNumber(model, str(error))
+        states = tuple(split.alternatives())
+        number = ReproductionNumber(model, split=split, states=states if len(states) > 1 else ())
+        values = [state.r0 for state in number.states if state.attracts]
+        if np.isfinite(values).any() and not np.allclose(values, number.value, 1e-6, 0):
+            reason = "R0 has no single value: it differs between the smoke-free equilibria."
+            return ReproductionNumber(model, reason, states=number.states)
         reason = (
             "R0 has no single value here: a rate is negative or undefined, an infected state "
             "has no way out, or the model has several smoke-free states."
         )
-    return number if np.isfinite(number.value) else ReproductionNumber(model, reason)
+    if np.isfinite(number.value):
+        return number
+    return ReproductionNumber(model, reason, states=number.states)

@@ -1,16 +1,14 @@
 """Which states smoke and which flows are new cases, read from the model file."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.equilibria.search import search
 from smokefit.analysis.field import Field, NotDerivable
-from smokefit.models import FUNCTIONS, Expression, Model
+from smokefit.analysis.terms import TooManyTerms, terms
+from smokefit.models import Expression, Model
 
 _INDICATORS = ("current_smoking", "tobacco_use", "daily_smoking", "occasional_smoking")
-_MOST_TERMS = 400
 _ADVICE = "Name `infected` and `new_cases` under `reproduction` in the model file."
 NO_SMOKE_FREE = "The model has no smoke-free equilibrium at these values, so R0 is not defined."
 
@@ -66,59 +64,70 @@ def infected_states(model: Model) -> list[str]:
     return [name for name, chosen in zip(model.states, infected, strict=True) if chosen]
 
 
-def new_cases(model: Model, infected: list[str], smoke_free: np.ndarray) -> dict[str, Expression]:
+def check_smooth(field: Field, infected: list[str], smoke_free: np.ndarray) -> None:
+    columns = np.isin(field.model.states, infected)
+    smooth = np.isfinite(field.at(smoke_free)[1][:, columns]).all(axis=1)
+    if rough := np.array(field.model.states)[columns & ~smooth].tolist():
+        raise NotDerivable(
+            f"R0 is not defined: the incidence, or another flow of {', '.join(rough)}, has no "
+            "derivative at the smoke-free equilibrium."
+        )
+
+
+def new_cases(field: Field, infected: list[str], smoke_free: np.ndarray) -> dict[str, Expression]:
     """The gains of infected states that come from contact with the rest, or from self-growth."""
-    scope = Field(model).scope(smoke_free)
-    others = set(model.states) - set(infected)
-    terms = {name: _terms(model.equations[name], model.states) for name in infected}
-    slopes = {name: linearise(terms[name], scope, infected)[1] for name in infected}
+    model, others = field.model, set(field.model.states) - set(infected)
+    try:
+        flows = {name: terms(equation, model.states) for name, equation in model.equations.items()}
+    except TooManyTerms:
+        raise NotDerivable(f"The equations have too many terms to sort. {_ADVICE}") from None
+    # A state that is empty here may give new cases at other values, or at another equilibrium.
+    point = field.inside(smoke_free, 0, 1e-6 * ~np.isin(model.states, infected))
+    columns = [model.states.index(name) for name in infected]
+    slopes = {name: field.at(point, 0, flows[name])[1][:, columns] for name in infected}
     if not all(np.isfinite(slope).all() for slope in slopes.values()):
-        raise NotDerivable("The equations have no derivative at the smoke-free state.")
+        raise NotDerivable(f"A term has no derivative at the smoke-free state. {_ADVICE}")
     losses = [
         (name, term.names, -slope)
         for name in infected
-        for term, slope in zip(terms[name], slopes[name], strict=True)
+        for term, slope in zip(flows[name], slopes[name], strict=True)
         if (slope < 0).any()
     ]
+    rescaling = _rescaling(field, flows)
     found: dict[str, Expression] = {}
     for row, name in enumerate(infected):
-        for term, slope in zip(terms[name], slopes[name], strict=True):
+        for term, slope, shared in zip(flows[name], slopes[name], rescaling[name], strict=True):
             transfer = any(
                 source != name and names == term.names and np.allclose(loss, slope, atol=0)
                 for source, names, loss in losses
             )
-            if (slope > 0).any() and not transfer and (term.names & others or slope[row] > 0):
+            gain = (slope > 0).any() and not transfer and not shared
+            if gain and (term.names & others or slope[row] > 0):
                 found[name] = Expression("+", (found[name], term)) if name in found else term
     if not found:
         raise NotDerivable(f"No term of the equations is plainly a new case. {_ADVICE}")
     # What is left must only move people or remove them; otherwise a new case was missed.
-    gained = linearise(found.values(), scope, infected)[1].sum(axis=0)
+    gained = field.at(point, 0, found.values())[1][:, columns].sum(axis=0)
     left = sum(slope.sum(axis=0) for slope in slopes.values()) - gained
-    if (left > 1e-12 * gained.max()).any():
+    if (left > 1e-12 * max(np.abs(slope).max() for slope in slopes.values())).any():
         raise NotDerivable(f"The equations do not show which gains are new cases. {_ADVICE}")
     return found
 
 
-def _terms(expression: Expression, states: Collection[str]) -> list[Expression]:
-    """The expression as a sum, with the brackets that hold states multiplied out."""
-    kind, operands = expression.kind, expression.operands
-    if kind not in {"+", "-", "neg", "*", "/"} or expression.names.isdisjoint(states):
-        return [expression]
-    if kind == "neg":
-        return [Expression("neg", (term,)) for term in _terms(operands[0], states)]
-    if kind in {"+", "-"}:
-        left, right = (_terms(operand, states) for operand in operands)
-        return left + [Expression("neg", (term,)) if kind == "-" else term for term in right]
-    # A factor such as 1 - exp(-S) is one rate, and means nothing in halves.
-    left, right = ([x] if _has_function(x, states) else _terms(x, states) for x in operands)
-    right = [operands[1]] if kind == "/" else right
-    if len(left) * len(right) > _MOST_TERMS:
-        raise NotDerivable(f"The equations have too many terms to sort. {_ADVICE}")
-    return [Expression(kind, (a, b)) for a in left for b in right]
+def _rescaling(field: Field, flows: dict[str, list[Expression]]) -> dict[str, np.ndarray]:
+    """Which terms give every state of a steady total the same rate per head.
 
-
-def _has_function(expression: Expression, states: Collection[str]) -> bool:
-    if expression.names.isdisjoint(states):
-        return False
-    inside = (_has_function(operand, states) for operand in expression.operands)
-    return expression.kind in FUNCTIONS or any(inside)
+    They keep shares adding up to 1 as people die, and make nobody a smoker.
+    """
+    states = np.array(field.model.states)
+    shared = {name: np.zeros(len(row), bool) for name, row in flows.items()}
+    points = field.scale * np.random.default_rng(0).uniform(0.2, 1, (4, len(states)))
+    for group, _ in field.steady_totals.first():
+        per_head = {
+            name: linearise(flows[name], field.scope(points), [])[0].T / column
+            for name, column in zip(states[group], points.T[group], strict=True)
+        }
+        for name, own in per_head.items():
+            same = [np.isclose(own[:, None], x, 1e-12, 0).all(axis=-1) for x in per_head.values()]
+            shared[name] = np.all([x.any(axis=1) for x in same], axis=0)
+    return shared

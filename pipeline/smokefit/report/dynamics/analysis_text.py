@@ -60,6 +60,10 @@ class Analysis:
             "r0": finite(self.r0.value),
             "r0_formula": self.r0.formula or None,
             "r0_notes": self._r0_notes(),
+            "smoke_free_states": [
+                asdict(x) | {"r0": finite(x.r0), "threshold": finite(x.threshold)}
+                for x in self.r0.states
+            ],
             "sensitivity": {name: finite(index) for name, index in self.sensitivity.items()},
             "strength_number": finite(self.strength),
             "equilibria": [equilibrium_data(x) for x in self.equilibria.found],
@@ -88,7 +92,8 @@ class Analysis:
         return "\n".join(lines)
 
     def _r0_notes(self) -> list[str]:
-        return [note for note in [self.r0.reason, self.r0.caveat, *self.warnings] if note]
+        states = map(_smoke_free_note, self.r0.states)
+        return [note for note in [self.r0.reason, self.r0.caveat, *states, *self.warnings] if note]
 
     def _r0_lines(self) -> list[str]:
         if self.r0.reason:
@@ -99,12 +104,15 @@ class Analysis:
             if f"{name}_0" in self.r0.formula and f"{name}_0" not in self.model.parameters:
                 lines.append(f"  {name}_0 is {name} at the smoke-free equilibrium.")
         lines += map(indented, self._r0_notes())
-        if ranked := sorted(self.sensitivity.items(), key=lambda item: -abs(item[1])):
+        smooth = {name: x for name, x in self.sensitivity.items() if math.isfinite(x)}
+        if ranked := sorted(smooth.items(), key=lambda item: -abs(item[1])):
             lines += ["", "Sensitivity: the % change in R0 for a 1% rise in a parameter"]
             width = max(map(len, self.sensitivity))
             lines += [f"  {name:{width}}  {index:+.6f}" for name, index in ranked if index]
             if idle := [name for name, index in ranked if not index]:
                 lines.append(indented(f"No effect: {', '.join(idle)}."))
+        if rough := [name for name in self.sensitivity if name not in smooth]:
+            lines.append(indented(f"No index, since R0 jumps or ends there: {', '.join(rough)}."))
         if math.isfinite(self.strength):
             linear = " (as for any new cases that are linear in the infected states)"
             return [
@@ -114,6 +122,20 @@ class Analysis:
             ]
         cause = "R0 is a given formula" if self.r0.index else "there is no second derivative"
         return [*lines, "", f"Strength number: not defined, since {cause}"]
+
+
+def _smoke_free_note(free: analysis.SmokeFree) -> str:
+    held = [f"{name}={value:.7g}" for name, value in free.state.items() if value]
+    where = ", ".join(held) + " and all else 0" * (len(held) < len(free.state))
+    fate = "settles there" if free.attracts else "moves away from there"
+    number = f"{free.r0:.6g}" if math.isfinite(free.r0) else "not defined"
+    note = f"At {where}, R0 is {number}. Without smokers, a population {fate}."
+    if math.isfinite(free.threshold):
+        note += (
+            f" The threshold number of {', '.join(free.invaders)} there is {free.threshold:.6g}: "
+            "a few of them multiply if it is above 1."
+        )
+    return note
 
 
 def describe_model(model: Model, order: float = 1.0) -> Analysis:

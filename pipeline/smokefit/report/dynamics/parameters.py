@@ -97,8 +97,8 @@ def _defined(run: analysis.Run) -> tuple[analysis.ReproductionNumber, dict[str, 
     """R0, and the indices of the parameters that move it, largest first."""
     if (r0 := analysis.reproduction_number(run.model)).reason:
         raise analysis.NotDerivable(r0.reason)
-    ranked = sorted(r0.sensitivity().items(), key=lambda item: -abs(item[1]))
-    return r0, {name: index for name, index in ranked if index}
+    indices = {name: index for name, index in r0.sensitivity().items() if abs(index) > 0}
+    return r0, dict(sorted(indices.items(), key=lambda item: -abs(item[1])))
 
 
 def draw_r0_map(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:

@@ -127,9 +127,9 @@ def _starts(run: Run, smoking: np.ndarray, equilibria: list[Equilibrium]) -> np.
         varied *= total / varied.sum(axis=1, keepdims=True)
     inner = [x.point for x in equilibria if x.point[smoking].any()][:3]
     beside = [point * np.where(smoking, factor, 1.0) for point in inner for factor in (0.6, 1.3)]
-    if field.conserved.any():
+    if field.conserves:
         beside = [point * total / point.sum() for point in beside]
-    return np.array([*field.initial, *varied, *beside])
+    return np.array([*field.initial, *field.surfaces.onto(np.array([*varied, *beside]))])
 
 
 def draw_lyapunov(run: Run, stem: Path) -> Figure:
