@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from smokefit.analysis import find_equilibria, persistence, reproduction_number
+from smokefit.analysis import find_equilibria, persistence, reproduction_number, with_values
+from smokefit.analysis.equilibria import listing
 from tests.analysis.examples import build
 
 POPULATIONS = ("open", "closed", "shares")
@@ -49,7 +50,7 @@ def random_model(seed, population, incidence):
     return build(equations, (counts / 64).tolist(), values, f"({smoking})/({everyone})")
 
 
-def simulate(model, start, times, shares):
+def simulate(model, start, times, shares, error=1e-8):
     def rates(_, point):
         point = np.maximum(point, 0)
         # Rounding would carry shares off their surface, where it repels.
@@ -57,7 +58,7 @@ def simulate(model, start, times, shares):
         scope = model.parameters | dict(zip(model.states, point, strict=True))
         return [equation.evaluate(scope) for equation in model.equations.values()]
 
-    return solve_ivp(rates, (0, times[-1]), start, "LSODA", times, rtol=1e-8, atol=1e-30).y.T
+    return solve_ivp(rates, (0, times[-1]), start, "LSODA", times, rtol=error, atol=1e-22).y.T
 
 
 def check_long_run(model, shares):
@@ -78,19 +79,25 @@ def check_long_run(model, shares):
 
 
 def check_threshold(model, shares):
+    """At the model's own rate of contact, k0, and at those that should give 0.9 and 1.1."""
     smoking = np.char.startswith(model.states, "S")
     start = np.isin(model.states, ["P", "V"]) / (1 + ("V" in model.states))
-    rest = simulate(model, start, [3000], shares)[-1]
-    early, late = simulate(model, rest + 1e-12 * smoking, [200, 300], shares)[:, smoking].sum(axis=1)
-    multiplies = late > 1e-9 or late > max(early, 1e-20)
-    r0 = reproduction_number(model)
+    start = simulate(model, start, [3000], shares)[-1] + 1e-12 * smoking
+    r0, outcomes = reproduction_number(model), set()
     assert r0.reason == ""
-    assert (r0.value > 1) == multiplies, r0.value
-    return multiplies
+    for factor in [1, 0.9 / r0.value, 1.1 / r0.value] if r0.value else [1]:
+        contact = {"k0": factor * model.parameters["k0"]}
+        states = simulate(with_values(model, contact), start, [100, 150], shares, 1e-5)
+        early, late = states[:, smoking].sum(axis=1)
+        multiplies = bool(late > 1e-9 or late > max(early, 1e-18))
+        assert (r0(contact) > 1) == multiplies
+        outcomes.add(multiplies)
+    return outcomes
 
 
 @pytest.mark.parametrize("population", POPULATIONS)
-def test_a_long_simulation_ends_at_a_stable_equilibrium(population):
+def test_a_long_simulation_ends_at_a_stable_equilibrium(population, monkeypatch):
+    monkeypatch.setattr(listing, "_PROOF_SECONDS", 0.4)  # the larger models go to the search
     first = 10 * POPULATIONS.index(population)
     models = [random_model(i, population, x) for i, x in enumerate([*INCIDENCES, ROOT], first)]
     assert sum(check_long_run(model, population == "shares") for model in models) >= 4
@@ -99,5 +106,5 @@ def test_a_long_simulation_ends_at_a_stable_equilibrium(population):
 @pytest.mark.parametrize("population", POPULATIONS)
 def test_r0_is_above_one_exactly_when_a_few_smokers_multiply(population):
     first = 10 * POPULATIONS.index(population)
-    models = [random_model(i, population, x) for i, x in enumerate(2 * INCIDENCES, first)]
-    assert {check_threshold(model, population == "shares") for model in models} == {True, False}
+    models = [random_model(i, population, x) for i, x in enumerate(INCIDENCES, first)]
+    assert {True, False} in [check_threshold(model, population == "shares") for model in models]

@@ -27,6 +27,14 @@ if TYPE_CHECKING:
     from smokefit.analysis.feedback import Feedback, linear_feedback
     from smokefit.analysis.field import Field, NotDerivable, check_horizon, with_values
     from smokefit.analysis.long_run import Persistence, persistence
+    from smokefit.analysis.moment import (
+        at_order,
+        depends_on_time,
+        held_year,
+        in_year,
+        inputs_of,
+        own_parameters,
+    )
     from smokefit.analysis.r0.next_generation import SmokeFree
     from smokefit.analysis.r0.number import ReproductionNumber, reproduction_number
     from smokefit.analysis.r0.smokers import prevalence, smoking_states, watched_states

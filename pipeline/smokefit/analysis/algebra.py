@@ -54,6 +54,7 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
 def symbols(model: Model, with_values: bool = False) -> dict[str, sympy.Expr]:
     """A symbol for every name or, `with_values`, each parameter's value as an exact decimal."""
     table = {name: sympy.Symbol(name, nonnegative=True) for name in [*model.states, TIME]}
+    table |= {name: sympy.Symbol(name, real=True) for name in model.inputs}
     for name, value in model.parameters.items():
         table[name] = sympy.Rational(repr(value)) if with_values else sympy.Symbol(name, real=True)
     return table
@@ -70,6 +71,7 @@ def exact(expression: Expression, table: Mapping[str, sympy.Expr]) -> sympy.Expr
 
 def text(expression: sympy.Expr) -> str:
     """The expression as a model file would write it."""
+    expression = expression.replace(sympy.Heaviside, lambda x, _: sympy.Function("step")(x))
     return str(expression).replace("**", "^").replace("Max(", "max(").replace("Min(", "min(")
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.equilibria.search import distinct, search, settle
 from smokefit.analysis.equilibria.stability import eigenvalues, stability, vanishing
-from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
+from smokefit.analysis.field import Field, NotDerivable
+from smokefit.analysis.moment import TIME_DEPENDENT, at_order, depends_on_time, own_parameters
 from smokefit.analysis.r0.number import ReproductionNumber
 from smokefit.models import Model
 
@@ -45,7 +46,7 @@ def trace_branches(
     model: Model, name: str, span: tuple[float, float], order: float = 1.0
 ) -> Diagram:
     """A fresh search at each value, so that branches that touch no other are found too."""
-    grid = np.linspace(*span, _COLUMNS)
+    model, grid = at_order(model, order), np.linspace(*span, _COLUMNS)
     field = Field(model, {name: grid})
     columns = _columns(field)
     if not any(map(len, columns)):
@@ -200,8 +201,8 @@ def default_span(r0: ReproductionNumber, name: str) -> tuple[float, float]:
 def telling_parameters(r0: ReproductionNumber) -> list[str]:
     """Parameters to draw over, best first: those of contact, then those that most move R0."""
     model = r0.model
-    field, names = Field(model), list(model.parameters)
-    indices = r0.sensitivity()
+    field, names = Field(model), list(own_parameters(model))
+    indices = {name: x for name, x in r0.sensitivity().items() if np.isfinite(x)}
     # A contact rate multiplies two states, so its effect grows faster than the population.
     near, far = (
         np.abs(linearise(model.equations.values(), field.scope(k * field.scale[0]), names)[1])

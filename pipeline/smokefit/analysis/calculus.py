@@ -37,6 +37,7 @@ _PARTIALS: dict[str, tuple[Callable[..., Any], ...]] = {
     "log10": (lambda y, a: 1 / (a * np.log(10)),),
     "sqrt": (lambda y, a: 0.5 / y,),
     "abs": (lambda y, a: np.where(a < 0, -1.0, 1.0),),
+    "step": (lambda y, a: 0.0,),
     "gamma": (lambda y, a: y * _digamma(a),),
     "sin": (lambda y, a: np.cos(a),),
     "cos": (lambda y, a: -np.sin(a),),
@@ -85,7 +86,7 @@ def linearise(
     shape = np.broadcast_shapes(*{value.shape for value, _ in duals.values()})
     with np.errstate(all="ignore"):
         rows = [x.fold(duals, lambda number: (np.float64(number), {}), _RULES) for x in expressions]
-    # The long axes run fastest in memory, which makes sums over the short ones several times faster.
+    # The long axes run fastest in memory, which speeds up sums over the short ones.
     result = np.moveaxis(np.empty((len(rows), *shape)), 0, -1)
     jacobian = np.moveaxis(np.zeros((len(rows), len(names), *shape)), (0, 1), (-2, -1))
     for row, (value, slopes) in enumerate(rows):

@@ -12,8 +12,9 @@ import sympy
 
 from smokefit.analysis.algebra import attempt, exact, symbols, text
 from smokefit.analysis.calculus import linearise
-from smokefit.analysis.field import Field, depends_on_time
-from smokefit.models import TIME, Model
+from smokefit.analysis.field import Field
+from smokefit.analysis.moment import depends_on_time
+from smokefit.models import Model
 
 _SECONDS = 3.0
 _POINTS = 400
@@ -114,10 +115,6 @@ def _boundedness(model: Model, positive: bool | None) -> Check:
     rates = _rates(model, with_values=True)
     if not positive:
         return Check(None, "Not told: the test needs states that are proved to stay non-negative.")
-    field = Field(model)
-    kept = [x for x, level in _steady(field) if np.isclose(field.initial[0] @ x, level, 1e-9, 0)]
-    if field.surfaces and np.any(kept, axis=0).all():
-        return Check(True, f"The total stays at its initial {field.initial.sum():.6g}.")
     terms = _terms(sum(rates.values()))
     total = sympy.Add(*terms)
     start = sum(model.initial.values())
@@ -132,6 +129,10 @@ def _boundedness(model: Model, positive: bool | None) -> Check:
             f"The total's rate is at most {float(inflow):.6g} less {float(loss):.6g} of itself, "
             f"so it stays at or below {bound:.6g}.",
         )
+    field = Field(model)
+    kept = [x for x, level in _steady(field) if np.isclose(field.initial[0] @ x, level, 1e-9, 0)]
+    if np.any(kept, axis=0).all():
+        return Check(True, f"The total stays at its initial {start:.6g}.")
     for state, rate in rates.items():
         growth = sum(x / state for x in _terms(rate) if (x / state).is_number)
         if growth > 0 and _never_negative(rate - growth * state):
@@ -140,7 +141,7 @@ def _boundedness(model: Model, positive: bool | None) -> Check:
                 f"Once above 0, {state} grows without bound at a rate of {float(growth):.4g}.",
             )
     matrix = sympy.Matrix(list(rates.values())).jacobian(list(rates))
-    if not matrix.free_symbols and all(TIME not in x.names for x in model.equations.values()):
+    if not matrix.free_symbols and not depends_on_time(model):
         largest = np.linalg.eigvals(np.array(matrix, float)).real.max()
         if abs(largest) > 1e-12:
             ending = "solutions are bounded" if largest < 0 else "solutions grow without bound"

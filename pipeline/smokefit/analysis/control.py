@@ -11,16 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from smokefit.analysis.calculus import linearise
+from smokefit.analysis.control_mesh import control_nodes, jump_times
 from smokefit.analysis.equilibria.stability import check_order
 from smokefit.analysis.field import check_horizon, with_values
 from smokefit.errors import InputError
-from smokefit.models import TIME, Model
+from smokefit.models import TIME, Model, Parameter, formula
 from smokefit.solver import solve_on_mesh, trapezoid_weights
 
 _MESHES = (100, 200, 400, 800, 1600)
 _COST_TOLERANCE = 1e-4  # the relative change in cost on halving the steps
 _STATIONARY = 1e-4  # the root-mean-square distance from Pontryagin's rule, over a control's range
 _ITERATIONS = 300
+_CLOCK = "time at the node"  # the spaces keep it apart from every name that a file can hold
 
 
 @dataclass(frozen=True)
@@ -40,28 +42,36 @@ class ControlProblem:
     """The cost and its gradient on one mesh. `controls` are (node, control) from `start` on."""
 
     def __init__(self, model: Model, until: float, order: float, start: float, steps: int) -> None:
-        self.model, self.order = model.controlled(), order
+        model, self.order = model.controlled(), order
         assert model.file.control
         levers = model.file.control.controls
         self.names = list(levers)
         self.low, self.high = np.array([lever.bounds for lever in levers.values()]).T
         self.effort = np.array([lever.weight for lever in levers.values()])
         self.burden = np.array([model.file.control.weights.get(x, 0.0) for x in model.states])
-        # The state is steep after each start, and the adjoint before the end.
-        even = np.linspace(0, 1, steps + 1)
-        self.window = start + (until - start) * even**2 / (even**2 + (1 - even) ** 2)
-        # The last node before `start` is so near it that the controls switch on at a stroke.
-        before = start * (1 - 1e-9) * even[::2] ** 2 if start else even[:0]
+        before, self.window = control_nodes(start, until, steps, jump_times(model, until, order))
         self.mesh = np.concatenate([before, self.window])
         self.first = len(before)
         widths = np.diff(self.window)
         self.quadrature = (np.append(widths, 0) + np.insert(widths, 0, 0)) / 2
         self.weights = trapezoid_weights(self.mesh, order)
         self.off = np.zeros((len(self.window), len(levers)))
+        # Time and the inputs become parameters with a value at each node, so that the solver and
+        # the gradient see the same rates.
+        inputs = model.surroundings(self.mesh, order)
+        inputs[_CLOCK] = inputs.pop(TIME)
+        model = model.frozen(dict.fromkeys(model.inputs, 1.0))
+        if any(TIME in equation.names for equation in model.equations.values()):
+            model = model.extended({_CLOCK: Parameter(value=0)})
+            model = model.substituted({TIME: formula("x", x=_CLOCK)})
+        self.model = model
+        columns = [inputs.get(name, value) for name, value in model.parameters.items()]
+        self._table = np.column_stack(np.broadcast_arrays(*columns, self.mesh)[:-1])
+        self._levers = [list(model.parameters).index(name) for name in self.names]
 
     def _parameters(self, controls: np.ndarray) -> np.ndarray:
-        table = np.tile(list(self.model.parameters.values()), (len(self.mesh), 1))
-        table[self.first :, -len(self.names) :] = controls
+        table = self._table.copy()
+        table[self.first :, self._levers] = controls
         return table
 
     def states(self, controls: np.ndarray) -> np.ndarray:
@@ -76,7 +86,7 @@ class ControlProblem:
     def gradient(self, controls: np.ndarray, states: np.ndarray) -> np.ndarray:
         model, size = self.model, len(self.burden)
         scope = dict(zip(model.parameters, self._parameters(controls).T, strict=True))
-        scope |= dict(zip(model.states, states.T, strict=True)) | {TIME: self.mesh}
+        scope |= dict(zip(model.states, states.T, strict=True))
         slopes = linearise(model.equations.values(), scope, [*model.states, *self.names])[1]
         # A state that stays at 0 under a root has no finite slope, and no effect either.
         slopes[~np.isfinite(slopes)] = 0
@@ -141,6 +151,7 @@ def optimal_control(
     """The controls of least cost from `start` to `until`, with memory that begins at time 0.
 
     The mesh is halved until the cost settles. The optimum is the best of three local searches.
+    A model that uses the year or a covariate must be dated.
     """
     check_order(order)
     check_horizon(until)

@@ -8,7 +8,8 @@ import numpy as np
 from smokefit.analysis.equilibria.listing import Equilibrium, classify, find_equilibria
 from smokefit.analysis.equilibria.search import settle
 from smokefit.analysis.equilibria.stability import check_order
-from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
+from smokefit.analysis.field import Field, NotDerivable
+from smokefit.analysis.moment import TIME_DEPENDENT, at_order, depends_on_time
 from smokefit.errors import InputError, suggest
 from smokefit.models import Expression, Model
 
@@ -41,7 +42,7 @@ def linear_feedback(
             raise InputError(f"a target is a state and a number of at least 0, not {name}. {offer}")
     if depends_on_time(model):
         raise NotDerivable(TIME_DEPENDENT)
-    notes = []
+    model, notes = at_order(model, order), []
     if len(target) < len(model.states):
         found = find_equilibria(model).found
         occupied = [x for x in found if x.point.any()] or found

@@ -11,9 +11,8 @@ from smokefit.analysis.calculus import linearise
 from smokefit.analysis.terms import applies
 from smokefit.analysis.totals import Surfaces, find_surfaces, settles_alone
 from smokefit.errors import InputError
-from smokefit.models import TIME, Expression, Model
+from smokefit.models import Expression, Model
 
-TIME_DEPENDENT = "The equations depend on time, so equilibria and their stability do not apply."
 DEPTHS = (1e-40, 1e-80)  # of a state's typical size: two steps of a limit toward an empty state
 _KINKS = ("min", "max", "abs", "step")
 
@@ -32,16 +31,17 @@ def with_values(model: Model, values: Mapping[str, float] | None) -> Model:
         model,
         initial={name: merged[name] for name in model.initial},
         parameters={name: merged[name] for name in model.parameters},
+        initial_formulas={
+            name: start
+            for name, start in model.initial_formulas.items()
+            if name not in (values or {})
+        },
     )
 
 
 def check_horizon(until: float) -> None:
     if not 1e-6 <= until <= 1e9:
         raise InputError(f"the end time must lie between 1e-6 and 1e9, not at {until:g}.")
-
-
-def depends_on_time(model: Model) -> bool:
-    return any(TIME in equation.names for equation in model.equations.values())
 
 
 class Field:
@@ -67,7 +67,7 @@ class Field:
         """The value of every name at the points."""
         values = {name: x[draw] if x.ndim else x for name, x in self.values.items()}
         states = zip(self.model.states, np.moveaxis(points, -1, 0), strict=True)
-        return values | dict(states) | {TIME: time}
+        return values | dict(states) | self.model.surroundings(time)
 
     def at(
         self, points: np.ndarray, draw: Any = 0, expressions: Collection[Expression] | None = None
@@ -91,7 +91,9 @@ class Field:
             slant = np.geomspace(1, 1e-12, len(states))
             depths = np.multiply.outer(DEPTHS, [slant, slant[::-1]])[:, :, None]
             close = self.scope(self.inside(points, draw, depths), draw)
-            for whole, x in zip([rates, jacobian], linearise(expressions, close, states), strict=True):
+            for whole, x in zip(
+                [rates, jacobian], linearise(expressions, close, states), strict=True
+            ):
                 kept = np.isfinite(whole[rows]) & (whole is rates or not kinked)
                 whole[rows] = np.where(kept, whole[rows], _limit(*x))
         return rates, jacobian

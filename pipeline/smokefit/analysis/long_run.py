@@ -8,9 +8,10 @@ import numpy as np
 
 from smokefit.analysis.equilibria.search import search
 from smokefit.analysis.equilibria.stability import STABLE, check_order, stability
-from smokefit.analysis.field import TIME_DEPENDENT, Field, NotDerivable, depends_on_time
+from smokefit.analysis.field import Field, NotDerivable
+from smokefit.analysis.moment import TIME_DEPENDENT, at_order, depends_on_time
 from smokefit.analysis.r0.smokers import smoking_states
-from smokefit.models import Model
+from smokefit.models import ORDER, Model
 from smokefit.solver import find_operator
 
 _STARTS = 14
@@ -35,6 +36,8 @@ def persistence(
     model: Model, values: Mapping[str, Any], order: Any = 1.0, operator: str = "caputo"
 ) -> Persistence:
     check_order(order)
+    model = at_order(model, 1.0)
+    values = {ORDER: order, **values} if ORDER in model.held else values
     shape = np.broadcast_shapes(np.shape(order), *map(np.shape, values.values()))
     first = model.states[0]  # carries the shape, where only the order varies
     field = Field(model, {**values, first: np.broadcast_to(model.values(values)[first], shape)})

@@ -8,6 +8,7 @@ import numpy as np
 
 from smokefit.analysis.equilibria.listing import Equilibrium, find_equilibria
 from smokefit.analysis.field import Field, NotDerivable
+from smokefit.analysis.moment import at_order
 from smokefit.models import Model
 from smokefit.solver import Solution, solve
 
@@ -77,5 +78,5 @@ def volterra(run: Run) -> Volterra:
     ratio = np.divide(star, states, out=np.zeros(states.shape), where=star > 0)
     value = (states - star + star * np.log(np.where(star > 0, ratio, 1))).sum(axis=1)
     first = np.gradient(value, times, edge_order=2)
-    bound = ((1 - ratio) * Field(run.model).at(states)[0]).sum(axis=1)
+    bound = ((1 - ratio) * Field(at_order(run.model, run.order)).at(states)[0]).sum(axis=1)
     return Volterra(centre, times, value, first, np.gradient(first, times, edge_order=2), bound)

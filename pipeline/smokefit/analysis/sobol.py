@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smokefit.analysis.field import NotDerivable
+from smokefit.analysis.moment import own_parameters
 from smokefit.analysis.runs import Run
-from smokefit.models import TIME, Expression
+from smokefit.models import Expression
 
 SPREAD = 0.25
 _POINTS = (64, 256, 1024, 4096)
@@ -34,7 +35,7 @@ def sobol_indices(run: Run, output: Expression) -> SobolIndices:
     from scipy.stats import uniform
 
     model, run = run.model, replace(run, steps=run.steps or _STEPS)
-    spans = {name: _span(run, name) for name, value in model.parameters.items() if value}
+    spans = {name: _span(run, name) for name, value in own_parameters(model).items() if value}
     if len(spans) < 2:
         raise NotDerivable("It takes two non-zero parameters to share out the variance.")
 
@@ -42,7 +43,8 @@ def sobol_indices(run: Run, output: Expression) -> SobolIndices:
         values = dict(zip(names, points, strict=True))
         states = run.states([run.until], values=values)[:, -1]
         scope = model.parameters | values | dict(zip(model.states, states.T, strict=True))
-        result = np.broadcast_to(output.evaluate(scope | {TIME: run.until}), len(states))
+        scope |= model.surroundings(run.until, run.order)
+        result = np.broadcast_to(output.evaluate(scope), len(states))
         if not np.isfinite(result).all():
             raise NotDerivable("The solution is not finite everywhere in the parameters' ranges.")
         return result.copy()

@@ -13,7 +13,7 @@ import numpy as np
 
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.terms import TooManyTerms, terms
-from smokefit.models import TIME, Model
+from smokefit.models import Model
 
 _ROUNDING = 1e-11  # of the flows that are added up
 
@@ -117,14 +117,14 @@ def _partitions(model: Model) -> Sequence[np.ndarray]:
         return whole
     scattered = np.random.default_rng(0).uniform(0.1, 1, (size, 4))
     scope: dict[str, Any] = {name: value or 0.1 for name, value in model.parameters.items()}
-    scope |= dict(zip(model.states, scattered, strict=True)) | {TIME: 0.0}
+    scope |= dict(zip(model.states, scattered, strict=True)) | model.surroundings(0.0)
     values = linearise([term for row in flows for term in row], scope, [])[0].T
     homes = np.repeat(np.arange(size), [len(row) for row in flows])
     # A flow is a loss of one state, and in proportion a gain of another.
     with np.errstate(all="ignore"):
         shapes = (values / np.abs(values[:, :1])).round(9)
     holders: dict[tuple[float, ...], list[int]] = {}
-    for home, shape in zip(homes, shapes.tolist(), strict=True):
+    for home, shape in zip(homes.tolist(), shapes.tolist(), strict=True):
         holders.setdefault(tuple(shape), []).append(home)
     linked = np.eye(size, dtype=bool)
     for key, gaining in holders.items():

@@ -5,13 +5,21 @@ from __future__ import annotations
 import json
 import math
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from smokefit import analysis, models, report, workflow
-from smokefit.cli.models import ModelArgument, SetOption, read_assignments
+from smokefit.cli.models import (
+    CovariateOption,
+    ModelArgument,
+    SetOption,
+    YearOption,
+    load_dated,
+    read_assignments,
+)
 from smokefit.errors import InputError
 
 commands = typer.Typer()
@@ -23,11 +31,47 @@ FiguresOption = Annotated[
 ]
 
 
-def _run(model: str, until: float, order: float, assignments: list[str] | None) -> analysis.Run:
-    analysis.check_horizon(until)
+def _run(
+    model: models.Model, until: float, order: float, assignments: list[str] | None
+) -> analysis.Run:
     analysis.check_order(order)
-    loaded = analysis.with_values(models.load_model(model), read_assignments(assignments))
-    return analysis.Run(loaded, until, order)
+    for caution in model.cautions:
+        _warn(caution)
+    return analysis.Run(analysis.with_values(model, read_assignments(assignments)), until, order)
+
+
+def _warn(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def _check_covariates(model: models.Model, used: frozenset[str]) -> None:
+    for name in sorted(model.covariates.keys() - used):
+        _warn(f"--covariate {name} has no effect, since no equation takes it from outside.")
+
+
+def _in_year(run: analysis.Run, year: float | None, start_year: float | None) -> analysis.Run:
+    """The run with its rates held as they are in `year`, if they change."""
+    model = run.model
+    inputs = analysis.inputs_of(model) - {models.ORDER}
+    _check_covariates(model, inputs)
+    uses_t = any(models.TIME in equation.names for equation in model.equations.values())
+    for flag, value in [("--year", year), ("--start-year", start_year)]:
+        if value is not None and not math.isfinite(value):
+            raise InputError(f"{flag} must be a finite number, not {value}.")
+    if year is None:
+        if inputs or start_year is not None:
+            raise InputError("give --year YEAR, the year for which R0 and equilibria are to hold.")
+        if uses_t:
+            _warn("the equations use t. --start-year and --year hold their rates in one year.")
+        return run
+    if uses_t and start_year is None:
+        raise InputError(f"the model {model.name!r} uses t, so --year needs --start-year YEAR too.")
+    if start_year is not None and not uses_t:
+        _warn("--start-year has no effect, since the equations do not use t.")
+    if not (inputs or uses_t):
+        _warn("--year has no effect, since the rates do not change.")
+        return run
+    return replace(run, model=analysis.in_year(model.dated(start_year if uses_t else None), year))
 
 
 def _show(data: dict[str, Any], text: str, as_json: bool) -> None:
@@ -62,9 +106,18 @@ def analyse(
         ),
     ] = None,
     until: Annotated[float, typer.Option(help="The last time in the pictures, in years.")] = 30,
+    year: Annotated[
+        float | None, typer.Option(help="If the rates change: the year in which to hold them.")
+    ] = None,
+    covariates: CovariateOption = None,
+    start_year: Annotated[
+        float | None, typer.Option(help="The year of time 0, if the equations use t.")
+    ] = None,
 ) -> None:
     """Derive a model's R0, sensitivity, equilibria and stability, and check its equations."""
-    run, axes = _run(model, until, order, assignments), [_read_axis(text) for text in over or []]
+    analysis.check_horizon(until)
+    run = _run(load_dated(model, year, covariates, 0, "--year"), until, order, assignments)
+    run, axes = _in_year(run, year, start_year), [_read_axis(text) for text in over or []]
     if axes and figures is None:
         raise InputError("--over chooses the axes of pictures, so it needs --figures DIR.")
     if figures is not None:
@@ -74,7 +127,7 @@ def analyse(
     _show(found.as_data(), found.as_text(), as_json)
     if figures is not None:
         for reason in report.write_gallery(run, figures, axes):
-            print(f"Warning: {reason}", file=sys.stderr)
+            _warn(reason)
         print(f"Pictures: {figures / 'index.html'}", file=sys.stderr)
 
 
@@ -97,21 +150,33 @@ def control(
         list[str] | None,
         typer.Option(metavar="STATE=VALUE", help="Where feedback pulls a state. May be repeated."),
     ] = None,
+    start_year: YearOption = None,
+    covariates: CovariateOption = None,
 ) -> None:
     """Find the controls of least cost, or apply linear feedback."""
-    run = _run(model, until, order, assignments)
+    analysis.check_horizon(until)
+    loaded = load_dated(model, start_year, covariates, 0 if feedback else until, "--start-year")
+    run = _run(loaded, until, order, assignments)
     if feedback is not None:
+        # Feedback pulls toward an equilibrium, which only constant rates have.
+        if start_year is not None and analysis.depends_on_time(run.model):
+            run = replace(run, model=analysis.in_year(run.model, start_year))
         _feed_back(run, feedback, target, as_json, figures)
         return
     if target:
         raise InputError("--target is for linear feedback, so it needs --feedback GAINS.")
+    inputs = loaded.controlled().inputs
+    if start_year is None and inputs - {models.ORDER}:
+        raise InputError(f"the controls of {loaded.name!r} need --start-year YEAR.")
+    _check_covariates(loaded, inputs)
     result = analysis.optimal_control(run.model, until, order)
     if not result.converged:
         advice = "The cost is the least found; try an earlier --until."
-        print(f"Warning: the search did not converge. {advice}", file=sys.stderr)
+        _warn(f"the search did not converge. {advice}")
     _show(*report.optimum_text(run, result), as_json)
     if figures is not None:
-        _write_page(run, report.draw_control(run.model, result, order, figures / "control"))
+        stem = figures / "control"
+        _write_page(run, report.draw_control(run.model, result, order, stem, start_year or 0))
 
 
 def _feed_back(

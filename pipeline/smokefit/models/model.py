@@ -30,6 +30,7 @@ class Model:
     later_values: dict[str, list[str]] = field(default_factory=dict)
     start_year: float | None = None
     covariates: Covariates = field(default_factory=dict)
+    held: dict[str, float] = field(default_factory=dict)  # the inputs that `frozen` has fixed
 
     def __repr__(self) -> str:
         return f"<model {self.name!r}: {', '.join(self.states)}>"
@@ -78,7 +79,7 @@ class Model:
 
     @property
     def cautions(self) -> list[str]:
-        if ORDER in self.outside_names:
+        if ORDER in [*self.outside_names, *self.held]:
             return []
         return [
             f"The model {self.name!r} defines its own `order`, which is not θ and does not follow "
@@ -92,7 +93,8 @@ class Model:
     def parse(self, text: str) -> Expression:
         """Another expression in this model's names."""
         names = [*self.initial, *self.parameters, *self.outside_names]
-        return parse(text, names, self.definitions | self.changing)
+        now = {x: Expression("number", number=self.held[x]) for x in self.held.keys() & {TIME}}
+        return parse(text, names, self.definitions | self.changing | now)
 
     def dated(self, start_year: float | None, covariates: Covariates | None = None) -> Model:
         """The model with time 0 in `start_year`, and with its covariates' values."""
@@ -136,7 +138,8 @@ class Model:
         """The model at one moment: each input in `values` becomes a parameter, and `t` a number."""
         held = {x: Parameter(value=values[x]) for x in self.outside_names if x in values}
         moment = {TIME: Expression("number", number=float(values[TIME]))} if TIME in values else {}
-        return self.extended(held).substituted(moment)
+        fixed = self.held | {name: values[name] for name in [*held, *moment]}
+        return replace(self.extended(held).substituted(moment), held=fixed)
 
     def controlled(self) -> Model:
         """The equations of the control problem, with each control as a parameter at 0."""

@@ -6,8 +6,17 @@ import numpy as np
 
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.equilibria.search import distinct, search
-from smokefit.analysis.equilibria.stability import STABLE, UNSTABLE, WORDS, bursts, eigenvalues, matignon, vanishing
-from smokefit.analysis.field import TIME_DEPENDENT, Field, depends_on_time
+from smokefit.analysis.equilibria.stability import (
+    STABLE,
+    UNSTABLE,
+    WORDS,
+    bursts,
+    eigenvalues,
+    matignon,
+    vanishing,
+)
+from smokefit.analysis.field import Field
+from smokefit.analysis.moment import TIME_DEPENDENT, at_order, depends_on_time
 from smokefit.analysis.r0.smokers import watched_states
 from smokefit.models import Model
 
@@ -50,6 +59,7 @@ def find_equilibria(model: Model, order: float = 1.0) -> Equilibria:
 
     if depends_on_time(model):
         return Equilibria([], False, [TIME_DEPENDENT])
+    model = at_order(model, order)
     field = Field(model)
     points = attempt(lambda: all_equilibria(field), _PROOF_SECONDS)
     # Algebra cannot see a smoke-free state where a rate is 0/0, and a search may slide past it.
@@ -64,7 +74,8 @@ def find_equilibria(model: Model, order: float = 1.0) -> Equilibria:
     else:
         points = points[np.isfinite(points).all(axis=1)]
         points = points[np.isfinite(field.at(points)[0]).all(axis=1)]
-        points = np.concatenate([points, edge[~defined]])
+        if not proven:
+            points = distinct(np.concatenate([points, edge[~defined]]), field.scale[0])
         notes = [
             "The list is complete: exact algebra shows that there is no other."
             if proven

@@ -83,7 +83,7 @@ def settle(
     free = np.arange(size) if held is None else np.flatnonzero(~held)
     diagonal = np.arange(len(free))
     # From here arrays are (state, row), since numpy is slow over a short last axis.
-    points = np.ascontiguousarray(points.T)
+    points = np.ascontiguousarray(points.T, float)
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
             if not len(rows):

@@ -15,8 +15,10 @@ def closed_form(split: NextGeneration, value: float) -> str | None:
     state = dict(zip((table[name] for name in model.states), split.state(), strict=True))
     empty = {x: 0 for x, number in state.items() if number == 0}
     infected = [table[name] for name in split.infected]
-    rates = {name: exact(equation, table) for name, equation in model.equations.items()}
-    cases = {name: exact(case, table) for name, case in split.new_cases.items()}
+    rates, cases = (
+        {name: _steps_taken(exact(x, table), numbers | state) for name, x in rows.items()}
+        for rows in (model.equations, split.new_cases)
+    )
     new = sympy.Matrix([cases.get(name, 0) for name in split.infected]).jacobian(infected)
     whole = sympy.Matrix([rates[name] for name in split.infected]).jacobian(infected)
     new, movement = new.xreplace(empty), (new - whole).xreplace(empty)
@@ -34,6 +36,11 @@ def closed_form(split: NextGeneration, value: float) -> str | None:
             named = _positive_factors(formula, numbers | state)
             return text(named.xreplace({x: sympy.Symbol(f"{x}_0") for x in occupied}))
     return None
+
+
+def _steps_taken(rate: sympy.Expr, numbers: dict) -> sympy.Expr:
+    """With each step as the 0 or 1 that it is now."""
+    return rate.xreplace({step: step.subs(numbers) for step in rate.atoms(sympy.Heaviside)})
 
 
 def _positive_factors(formula: sympy.Expr, numbers: dict) -> sympy.Expr:

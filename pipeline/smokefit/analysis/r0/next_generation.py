@@ -8,12 +8,14 @@ import numpy as np
 
 from smokefit.analysis.equilibria.search import distinct, search
 from smokefit.analysis.equilibria.stability import UNSTABLE, eigenvalues, matignon, vanishing
-from smokefit.analysis.field import Field, NotDerivable, depends_on_time
+from smokefit.analysis.field import Field, NotDerivable
+from smokefit.analysis.moment import depends_on_time
 from smokefit.analysis.r0 import smokers
 from smokefit.models import Expression, Model
 
 _STARTS = 5
 _THOROUGH = 48  # starts, for the model's own values
+NO_CONSTANT_R0 = "The equations depend on time, so they have no constant R0."
 _ZERO = Expression("number")
 
 
@@ -41,7 +43,7 @@ class NextGeneration:
     def of(cls, model: Model) -> "NextGeneration":
         """From the file's `reproduction` key, with what it leaves out derived."""
         if depends_on_time(model):
-            raise NotDerivable("The equations depend on time, so they have no constant R0.")
+            raise NotDerivable(NO_CONSTANT_R0)
         declared = model.file.reproduction
         infected = list(dict.fromkeys(declared.infected if declared else []))
         texts = declared.new_cases if declared else {}
@@ -111,7 +113,9 @@ class NextGeneration:
         points = self.smoke_free(Field(self.model))[0]
         return points[np.isfinite(points).all(axis=1).argmax()]
 
-    def matrices(self, field: Field, points: np.ndarray, draw: Any = 0) -> tuple[np.ndarray, np.ndarray]:
+    def matrices(
+        self, field: Field, points: np.ndarray, draw: Any = 0
+    ) -> tuple[np.ndarray, np.ndarray]:
         """F, the new cases, and V, all other movement of the infected."""
         cases = [self.new_cases.get(name, _ZERO) for name in self.infected]
         equations = [self.model.equations[name] for name in self.infected]

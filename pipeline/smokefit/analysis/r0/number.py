@@ -9,7 +9,8 @@ import numpy as np
 
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.field import Field, NotDerivable
-from smokefit.analysis.r0.next_generation import NextGeneration, SmokeFree
+from smokefit.analysis.moment import at_order, inputs_of, own_parameters
+from smokefit.analysis.r0.next_generation import NO_CONSTANT_R0, NextGeneration, SmokeFree
 from smokefit.analysis.terms import written
 from smokefit.models import Expression, Model
 
@@ -86,7 +87,7 @@ class ReproductionNumber:
 
         It is NaN where R0 jumps, as at the year of a step.
         """
-        parameters = self.model.parameters
+        parameters = own_parameters(self.model)
         if not self.value > 0 or not parameters:
             return {}
         factors = np.exp(np.multiply.outer(np.eye(len(parameters)), [_STEP, -_STEP]))
@@ -101,8 +102,14 @@ class ReproductionNumber:
         return self.split.strength() if self.split and np.isfinite(self.value) else np.nan
 
 
-def reproduction_number(model: Model) -> ReproductionNumber:
-    """R0 by the next-generation matrix, or the index that the model file gives in its place."""
+def reproduction_number(model: Model, order: float = 1.0) -> ReproductionNumber:
+    """R0 by the next-generation matrix, or the index that the model file gives in its place.
+
+    `order` matters only to a model whose equations use it.
+    """
+    model = at_order(model, order)
+    if inputs_of(model):
+        return ReproductionNumber(model, NO_CONSTANT_R0)
     if model.file.reproduction and model.file.reproduction.formula:
         number = ReproductionNumber(model, index=model.parse(model.file.reproduction.formula))
         reason = "The model file's formula for R0 has no finite value here."

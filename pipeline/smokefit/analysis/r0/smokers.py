@@ -5,6 +5,7 @@ import numpy as np
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.equilibria.search import search
 from smokefit.analysis.field import Field, NotDerivable
+from smokefit.analysis.moment import own_parameters
 from smokefit.analysis.terms import TooManyTerms, terms
 from smokefit.models import Expression, Model
 
@@ -13,11 +14,16 @@ _ADVICE = "Name `infected` and `new_cases` under `reproduction` in the model fil
 NO_SMOKE_FREE = "The model has no smoke-free equilibrium at these values, so R0 is not defined."
 
 
+def _smoking_observables(model: Model) -> list[str]:
+    """Those of the whole population first, then those of its groups."""
+    names = [x for name in _INDICATORS for x in model.observables if model.indicator_of(x) == name]
+    return sorted(names, key=lambda name: name in model.file.groups)
+
+
 def prevalence(model: Model) -> tuple[str, Expression]:
     """What pictures show by default: a smoking indicator, else any other, else states."""
-    for name in [*_INDICATORS, *model.observables]:
-        if name in model.observables:
-            return name, model.observables[name]
+    for name in [*_smoking_observables(model), *model.observables][:1]:
+        return name, model.observables[name]
     total = " + ".join(np.array(model.states)[watched_states(model)])
     return total, model.parse(total)
 
@@ -33,7 +39,7 @@ def watched_states(model: Model) -> np.ndarray:
 def smoking_states(model: Model) -> np.ndarray:
     """A mask of the states that raise a smoking indicator, or else of the declared ones."""
     field = Field(model)
-    indicators = [model.observables[name] for name in _INDICATORS if name in model.observables]
+    indicators = [model.observables[name] for name in _smoking_observables(model)]
     points = field.scale * np.random.default_rng(0).uniform(0.2, 1, (8, len(model.states)))
     slopes = linearise(indicators, field.scope(points), model.states)[1]
     smoking = np.asarray((slopes > 0).all(axis=0).any(axis=0))
@@ -57,7 +63,7 @@ def infected_states(model: Model) -> list[str]:
         raise NotDerivable(NO_SMOKE_FREE)
     empty = (points == 0).all(axis=0)
     # A flow whose rate is 0 by default may be switched on in a draw.
-    switched_on = Field(model, {name: x or 0.1 for name, x in model.parameters.items()})
+    switched_on = Field(model, {name: x or 0.1 for name, x in own_parameters(model).items()})
     feeds = np.nan_to_num(switched_on.at(points)[1]).any(axis=0)
     for _ in model.states:
         infected = infected | (empty & feeds[infected].any(axis=0))

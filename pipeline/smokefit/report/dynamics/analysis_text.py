@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from smokefit import analysis
-from smokefit.models import Model
+from smokefit.models import ORDER, YEAR, Model
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,12 @@ class Analysis:
         return {
             "model": self.model.name,
             "order": self.order,
+            "year": analysis.held_year(self.model),
+            "inputs": self.model.held,
+            "cautions": self.model.cautions,
             "r0": finite(self.r0.value),
             "r0_formula": self.r0.formula or None,
-            "r0_notes": self._r0_notes(),
+            "r0_notes": [*self._r0_notes(), *year_notes(self.model)],
             "smoke_free_states": [
                 asdict(x) | {"r0": finite(x.r0), "threshold": finite(x.threshold)}
                 for x in self.r0.states
@@ -68,15 +71,16 @@ class Analysis:
             "strength_number": finite(self.strength),
             "equilibria": [equilibrium_data(x) for x in self.equilibria.found],
             "equilibria_complete": self.equilibria.proven,
-            "equilibria_notes": self.equilibria.notes,
+            "equilibria_notes": [*self.equilibria.notes, *year_notes(self.model)],
             "smoking_persists": self.persists,
             "checks": {name: asdict(check) for name, check in self.checks.items()},
         }
 
     def as_text(self) -> str:
-        lines = [f"{self.model.name}, at order {self.order:g}", "", *self._r0_lines(), ""]
+        title = f"{self.model.name}{self._when}, at order {self.order:g}"
+        lines = [title, *map(indented, year_notes(self.model)), "", *self._r0_lines(), ""]
         none = "none" if self.equilibria.proven else "none found"
-        lines.append(f"Non-negative equilibria: {len(self.equilibria.found) or none}")
+        lines.append(f"Non-negative equilibria{self._when}: {len(self.equilibria.found) or none}")
         for equilibrium in self.equilibria.found:
             kind = {True: "with smokers, ", False: "smoke-free, ", None: ""}
             lines += equilibrium_lines(equilibrium, kind[self.has_smokers(equilibrium)])
@@ -91,6 +95,10 @@ class Analysis:
             lines.append(indented(f"{name}: {outcome}. {check.detail}", hang=2))
         return "\n".join(lines)
 
+    @property
+    def _when(self) -> str:
+        return "" if (year := analysis.held_year(self.model)) is None else f" in {year:g}"
+
     def _r0_notes(self) -> list[str]:
         states = map(_smoke_free_note, self.r0.states)
         return [note for note in [self.r0.reason, self.r0.caveat, *states, *self.warnings] if note]
@@ -99,7 +107,7 @@ class Analysis:
         if self.r0.reason:
             return ["R0 cannot be derived", *map(indented, self._r0_notes())]
         formula = f"R0 = {self.r0.formula}" if self.r0.formula else "No closed form was found."
-        lines = [f"R0 = {self.r0.value:.6g}", indented(formula, hang=5)]
+        lines = [f"R0 = {self.r0.value:.6g}{self._when}", indented(formula, hang=5)]
         for name in self.model.states:
             if f"{name}_0" in self.r0.formula and f"{name}_0" not in self.model.parameters:
                 lines.append(f"  {name}_0 is {name} at the smoke-free equilibrium.")
@@ -124,6 +132,18 @@ class Analysis:
         return [*lines, "", f"Strength number: not defined, since {cause}"]
 
 
+def year_notes(model: Model) -> list[str]:
+    """The sentence that names the year, for a model whose rates are held."""
+    if (year := analysis.held_year(model)) is None:
+        return []
+    others = {name: x for name, x in model.held.items() if name not in (YEAR, ORDER)}
+    where = ", ".join(f"{name} = {value:.6g}" for name, value in others.items())
+    return [
+        f"The rates change, and are held here as they are in "
+        f"{year:g}{f' ({where})' * bool(where)}. In other years the answers may differ."
+    ]
+
+
 def _smoke_free_note(free: analysis.SmokeFree) -> str:
     held = [f"{name}={value:.7g}" for name, value in free.state.items() if value]
     where = ", ".join(held) + " and all else 0" * (len(held) < len(free.state))
@@ -139,7 +159,9 @@ def _smoke_free_note(free: analysis.SmokeFree) -> str:
 
 
 def describe_model(model: Model, order: float = 1.0) -> Analysis:
+    """A model whose rates change comes from `analysis.in_year`."""
     analysis.check_order(order)
+    model = analysis.at_order(model, order)
     try:
         smoking = analysis.smoking_states(model)
     except analysis.NotDerivable:

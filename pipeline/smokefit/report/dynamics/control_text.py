@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from smokefit.analysis import Feedback, OptimalControl, Run
-from smokefit.report.dynamics.analysis_text import equilibrium_data, equilibrium_lines, indented
+from smokefit.report.dynamics.analysis_text import (
+    equilibrium_data,
+    equilibrium_lines,
+    indented,
+    year_notes,
+)
 
 _ROWS = 11
 
@@ -19,6 +24,7 @@ def optimum_text(run: Run, result: OptimalControl) -> tuple[dict[str, Any], str]
         "cost": result.cost,
         "uncontrolled_cost": result.uncontrolled_cost,
         "converged": result.converged,
+        "start_year": model.start_year,
         "times": result.times.tolist(),
         "controls": dict(zip(levers, result.controls.T.tolist(), strict=True)),
         "states": dict(zip(model.states, result.states.T.tolist(), strict=True)),
@@ -31,16 +37,21 @@ def optimum_text(run: Run, result: OptimalControl) -> tuple[dict[str, Any], str]
     table = np.column_stack([times, *(np.interp(times, result.times, x) for x in series)])
     controls = table[:, 1 : 1 + len(levers)]
     controls[np.abs(controls) < 1e-4 * np.abs(controls).max(axis=0)] = 0  # below the accuracy
+    span, clock = f"up to time {run.until:g}", "t"
+    if model.start_year is not None:
+        span, clock = f"from {model.start_year:g} to {model.start_year + run.until:g}", "year"
+    digits = [".4g" if model.start_year is None else ".6g", *[".4g"] * len(series)]
+    table[:, 0] += model.start_year or 0
     lines = [
-        f"Optimal control of {model.name} up to time {run.until:g}, at order {run.order:g}",
+        f"Optimal control of {model.name} {span}, at order {run.order:g}",
         "",
         f"Cost with control:    {result.cost:.6g}",
         f"Cost without control: {result.uncontrolled_cost:.6g}",
         f"Converged: {'yes' if result.converged else 'NO'}",
         "",
         *(f"{name}: {lever.label}" for name, lever in levers.items() if lever.label),
-        " ".join(f"{name:>10}" for name in ["t", *levers, *model.states]),
-        *(" ".join(f"{value:z10.4g}" for value in row) for row in table),
+        " ".join(f"{name:>10}" for name in [clock, *levers, *model.states]),
+        *(" ".join(f"{x:z10{form}}" for x, form in zip(row, digits, strict=True)) for row in table),
         "",
         "This is what the model implies, not a measured effect.",
     ]
@@ -50,12 +61,13 @@ def optimum_text(run: Run, result: OptimalControl) -> tuple[dict[str, Any], str]
 def feedback_text(run: Run, loop: Feedback) -> tuple[dict[str, Any], str]:
     end = replace(run, model=loop.model).states([run.until])[-1]
     final = dict(zip(run.model.states, end.tolist(), strict=True))
+    notes = [*loop.notes, *year_notes(run.model)]
     data = {
         "gains": loop.gains,
         "target": loop.target,
         "closed_loop": equilibrium_data(loop.rest),
         "final_state": final,
-        "notes": loop.notes,
+        "notes": notes,
     }
 
     def section(title: str, values: dict[str, float]) -> list[str]:
@@ -66,7 +78,7 @@ def feedback_text(run: Run, loop: Feedback) -> tuple[dict[str, Any], str]:
         "",
         *section("Gains", loop.gains),
         *section("Target", loop.target),
-        *map(indented, loop.notes),
+        *map(indented, notes),
         "Equilibrium of the closed loop",
         *equilibrium_lines(loop.rest),
         *section(f"State at time {run.until:g}", final),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from smokefit.analysis import NotDerivable, Run
+from smokefit.analysis import NotDerivable, Run, held_year
 from smokefit.errors import InputError, suggest
 from smokefit.report import document
 from smokefit.report.dynamics import parameters, trajectories
@@ -54,6 +54,8 @@ def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) 
             blocks.append(document.Paragraph(str(error), "Not drawn."))
             skipped.append(f"{title} not drawn. {error}")
     subtitle = f"What the model implies at θ = {run.order:g}"
+    if (year := held_year(run.model)) is not None:
+        subtitle += f", with its rates held as they are in {year:g}"
     write_html(
         document.Document(f"Dynamics of {run.model.name}", subtitle, blocks), folder / "index.html"
     )

@@ -47,7 +47,7 @@ def _draw_branch(
 
 
 def draw_bifurcation(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
-    model, r0 = run.model, analysis.reproduction_number(run.model)
+    model, r0 = run.model, analysis.reproduction_number(run.model, run.order)
     name, span = over[0] if over else (analysis.eventful_parameter(r0), None)
     if name is None:
         raise analysis.NotDerivable(_TOO_FEW)
@@ -95,7 +95,7 @@ def draw_bifurcation(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -
 
 def _defined(run: analysis.Run) -> tuple[analysis.ReproductionNumber, dict[str, float]]:
     """R0, and the indices of the parameters that move it, largest first."""
-    if (r0 := analysis.reproduction_number(run.model)).reason:
+    if (r0 := analysis.reproduction_number(run.model, run.order)).reason:
         raise analysis.NotDerivable(r0.reason)
     indices = {name: index for name, index in r0.sensitivity().items() if abs(index) > 0}
     return r0, dict(sorted(indices.items(), key=lambda item: -abs(item[1])))
@@ -106,7 +106,7 @@ def draw_r0_map(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -> Fig
     # One parameter that raises R0 and one that lowers it say the most.
     rising = [name for name in analysis.telling_parameters(r0) if indices.get(name, 0) > 0]
     falling = [name for name, index in indices.items() if index < 0]
-    defaults = [*rising[: not over], *falling[:1], *indices, *model.parameters]
+    defaults = [*rising[: not over], *falling[:1], *indices, *analysis.own_parameters(model)]
     chosen = dict(over) | {name: None for name in defaults if name not in dict(over)}
     if len(chosen) < 2:
         raise analysis.NotDerivable(_TOO_FEW)
