@@ -1,95 +1,106 @@
-# ingest -> least_squares -> posterior -> comparison -> projection -> report -> index
-# A study that fans out runs the middle steps in batches. The whole config and its data are checked
-# before any job starts, and a job's digest covers only the settings and rows that it uses.
-from smokefit.workflow.run import from_snakefile
+# plan -> study -> overview; a study of many regions: plan -> (pool ->) batch -> regions -> overview
+#
+# The config and its data are checked whole before any job starts, and each job reads only the plan
+# that was then saved for it. Its name holds a digest of the settings and rows that it uses.
+# Snakemake deletes a job's outputs before running it, so a job's output is a receipt: its results
+# replace the old ones only when they are whole. The rules without a command give their names.
+from smokefit.workflow.schedule import STAGES, from_snakefile
 
-RUN = from_snakefile(workflow)
-JOB, OUT, STUDY = RUN.command, RUN.out, RUN.out + "/{study}"
-SINGLE, FANNED = RUN.studies(fanned=False), RUN.studies(fanned=True)
+RUN = from_snakefile(workflow, config)
+OUT, JOBS = RUN.out, RUN.jobs_folder
+COMMAND = "{params.python:q} -P -m smokefit.workflow.job {input.plan:q} >&2 2> {log:q}"
 
-wildcard_constraints: study=f"{SINGLE}|{FANNED}", part="[a-z0-9-]+"
-onstart: RUN.start(workflow)
-onsuccess: RUN.finish()
+wildcard_constraints: job=r"[\w.-]+"
 
-rule index:
-    input: RUN.needs("index", "report", "regions")
-    output: report(OUT + "/index.html", category="All"), report(OUT + "/comparison.csv", category="All")
-    params: RUN.digest("index")
+rule all:
+    input: RUN.everything
+
+rule plan:
+    input: RUN.users_files
+    output: f"{JOBS}/{{job}}.json"
+
+rule study:
+    input: plan=RUN.plan_of("study")
+    output: touch(f"{JOBS}/study.{{job}}.done")
+    log: f"{JOBS}/study.{{job}}.log"
+    benchmark: f"{JOBS}/study.{{job}}.tsv"
+    params: python=RUN.python
+    priority: RUN.length_of("study")
     threads: 1
-    resources: mem_mb=1000, runtime=10
-    shell: "{JOB} {params} index"
+    resources: mem_mb=1500, runtime=240
+    shell: COMMAND
 
-rule ingest:
-    input: RUN.needs("ingest")
-    output: STUDY + "/observations.csv"
-    params: RUN.digest("ingest")
+rule pool:
+    input: plan=RUN.plan_of("pool")
+    output: touch(f"{JOBS}/pool.{{job}}.done")
+    log: f"{JOBS}/pool.{{job}}.log"
+    benchmark: f"{JOBS}/pool.{{job}}.tsv"
+    params: python=RUN.python
+    priority: RUN.length_of("pool")
     threads: 1
-    resources: mem_mb=2000, runtime=10
-    shell: "{JOB} {params} ingest {wildcards.study:q}"
-
-rule least_squares:
-    input: RUN.needs("least_squares", "ingest")
-    output: STUDY + "/details/least_squares.json"
-    params: RUN.digest("least_squares")
-    threads: 1
-    resources: mem_mb=1000, runtime=20
-    shell: "{JOB} {params} least_squares {wildcards.study:q}"
-
-rule posterior:
-    input: RUN.needs("posterior", "least_squares")
-    output: STUDY + "/posterior/{part}.nc"
-    params: RUN.digest("posterior")
-    threads: 1
-    resources: mem_mb=1000, runtime=60
-    shell: "{JOB} {params} posterior {wildcards.study:q} {wildcards.part:q}"
-
-rule comparison:
-    input: RUN.needs("comparison", "least_squares", "posterior")
-    output: report(STUDY + "/comparison.csv", category="{study}"), STUDY + "/parameters.csv"
-    wildcard_constraints: study=SINGLE
-    params: RUN.digest("comparison")
-    threads: 1
-    resources: mem_mb=1000, runtime=120
-    shell: "{JOB} {params} comparison {wildcards.study:q}"
-
-rule projection:
-    input: RUN.needs("projection", "comparison")
-    output: report(STUDY + "/projections.csv", category="{study}")
-    params: RUN.digest("projection")
-    threads: 1
-    resources: mem_mb=1000, runtime=20
-    shell: "{JOB} {params} projection {wildcards.study:q}"
-
-rule report:
-    input: RUN.needs("report", "projection")
-    output: report(STUDY + "/report.html", category="{study}"), STUDY + "/report.pdf", STUDY + "/summary.json"
-    wildcard_constraints: study=SINGLE
-    params: RUN.digest("report")
-    threads: 1
-    resources: mem_mb=1500, runtime=20
-    shell: "{JOB} {params} report {wildcards.study:q}"
+    resources: mem_mb=1500, runtime=240
+    shell: COMMAND
 
 rule batch:
-    input: RUN.needs("batch", "ingest")
-    output: STUDY + "/.smokefit/batch-{part}.done"
-    params: RUN.digest("batch")
+    input: plan=RUN.plan_of("batch"), pools=RUN.earlier("batch")
+    output: touch(f"{JOBS}/batch.{{job}}.done")
+    log: f"{JOBS}/batch.{{job}}.log"
+    benchmark: f"{JOBS}/batch.{{job}}.tsv"
+    params: python=RUN.python
+    priority: RUN.length_of("batch")
     threads: 1
-    resources: mem_mb=1500, runtime=180
-    shell: "{JOB} {params} batch {wildcards.study:q} {wildcards.part:q}"
+    resources: mem_mb=1500, runtime=240
+    shell: COMMAND
 
 rule regions:
-    input: RUN.needs("regions", "ingest", "batch")
-    output: report(STUDY + "/report.html", category="{study}"), multiext(STUDY + "/", "report.pdf", "summary.json", "comparison.csv")
-    wildcard_constraints: study=FANNED
-    params: RUN.digest("regions")
+    input: plan=RUN.plan_of("regions"), batches=RUN.earlier("regions")
+    output: touch(f"{JOBS}/regions.{{job}}.done")
+    log: f"{JOBS}/regions.{{job}}.log"
+    benchmark: f"{JOBS}/regions.{{job}}.tsv"
+    params: python=RUN.python
     threads: 1
     resources: mem_mb=1500, runtime=20
-    shell: "{JOB} {params} regions {wildcards.study:q}"
+    shell: COMMAND
 
-rule reproduce:
-    input: RUN.needs("reproduce")
-    output: OUT + "/reproduction/index.html"
-    params: RUN.digest("reproduce")
+rule overview:
+    input: plan=RUN.plan_of("overview"), studies=RUN.earlier("overview")
+    output: touch(f"{JOBS}/overview.{{job}}.done")
+    log: f"{JOBS}/overview.{{job}}.log"
+    benchmark: f"{JOBS}/overview.{{job}}.tsv"
+    params: python=RUN.python
+    threads: 1
+    resources: mem_mb=1000, runtime=10
+    shell: COMMAND
+
+rule papers:
+    input: plan=RUN.plan_of("papers")
+    output: touch(f"{JOBS}/papers.{{job}}.done")
+    log: f"{JOBS}/papers.{{job}}.log"
+    benchmark: f"{JOBS}/papers.{{job}}.tsv"
+    params: python=RUN.python
     threads: 1
     resources: mem_mb=1500, runtime=10
-    shell: "{JOB} {params} reproduce reproduction"
+    shell: COMMAND
+
+rule index:
+    input: RUN.receipts("overview")
+    output: report(f"{OUT}/index.html", category="All"), report(f"{OUT}/comparison.csv", category="All")
+
+rule result:
+    input: RUN.receipts("study", "regions")
+    output: report(f"{OUT}/{{study}}/{{file}}", category="{study}")
+    wildcard_constraints:
+        study=RUN.studies,
+        file=r"(observations|comparison|parameters|projections|verdicts)\.csv|report\.(html|pdf)|summary\.json|posterior/[\w-]+\.nc|details/\w+\.(csv|json)",
+
+rule papers_page:
+    input: RUN.receipts("papers")
+    output: f"{OUT}/reproduction/index.html"
+
+rule reproduce:
+    input: RUN.receipts("papers")
+
+for stage in STAGES:  # for --until
+    rule:
+        name: stage
+        input: RUN.receipts("study", "regions")

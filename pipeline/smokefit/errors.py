@@ -27,6 +27,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def describe(error: Exception) -> str:
+    """The cause in one line."""
+    if isinstance(error, OSError):
+        return f"{error.filename}: " * bool(error.filename) + str(error.strerror or error)
+    if isinstance(error, InputError):
+        return str(error)
+    return " ".join([f"{type(error).__name__}:", *str(error).split()])[:300]
+
+
 @contextmanager
 def plain_messages() -> Iterator[None]:
     """For commands: warnings become one line each, and bad input ends the process with one."""
@@ -34,10 +43,7 @@ def plain_messages() -> Iterator[None]:
         warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
         try:
             yield
-        except InputError as error:
-            sys.exit(f"Error: {error}")
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            sys.exit(f"Error: {place}{error.strerror or error}")
+        except (InputError, OSError) as error:
+            sys.exit(f"Error: {describe(error)}")
         except KeyboardInterrupt:
             sys.exit(130)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import fcntl
+import io
 import os
 import re
+import stat
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +39,56 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def write_text(path: Path, text: str) -> None:
     write_bytes(path, text.encode())
+
+
+def lock(path: Path, wait: bool = True) -> IO[str]:
+    """A lock that lasts until the file is closed. The system frees it even after a kill."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    file = path.open("a")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+    except BlockingIOError:
+        file.close()
+        raise
+    except OSError:
+        pass  # some cluster file systems have no locks, and that is no reason to stop
+    return file
+
+
+def is_writable(folder: Path) -> bool:
+    """Whether files can be made in `folder`, which need not exist yet."""
+    found = next(x for x in (folder, *folder.absolute().parents) if os.path.lexists(x))
+    return found.is_dir() and os.access(found, os.W_OK | os.X_OK, effective_ids=True)
+
+
+def private_folder() -> Path:
+    """A temporary folder that only this user can enter, and the same one for each process."""
+    folder = Path(tempfile.gettempdir(), f"smokefit-cache-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise PermissionError(0, "others can write to it, so it is not used", str(folder))
+    return folder
+
+
+class Echo(io.TextIOBase):
+    """Writes to each of some streams. Work goes on if one is closed, as by `| head`, or full."""
+
+    encoding = "utf-8"
+
+    def __init__(self, *streams: TextIO) -> None:
+        self.streams = streams
+
+    def write(self, text: str) -> int:
+        for stream in self.streams:
+            try:
+                stream.write(text)
+                stream.flush()
+            except OSError:
+                # Python would try its buffer again on exit, and complain.
+                with suppress(OSError), Path(os.devnull).open("w") as nowhere:
+                    os.dup2(nowhere.fileno(), stream.fileno())
+        return len(text)
 
 
 def guard_cell(text: str) -> str:

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from smokefit.workflow import overview, steps, summary
+from smokefit.workflow import steps, summary
 from smokefit.workflow.plan import Setup
 from smokefit.workflow.steps import Work
 from tests.report.sample import AWKWARD
+from tests.workflow.project import run_jobs
 
 SCRIPT, IMAGE, DOLLARS, TYPST, UNDERSCORES, TEX, QUOTES, ACCENTS, FORMULA = AWKWARD
 MODEL = {
@@ -69,8 +70,6 @@ def fitted(folder, name, rows, **settings):
 
 def fanned_out(folder, name, rows, **settings):
     """Run a study of every region, reports included, and return its folder."""
-    work, ingested = _prepare(folder, name, rows, settings | {"region": "all", "bayes": False})
-    overview.ingest_regions(work, work.folder, ingested)
-    overview.fit_regions(work, slice(None))
-    overview.collect_regions(work, work.folder)
+    work, _ = _prepare(folder, name, rows, settings | {"region": "all", "bayes": False})
+    run_jobs(folder, out=".", rules=("batch", "regions"))
     return work.folder

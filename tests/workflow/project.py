@@ -3,6 +3,11 @@
 import yaml
 
 from benchmarks.synthetic import RELAXATION, surveys
+from smokefit.workflow.job import SavedJob
+from smokefit.workflow.plan import Setup
+from smokefit.workflow.schedule import Run
+
+QUICK = {"bayes": False, "operators": []}
 
 
 def make_project(folder, **studies):
@@ -22,6 +27,31 @@ def write_config(folder, **studies):
     base = {"data": ["surveys.csv"], "model": "model.yaml", "region": "North", "sex": "both"}
     config = {"studies": {name: base | settings for name, settings in studies.items()}}
     (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+
+
+def planned(folder, out="results", until=(), forced=""):
+    return Run(folder / out, Setup(folder / "config.yaml"), set(until), forced)
+
+
+def due(run):
+    return {(job.rule, job.label) for job in run.due if job.rule != "papers"}
+
+
+def finish(run, rules=("study", "pool", "batch", "regions", "overview")):
+    """What Snakemake does with a run, in this process."""
+    run.start()
+    for job, name in run.names.items():
+        if job.rule in rules and (job in run.due or run.forced):
+            SavedJob(run.jobs_folder / f"{name}.json").run()
+            (run.jobs_folder / f"{name}.done").touch()
+
+
+def run_jobs(folder, out="results", **options):
+    finish(planned(folder, out), **options)
+
+
+def append(path, line):
+    path.write_text(path.read_text() + line + "\n")
 
 
 def visible(folder):

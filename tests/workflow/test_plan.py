@@ -1,21 +1,21 @@
+import json
+
 import pytest
 
 from smokefit.errors import InputError
-from smokefit.workflow.plan import Job, Plan, Setup
+from smokefit.workflow.config import Study
+from smokefit.workflow.plan import Setup, plan_jobs
 from tests.conftest import ROOT
-from tests.workflow.project import make_project, write_config
+from tests.workflow.project import append, make_project, write_config
 
 
 def jobs(folder):
-    return Plan(Setup(folder / "config.yaml")).jobs
+    return plan_jobs(Setup(folder / "config.yaml"))
 
 
 def changed(before, after):
-    return {(job.folder, job.key) for job in after if before.get(job) != after[job]}
-
-
-def append(path, line):
-    path.write_text(path.read_text() + line + "\n")
+    old, new = ({record for job in plan for record in job.writes} for plan in (before, after))
+    return {(record.folder, record.step) for record in new - old}
 
 
 @pytest.mark.parametrize(
@@ -85,31 +85,44 @@ def test_two_studies_cannot_share_a_folder(tmp_path):
 def test_a_new_row_touches_only_the_study_that_uses_it(tmp_path):
     before = jobs(make_project(tmp_path))
     append(tmp_path / "surveys.csv", "1996,35.0,synthetic,current_smoking,South,both")
-    assert changed(before, jobs(tmp_path)) == {
-        (x.folder, x.key) for x in before if x.folder != "north"
-    }
+    assert changed(before, jobs(tmp_path)) == {("south", "fit"), ("south", "report"), ("", "index")}
 
 
-def test_a_setting_touches_only_the_steps_that_use_it(tmp_path):
-    before = jobs(make_project(tmp_path, a={}))
-    write_config(tmp_path, a={"project_to": 2050})
-    assert changed(before, jobs(tmp_path)) == {("a", "projection"), ("a", "report"), ("", "index")}
+@pytest.mark.parametrize(
+    ("settings", "steps"),
+    [
+        ({"title": "New"}, ["report"]),
+        ({"project_to": 2050}, ["fit", "report"]),
+        ({"priors": {"discrepancy": {"bounds": [0.3, 0.6]}}}, ["fit", "report"]),
+    ],
+)
+def test_a_setting_touches_only_the_steps_that_use_it(tmp_path, settings, steps):
+    before = jobs(make_project(tmp_path, a={}, b={}))
+    write_config(tmp_path, a=settings, b={})
+    assert changed(before, jobs(tmp_path)) == {("", "index"), *(("a", step) for step in steps)}
 
 
-def test_a_prior_that_leaves_least_squares_alone_still_outdates_every_posterior(tmp_path):
-    before = jobs(make_project(tmp_path, a={}))
-    write_config(tmp_path, a={"priors": {"discrepancy": {"bounds": [0.3, 0.6]}}})
-    assert changed(before, jobs(tmp_path)) == {(x.folder, x.key) for x in before} - {
-        ("a", "ingest")
-    }
-
-
-def test_the_default_studies_are_sound():
-    planned = Plan(Setup(ROOT / "config.yaml")).jobs
+def test_the_default_studies_are_sound_and_their_saved_plans_lose_no_setting():
+    setup = Setup(ROOT / "config.yaml")
+    single = [job for job in plan_jobs(setup) if job.rule == "study"]
     studies = {"india-secondhand", "india-men", "india-who", "great-britain"}
-    assert {
-        job.folder for job in planned if job == Job("posterior", job.folder, "caputo")
-    } == studies
+    assert {job.label for job in single} >= studies
+    assert max(single, key=lambda job: job.length).label == "great-britain"
+    for job in single:
+        saved = Study.model_validate(json.loads(json.dumps(job.told["study"])))
+        assert saved == setup.study(job.label)
+        assert saved.bayes and "caputo" in saved.fits
+
+
+def test_a_plan_names_no_folder_of_its_author(tmp_path):
+    project, elsewhere = make_project(tmp_path / "project"), make_project(tmp_path / "my name")
+    append(elsewhere / "surveys.csv", "1996,,synthetic,current_smoking,North,both")
+    files = {"data": [str(elsewhere / "surveys.csv")], "model": str(project / "model.yaml")}
+    write_config(project, a=files)
+    told = jobs(project)[0].told
+    assert any("surveys.csv" in note for note in told["ingested"]["notes"])
+    assert list(told["ingested"]["checksums"]) == ["surveys.csv"]
+    assert tmp_path.name not in json.dumps(told) and "my name" not in json.dumps(told)
 
 
 def test_one_curve_is_not_fitted_to_two_indicators_unasked(tmp_path):
@@ -124,7 +137,7 @@ def test_one_curve_is_not_fitted_to_two_indicators_unasked(tmp_path):
 def test_all_of_whos_countries_are_planned_in_batches(tmp_path, downloads):
     data = [str(downloads / "who_odata_2024.json")]
     make_project(tmp_path, who={"data": data, "model": "quitting", "region": "all", "bayes": False})
-    setup = Setup(tmp_path / "config.yaml")
-    series = setup.ingest("who", setup.model("who")).series
-    assert (len(series), sum(bool(one.failure) for one in series)) == (165, 0)
-    assert sum(job.step == "batch" for job in Plan(setup).jobs) == 6
+    planned = jobs(tmp_path)
+    series = planned[0].told["ingested"]["series"]
+    assert (len(series), sum(bool(one["failure"]) for one in series)) == (165, 0)
+    assert sum(job.rule == "batch" for job in planned) == 6

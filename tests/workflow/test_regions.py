@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.synthetic import surveys
-from tests.workflow.project import make_project, stamps
+from tests.workflow.project import make_project, run_jobs, stamps
 
 AWKWARD = '=Côte "d\'Or" $(touch ran) <script>#_$'
 STUDY = "every `touch ran`; place"
@@ -48,14 +48,14 @@ def test_users_text_stays_text(project):
         assert "<script>#" not in path.read_text(), path
 
 
-def test_only_a_changed_or_missing_region_is_fitted_again(project, cli):
+def test_only_a_changed_or_missing_region_is_fitted_again(project):
     before = stamps(project / FOLDER / "regions")
     shutil.rmtree(project / FOLDER / "regions/namibia-female")
     with (project / "surveys.csv").open("a") as file:
         file.write("1996,35.0,synthetic,current_smoking,Namibia,male\n")
-    assert cli("run", cwd=project).returncode == 0
+    run_jobs(project)
     after = stamps(project / FOLDER / "regions")
-    assert {name.split("/")[0] for name in before if after[name] != before[name]} == {
+    assert {name.split("/")[0] for name in before if after.get(name) != before[name]} == {
         "namibia-male",
         "namibia-female",
     }

@@ -215,6 +215,7 @@ def reproduce(
     """Recompute five papers' results and figures, and write a page that compares them."""
     from smokefit.papers import write_papers
 
-    with workflow.publishing(out, workflow.REPRODUCE.key, workflow.digest_of([])) as scratch:
+    record = workflow.papers_record()
+    with workflow.publishing(out, record.step, record.digest) as scratch:
         write_papers(scratch, lambda step: print(step, file=sys.stderr))
     print(out / "index.html")

@@ -55,16 +55,13 @@ def run(
     choices = settings | {"standardised": standardised, "bayes": bayes}
     if data and config:
         raise InputError("give a config or --data, not both.")
-    if data:
-        out = out or Path("results")
-        config = workflow.quick_config(out, data, model, choices)
-    elif model or any(value is not None for value in choices.values()):
+    if not data and (model or any(value is not None for value in choices.values())):
         raise InputError("--model and the filters go with --data. In a config, set them per study.")
     config = config or Path("config.yaml")
-    if not config.exists():
+    if not data and not config.exists():
         raise InputError(
             f"{config}: there is no such file. Start with `smokefit init DIR`, or give --data FILE."
         )
     out = out or config.parent / "results"
-    if not workflow.run_snakemake(config, out, cores, context.meta[_PASSED_ON]):
-        raise typer.Exit(1)
+    studies = workflow.quick_config(out, data, model, choices) if data else config
+    raise typer.Exit(workflow.run_snakemake(studies, out, cores, context.meta[_PASSED_ON]))

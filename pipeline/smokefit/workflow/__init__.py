@@ -6,7 +6,7 @@ from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
     from smokefit.workflow.ledger import publishing
-    from smokefit.workflow.plan import REPRODUCE, digest_of
+    from smokefit.workflow.plan import papers_record
     from smokefit.workflow.run import run_snakemake
     from smokefit.workflow.starter import init_folder, quick_config
 else:

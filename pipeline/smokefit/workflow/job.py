@@ -1,57 +1,174 @@
-"""What each rule runs: python -m smokefit.workflow.job CONFIG OUT DIGEST STEP [STUDY [PART]]"""
+"""What each rule runs: python -m smokefit.workflow.job PLAN
 
+PLAN is the file that the scheduler saved for this job. Neither the config nor the users' data is
+read again, so an edit during a run cannot reach it.
+"""
+
+from __future__ import annotations
+
+import json
+import shutil
 import sys
+import tempfile
+import traceback
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from smokefit.errors import plain_messages
-from smokefit.files import write_text
-from smokefit.models import load_model
-from smokefit.workflow import ledger, overview, steps, summary
-from smokefit.workflow.plan import Job, Setup, batch
-from smokefit.workflow.steps import Work
+from smokefit.errors import InputError, describe, plain_messages
+from smokefit.files import Echo
+from smokefit.workflow import ledger
+from smokefit.workflow.ledger import FIT, REPORT, Record
 
-
-def run_job(config: Path, results: Path, digest: str, job: Job) -> None:
-    with ledger.publishing(results / job.folder, job.key, digest) as out:
-        if job.step == "reproduce":
-            from smokefit.papers import write_papers
-
-            write_papers(out)
-        elif job.step == "index":
-            overview.write_index(results, list(Setup(config).names), out)
-        else:
-            _study_job(Setup(config), results / job.folder, job, out)
+if TYPE_CHECKING:
+    from smokefit.workflow.series import Ingested, Series
+    from smokefit.workflow.steps import Work
 
 
-def _study_job(setup: Setup, folder: Path, job: Job, out: Path) -> None:
-    study = setup.study(job.folder)
-    # After ingest, the model is the copy that was stored with the results.
-    model = setup.model(job.folder) if job.step == "ingest" else load_model(folder / "model.yaml")
-    work = Work(setup.names[job.folder], study, setup.config.seed, model, folder)
-    match job.step:
-        case "ingest" if study.fans_out:
-            overview.ingest_regions(work, out, setup.ingest(job.folder, model))
-        case "ingest":
-            ingested = setup.ingest(job.folder, model)
-            steps.ingest(work, out, ingested.series[0], ingested)
-        case "least_squares":
-            steps.least_squares(work, out)
-        case "posterior":
-            steps.posterior(work, out, job.part)
-        case "comparison":
-            steps.comparison(work, out)
-        case "projection":
-            steps.projection(work, out)
-        case "report":
-            summary.report(work, out)
-        case "batch":
-            overview.fit_regions(work, batch(study, job.part))
-            write_text(out / job.outputs[0], "")
-        case "regions":
-            overview.collect_regions(work, out)
+class SavedJob:
+    """Each rule is the method of its name, and passes over the steps that are up to date."""
+
+    def __init__(self, path: Path) -> None:
+        self.results = path.parents[len(Path(ledger.JOBS).parts)]
+        self.plan: dict[str, Any] = json.loads(path.read_bytes())
+        self.reads = [Record(*fields) for fields in self.plan["reads"]]
+        self.writes = {(x[0], x[1]): Record(*x) for x in self.plan["writes"]}
+
+    def run(self) -> None:
+        for record in self.reads:
+            ledger.require_unchanged(self.results / record.folder, record.step, pages=False)
+        getattr(self, self.plan["rule"])()
+
+    def study(self) -> None:
+        work, ingested = self._work()
+        self._series(work, ingested.series[0], ingested)
+        if (self.plan["folder"], REPORT) in self.writes:
+            self._tidy({FIT, REPORT})
+
+    def pool(self) -> None:
+        from smokefit.workflow.pooling import fit_pool
+
+        [(folder, step)] = self.writes
+        work, ingested = self._work()
+        work = replace(work, samples=self._samples(work.folder, step))
+        self._step(folder, step, lambda out: fit_pool(work, out, ingested, self.plan["sex"]))
+
+    def batch(self) -> None:
+        work, ingested = self._work()
+        for index in self.plan["series"]:
+            series = ingested.series[index]
+            folder = f"{self.plan['folder']}/{series.folder}"
+            if self._due(folder, FIT) or self._due(folder, REPORT):
+                work.say(f"{series.region}, {series.sex} ({index + 1} of {len(ingested.series)})")
+                if failure := series.failure or self._region(work, series, ingested):
+                    work.say(f"{series.region}, {series.sex} is not fitted: {failure}")
+                    self._not_fitted(folder, failure)
+                ledger.retire(self.results / folder, keep={FIT, REPORT})
+
+    def regions(self) -> None:
+        from smokefit.workflow.overview import collect_regions
+
+        work, ingested = self._work()
+        self._step(self.plan["folder"], "regions", lambda out: collect_regions(work, out, ingested))
+        self._tidy({"regions"})
+
+    def overview(self) -> None:
+        from smokefit.workflow.overview import write_index
+
+        self._step("", "index", lambda out: write_index(self.results, self.plan["folders"], out))
+
+    def papers(self) -> None:
+        from smokefit.papers import write_papers
+
+        [(folder, step)] = self.writes
+        self._step(folder, step, write_papers)
+
+    def _due(self, folder: str, step: str) -> bool:
+        record = self.writes.get((folder, step))
+        return bool(record and (self.plan["again"] or not ledger.is_current(self.results, record)))
+
+    def _step(
+        self, folder: str, step: str, write: Callable[[Path], object], always: bool = False
+    ) -> None:
+        if always or self._due(folder, step):
+            digest = self.writes[folder, step].digest
+            with ledger.publishing(self.results / folder, step, digest) as out:
+                write(out)
+
+    def _work(self) -> tuple[Work, Ingested]:
+        from pydantic import TypeAdapter
+
+        from smokefit.models import load_model
+        from smokefit.workflow.config import Study
+        from smokefit.workflow.series import Ingested
+        from smokefit.workflow.steps import Work
+
+        plan = self.plan
+        with tempfile.TemporaryDirectory(dir=self.results / ledger.HIDDEN) as scratch:
+            Path(scratch, "model.yaml").write_text(plan["model"], "utf-8")
+            model = load_model(Path(scratch, "model.yaml"))
+        study, folder = Study.model_validate(plan["study"]), self.results / plan["folder"]
+        ingested = TypeAdapter(Ingested).validate_python(plan["ingested"])
+        return Work(plan["name"], study, plan["seed"], model, folder), ingested
+
+    def _samples(self, folder: Path, step: str) -> Path:
+        if self.plan["again"]:
+            shutil.rmtree(ledger.samples(folder, step), ignore_errors=True)
+        return ledger.samples(folder, step)
+
+    def _series(self, work: Work, series: Series, ingested: Ingested, brief: bool = False) -> None:
+        from smokefit.workflow import steps, summary
+
+        place = work.folder / series.folder
+        folder = place.relative_to(self.results).as_posix()
+        work = replace(work, folder=place, samples=self._samples(place, FIT))
+        self._step(folder, FIT, lambda out: steps.fit_series(work, out, series, ingested))
+        ledger.require_unchanged(place, FIT)
+        self._step(folder, REPORT, lambda out: summary.report(work, out, brief))
+
+    def _region(self, work: Work, series: Series, ingested: Ingested) -> str:
+        """The reason why the series cannot be fitted, if there is one. It stops no other."""
+        brief = not work.study.bayes or getattr(work.study, "pool", False)
+        try:
+            self._series(replace(work, quiet=True), series, ingested, brief)
+        except ledger.NotOursError:
+            raise
+        except InputError as error:
+            return str(error)
+        except (ArithmeticError, ValueError) as error:
+            return f"the computation failed ({type(error).__name__}: {error})."
+        return ""
+
+    def _not_fitted(self, folder: str, reason: str) -> None:
+        from smokefit.workflow.storage import write_json
+
+        about = {"verdict": "not fitted", "reasons": [reason]}
+        self._step(folder, REPORT, lambda out: write_json(out / "summary.json", about), always=True)
+        self._step(folder, FIT, lambda out: None, always=True)
+
+    def _tidy(self, steps: set[str]) -> None:
+        """Once a study's report is whole, remove the results that it no longer has."""
+        study = self.results / self.plan["folder"]
+        kept = {self.results / record.folder for record in self.reads}
+        for folder in set(study.glob("regions/*/")) - kept:
+            ledger.retire(folder)
+        ledger.retire(study, keep=steps | {x.step for x in self.reads if x.folder == study.name})
+
+
+def main(path: Path) -> None:
+    """The rule sends stderr to the job's log, and stdout to whoever started the run."""
+    log = Echo(sys.stderr)
+    sys.stderr = Echo(sys.stderr, sys.stdout)
+    with plain_messages():
+        try:
+            SavedJob(path).run()
+        except Exception as error:
+            traceback.print_exc(file=log)
+            rule, study = path.stem.split(".")[:2]
+            cause = f"{study}: " * (rule not in ("overview", "papers")) + describe(error)
+            raise InputError(f"{cause} (log: {path.with_suffix('.log')})") from None
 
 
 if __name__ == "__main__":
-    config_path, results_path, job_digest, *job_fields = sys.argv[1:]
-    with plain_messages():
-        run_job(Path(config_path), Path(results_path), job_digest, Job(*job_fields))
+    main(Path(sys.argv[1]))

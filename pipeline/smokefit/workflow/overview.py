@@ -1,6 +1,6 @@
 """Results over many series: a study that fans out, and the index of a whole run."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +10,8 @@ from smokefit import report
 from smokefit.errors import InputError
 from smokefit.files import write_text
 from smokefit.report import Overview
-from smokefit.workflow import ledger, steps, summary
-from smokefit.workflow.plan import SERIES, series_digest
-from smokefit.workflow.series import Ingested, Series
+from smokefit.workflow import steps, summary
+from smokefit.workflow.series import Ingested
 from smokefit.workflow.steps import Work
 from smokefit.workflow.storage import read_json, read_table, write_json, write_table
 
@@ -33,44 +32,8 @@ def ingest_regions(work: Work, out: Path, ingested: Ingested) -> None:
     write_json(out / "details/ingest.json", asdict(ingested))
 
 
-def _ingested(work: Work) -> Ingested:
-    saved = read_json(work.folder / "details/ingest.json")
-    return Ingested([Series(**x) for x in saved["series"]], saved["notes"], saved["checksums"])
-
-
-def fit_regions(work: Work, chosen: slice) -> None:
-    """Run every step for each of a batch of series, unless its results are up to date."""
-    ingested = _ingested(work)
-    for number, series in list(enumerate(ingested.series, 1))[chosen]:
-        folder = work.folder / series.folder
-        digest = series_digest(work.name, work.study, work.seed, work.model, series)
-        if ledger.is_current(folder, SERIES, digest):
-            continue
-        work.say(f"{series.region}, {series.sex} ({number} of {len(ingested.series)})")
-        with ledger.publishing(folder, SERIES, digest) as out:
-            failure = series.failure or _fit_one(
-                replace(work, folder=out, quiet=True), series, ingested
-            )
-            if failure:
-                work.say(f"{series.region}, {series.sex} is not fitted: {failure}")
-                write_json(out / "summary.json", {"verdict": "not fitted", "reasons": [failure]})
-
-
-def _fit_one(work: Work, series: Series, ingested: Ingested) -> str:
-    """The reason why the series cannot be fitted, if there is one."""
-    out = work.folder
-    try:
-        steps.fit_series(work, out, series, ingested)
-        summary.report(work, out, brief=not work.study.bayes)
-    except InputError as error:
-        return str(error)
-    except (ArithmeticError, ValueError) as error:  # one region's numerical trouble stops no other
-        return f"the computation failed ({type(error).__name__}: {error})."
-    return ""
-
-
-def collect_regions(work: Work, out: Path) -> None:
-    ingested = _ingested(work)
+def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
+    ingest_regions(work, out, ingested)
     rows, tables = [], {name: [] for name in ("comparison", "parameters", "projections")}  # type: ignore[var-annotated]
     for series in ingested.series:
         place = {"region": series.region, "sex": series.sex}

@@ -3,63 +3,35 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterator
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
-from functools import cache
+from dataclasses import asdict, dataclass, field
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 from smokefit.errors import InputError
-from smokefit.fitting import FitSettings
-from smokefit.forecast import ProjectionSettings
 from smokefit.models import Model, builtin_names, load_model
 from smokefit.workflow.config import Config, Study
-from smokefit.workflow.series import Ingested, Reader, Series, slug
+from smokefit.workflow.ledger import FIT, HOME, REPORT, Record
+from smokefit.workflow.series import Ingested, Reader, slug
+from smokefit.workflow.steps import model_text
 from smokefit.yamlfile import YamlFile, read_yaml
 
 # Series a job, so that start-up costs little beside the fitting.
-_BATCH = {False: 28, True: 2}
+_BATCH, _SAMPLED_BATCH, _POOLED_BATCH = 28, 2, 20
 _TAKEN = {"reproduction", "figures", "latex"}
-_OUTPUTS = {
-    "ingest": ["observations.csv"],
-    "least_squares": ["details/least_squares.json"],
-    "posterior": ["posterior/{}.nc"],
-    "comparison": ["comparison.csv", "parameters.csv"],
-    "projection": ["projections.csv"],
-    "report": ["report.html", "report.pdf", "summary.json"],
-    "batch": [".smokefit/batch-{}.done"],
-    "regions": ["report.html", "report.pdf", "summary.json", "comparison.csv"],
-    "index": ["index.html", "comparison.csv"],
-    "reproduce": ["index.html"],
-}
-
-
-class Job(NamedTuple):
-    step: str
-    folder: str = ""  # within the results
-    part: str = ""  # an operator, or the number of a batch
-
-    @property
-    def key(self) -> str:
-        return f"{self.step}-{self.part}" if self.part else self.step
-
-    @property
-    def outputs(self) -> list[str]:
-        """What its rule declares, and so what Snakemake deletes before running it."""
-        return [name.format(self.part) for name in _OUTPUTS[self.step]]
-
-
-SERIES = "series"  # the one step in the folder of each series of a batch
-REPRODUCE = Job("reproduce", "reproduction")
 
 
 class Setup:
-    """A config file. Models and data are read on demand, as most jobs need few of them."""
+    """A config, whose paths start from `home`: by default, its own folder."""
 
-    def __init__(self, path: Path, file: YamlFile | None = None) -> None:
+    def __init__(self, path: Path, file: YamlFile | None = None, home: Path | None = None) -> None:
         self.path = path
+        self.home = home or _home(path)
         self.file = file or read_yaml(path)
         self.config = self.file.validate(Config)
         self.names: dict[str, str] = {}  # by folder
@@ -68,7 +40,7 @@ class Setup:
                 cause = f"the results folder {slug(name)!r} is already taken. Rename the study."
                 raise self.file.error(["studies", name], cause)
             self.names[slug(name)] = name
-        self._reader = Reader(path.parent)
+        self._reader = Reader(self.home)
 
     def study(self, folder: str) -> Study:
         return self.config.studies[self.names[folder]]
@@ -76,11 +48,32 @@ class Setup:
     def model(self, folder: str) -> Model:
         name = self.study(folder).model
         with self._blame(folder, "model"):
-            return load_model(name if name in builtin_names() else self.path.parent / name)
+            return load_model(name if name in builtin_names() else self.home / name)
 
     def ingest(self, folder: str, model: Model) -> Ingested:
         with self._blame(folder):
             return self._reader.ingest(self.study(folder), model)
+
+    def files(self, folder: str) -> dict[str, Path]:
+        """Where each file of a study is, by its path in the config."""
+        study = self.study(folder)
+        named = [file.path for file in study.data] + list(getattr(study, "covariates", {}).values())
+        named += [] if study.model in builtin_names() else [study.model]
+        return {str(path): self.home / Path(path).expanduser() for path in named}
+
+    def resolve(self, folder: str) -> dict[str, Any]:
+        """All that a job needs of a study, as JSON that is the same in any copy of the project."""
+        model = self.model(folder)
+        found = {
+            "study": self.study(folder).model_dump(mode="json", exclude_unset=True),
+            "ingested": asdict(self.ingest(folder, model)),
+        }
+        return _renamed(found, _public_names(self.files(folder), self.home)) | {
+            "name": self.names[folder],
+            "folder": folder,
+            "seed": self.config.seed,
+            "model": model_text(model),
+        }
 
     @contextmanager
     def _blame(self, folder: str, *keys: str) -> Iterator[None]:
@@ -90,65 +83,122 @@ class Setup:
             raise self.file.error(["studies", self.names[folder], *keys], str(error)) from None
 
 
-def batch(study: Study, part: str) -> slice:
-    size = _BATCH[study.bayes]
-    return slice(int(part) * size, (int(part) + 1) * size)
+def _home(config: Path) -> Path:
+    """The config that --data saves among the results has the paths that were typed."""
+    note = config.parent / HOME
+    if config.name == "config.yaml" and note.is_file():
+        return Path(os.path.normpath(config.parent / note.read_text("utf-8")))
+    return config.parent
 
 
-class Plan:
-    """Each job, and a digest of its own settings and of the digests of the jobs that it reads.
+def _public_names(files: dict[str, Path], home: Path) -> dict[str, str]:
+    """What results call each file: its path in or beside the project, or else only its name."""
+    names: dict[str, str] = {}
+    for typed, path in files.items():
+        name = os.path.relpath(path, home)
+        if Path(name).parts.count("..") > (0 if typed.startswith(("/", "~")) else 1):
+            ends = ("/".join(path.parts[-count:]) for count in range(1, len(path.parts) + 1))
+            name = next((end for end in ends if end not in {*files, *names.values()}), name)
+        names[typed] = name
+    return {str(path): names[typed] for typed, path in files.items()} | names
 
-    Times and checksums of files cannot stand in for that chain: a step may write the same bytes
-    under new settings, and a run may stop between any two steps.
+
+def _renamed(value: Any, names: dict[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {_renamed(key, names): _renamed(item, names) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_renamed(item, names) for item in value]
+    if isinstance(value, str) and any(old != new and old in value for old, new in names.items()):
+        either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+        return re.sub(either, lambda found: names[found[0]], value)
+    return value
+
+
+@dataclass(eq=False)
+class Job:
+    rule: str
+    label: str
+    writes: list[Record]
+    earlier: Sequence["Job"] = ()
+    told: dict[str, Any] = field(default_factory=dict)  # the rest of its saved plan
+    length: int = 0  # a rough measure, so that the longest can start first
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.writes)
+
+    @property
+    def reads(self) -> list[Record]:
+        return [record for job in self.earlier for record in job.writes]
+
+
+def plan_jobs(setup: Setup, reports: bool = True) -> list[Job]:
+    """Every job, each after those that it reads. `reports` concerns studies of one series.
+
+    A digest covers the settings and rows that a step uses, and the digests of the steps that it
+    reads. Times of files cannot stand in for that chain, as a copy or a clone has new ones.
     """
-
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
-        self.jobs: dict[Job, str] = {}
-        self.batches: dict[Job, dict[str, str]] = {}  # the folder and digest of each series
-        reports = [self._add_study(folder) for folder in setup.names]
-        self._add(Job("index"), setup.names, *reports)
-
-    def _add(self, job: Job, *needs: object) -> str:
-        self.jobs[job] = digest_of(needs)
-        return self.jobs[job]
-
-    def _add_study(self, folder: str) -> str:
-        setup = self.setup
-        name, study, seed = setup.names[folder], setup.study(folder), setup.config.seed
-        model = setup.model(folder)
-        series = setup.ingest(folder, model).series
-        whole = [name, study.model_dump(mode="json"), seed]
-        rows = self._add(Job("ingest", folder), model.file.model_dump(), *map(asdict, series))
-        if study.fans_out:
-            for part in map(str, range(math.ceil(len(series) / _BATCH[study.bayes]))):
-                job = Job("batch", folder, part)
-                self.batches[job] = {
-                    f"{folder}/{one.folder}": series_digest(name, study, seed, model, one)
-                    for one in series[batch(study, part)]
-                }
-                self._add(job, self.batches[job])
-            return self._add(Job("regions", folder), rows, whole)
-        settings = study.section(FitSettings)
-        last = self._add(Job("least_squares", folder), rows, settings, study.fits, seed)
-        for fit in study.fits if study.bayes else []:
-            self._add(Job("posterior", folder, fit), last)
-        last = self._add(
-            Job("comparison", folder), last, name, study.bayes, study.plan_surveys_every
-        )
-        settings = study.section(ProjectionSettings)
-        last = self._add(Job("projection", folder), last, settings, study.control)
-        return self._add(Job("report", folder), last, whole)
+    studies = [_study_jobs(setup, folder, reports) for folder in setup.names]
+    last = [jobs[-1] for jobs in studies]
+    index = Record("", "index", digest_of([job.digest for job in last]))
+    return [
+        *(job for jobs in studies for job in jobs),
+        Job("overview", "all", [index], last, {"folders": list(setup.names)}),
+        Job("papers", "all", [papers_record()]),
+    ]
 
 
-def series_digest(name: str, study: Study, seed: int, model: Model, series: Series) -> str:
-    settings = study.model_dump(mode="json", exclude={"region", "sex"})
-    return digest_of([name, settings, seed, model.file.model_dump(), asdict(series)])
+def _study_jobs(setup: Setup, folder: str, reports: bool) -> list[Job]:
+    study, told = setup.study(folder), setup.resolve(folder)
+    series = told["ingested"]["series"]
+    # Checksums and notes are of whole files, which also change with rows that are not fitted.
+    unused = {"series", "notes", "checksums", "title", "region", "sex"}
+    shared = [told["name"], told["seed"], told["model"]] + [
+        {key: value for key, value in sorted(told[part].items()) if key not in unused}
+        for part in ("study", "ingested")
+    ]
+
+    def length(chosen: Iterable[dict[str, Any]]) -> int:
+        rows = sum(20 + one["rows"].count("\n") for one in chosen)
+        return rows * len(study.fits) * (1 + 4 * study.bayes + 2 * bool(study.plan_surveys_every))
+
+    def pool(sex: str) -> Job:
+        members = [one for one in series if one["sex"] == sex]
+        record = Record(folder, f"pool-{sex}", digest_of([shared, members]))
+        waiting = length(series)  # so that it starts before any job that nothing waits for
+        return Job("pool", f"{folder}.{sex}", [record], told=told | {"sex": sex}, length=waiting)
+
+    def fitting(rule: str, label: str, chosen: range, reports: bool = True) -> Job:
+        members, writes = [series[i] for i in chosen], []
+        for one in members:
+            place = Path(folder, one["folder"]).as_posix()
+            pooled = [pools[one["sex"]].digest] if one["sex"] in pools else []
+            fit = Record(place, FIT, digest_of([shared, one, *pooled]))
+            writes += [fit, Record(place, REPORT, digest_of([fit, study.title]))][: 1 + reports]
+        earlier = [job for sex, job in pools.items() if any(x["sex"] == sex for x in members)]
+        return Job(rule, label, writes, earlier, told | {"series": list(chosen)}, length(members))
+
+    sexes = dict.fromkeys(one["sex"] for one in series if not one["failure"])
+    pools = {sex: pool(sex) for sex in sexes if study.fans_out and getattr(study, "pool", False)}
+    every = range(len(series))
+    if not study.fans_out:
+        return [fitting("study", folder, every, reports)]
+    most = _POOLED_BATCH if pools else _SAMPLED_BATCH if study.bayes else _BATCH
+    size = math.ceil(len(series) / math.ceil(len(series) / most))
+    jobs = [
+        *pools.values(),
+        *(fitting("batch", f"{folder}.{i // size}", every[i : i + size]) for i in every[::size]),
+    ]
+    whole = Record(folder, "regions", digest_of([told["study"], [job.digest for job in jobs]]))
+    return [*jobs, Job("regions", folder, [whole], jobs, told)]
+
+
+def papers_record() -> Record:
+    return Record("reproduction", "reproduce", digest_of([]))
 
 
 def digest_of(settings: object) -> str:
-    text = json.dumps([_version(), settings], default=repr)
-    return hashlib.sha256(text.encode()).hexdigest()[:20]
+    return hashlib.sha256(json.dumps([_version(), settings]).encode()).hexdigest()[:20]
 
 
 @cache

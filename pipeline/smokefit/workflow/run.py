@@ -1,167 +1,154 @@
-"""What the Snakefile needs to know about a run, and running it from `smokefit run`."""
+"""Running the Snakefile from `smokefit run`, with one true line for whatever goes wrong."""
 
+import json
+import logging
 import os
-import re
-import shlex
+import shutil
+import signal
 import sys
-import time
-from collections.abc import Callable, Sequence
-from functools import cache
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any
 
 from snakemake.cli import args_to_api, parse_args
-from snakemake.io import ancient
-from snakemake.logging import logger
 
-from smokefit.errors import InputError, plain_messages
-from smokefit.files import write_text
-from smokefit.workflow import ledger
-from smokefit.workflow.plan import REPRODUCE, SERIES, Job, Plan, Setup, digest_of
+from smokefit.errors import InputError
+from smokefit.files import Echo, is_writable, private_folder
+from smokefit.workflow import ledger, schedule
+from smokefit.workflow.console import print_results
+from smokefit.workflow.plan import Setup
+from smokefit.workflow.starter import save_config
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
-_CLOCK = ".snakemake/smokefit-clock"
 # The jobs report their own progress, and --quiet has no switch for these lines.
 _CHATTER = (
-    "Select jobs",
-    "Execute ",
-    "Assuming ",
-    "Building DAG",
-    "Using shell",
-    "Complete log",
-    "Elapsed",
-)
-_CONFIG, _OUT = "SMOKEFIT_CONFIG", "SMOKEFIT_OUT"
+    "Select jobs", "Execute ", "Assuming ", "Building DAG", "Using shell", "Complete log",
+    "Elapsed", "Touching output", "Shutting down", "Removing output", "Terminating", "Will exit",
+)  # fmt: skip
+# With one of these, Snakemake describes or tidies a run, and starts no job.
+_NO_JOBS = [
+    "dryrun", "lint", "list_rules", "list_target_rules", "print_compilation", "dag", "rulegraph",
+    "filegraph", "d3dag", "summary", "detailed_summary", "unlock", "list_changes", "list_untracked",
+]  # fmt: skip
 
 
-class Run:
-    def __init__(self, config: Path, out: Path) -> None:
-        if re.search("[{}]", str(out)):
-            raise InputError(f"{out}: Snakemake cannot write to a path that holds braces.")
-        self.setup = Setup(config)
-        plan = Plan(self.setup)
-        self.jobs, self.batches = plan.jobs | {REPRODUCE: digest_of([])}, plan.batches
-        self.out = str(out)
-        self.printed = False
-        # Kept out of the rules' params, where a new environment would rerun everything.
-        module = [sys.executable, "-P", "-m", "smokefit.workflow.job"]
-        self.command = shlex.join([*module, str(config), self.out])
+def run_snakemake(config: Path | Setup, out: Path, cores: int | None, extra: Sequence[str]) -> int:
+    """The exit status. The scheduler is this process, so that killing it leaves none behind."""
+    with redirect_stdout(Echo(sys.stdout)), redirect_stderr(Echo(sys.stderr)), ExitStack() as stack:
+        here = is_writable(Path.cwd() / ".snakemake")
+        setup = config if isinstance(config, Setup) else Setup(_local(config))
+        out = _local(out)
+        parser, arguments = _arguments(cores, extra)
+        if not here and not arguments.directory:
+            arguments.directory = private_folder() / "workdir"
+        if arguments.directory:  # Snakemake works there, and our paths must not move with it
+            out, setup.path, setup.home = (x.absolute() for x in (out, setup.path, setup.home))
+        # Unlike the environment, this reaches every job.
+        arguments.config = [*(arguments.config or []), f"out={json.dumps(str(out))}"]
+        schedule.require_shared_folder(
+            arguments.default_storage_provider, arguments.shared_fs_usage
+        )
+        some = arguments.force or arguments.forcerun is not None
+        forced = "all" if arguments.forceall else "some" if some else ""
+        run = schedule.runs[str(out)] = schedule.Run(out, setup, set(arguments.until or []), forced)
+        _find_cache()
 
-    def studies(self, fanned: bool) -> str:
-        """A wildcard pattern for the studies that fan out, or for the others."""
-        folders = [x for x in self.setup.names if self.setup.study(x).fans_out == fanned]
-        return "|".join(map(re.escape, folders)) or "(?!)"
-
-    def digest(self, step: str) -> Callable[[Any], str]:
-        return lambda wildcards: self.jobs[_job(step, wildcards)]
-
-    def needs(self, step: str, *earlier: str) -> Callable[[Any], list[str]]:
-        """The inputs of a step: what `earlier` steps make, for its own study or else for all."""
-
-        def inputs(wildcards: Any) -> list[str]:
-            job = _job(step, wildcards)
-            made = [
-                path
-                for other in self.jobs
-                if other.step in earlier and job.folder in ("", other.folder)
-                for path in self._paths(other)
-            ]
-            # Snakemake's own records stay behind when results are moved or shared, and it then
-            # takes any output for current. An input that is new makes it heed the results' records.
-            if not all(ledger.is_current(*record) for record in self._records(job)):
-                return [*made, _CLOCK]
-            # A batch's digest covers its own rows, so new rows for other regions leave it alone.
-            return [*(map(ancient, made) if step == "batch" else made), ancient(_CLOCK)]
-
-        return inputs
-
-    def _records(self, job: Job) -> list[tuple[Path, str, str]]:
-        """The folder, step and digest of each entry that a job makes in the ledger."""
-        series = self.batches.get(job, {}).items()
-        own = (Path(self.out, job.folder), job.key, self.jobs[job])
-        return [own, *((Path(self.out, folder), SERIES, digest) for folder, digest in series)]
-
-    def _paths(self, job: Job) -> list[str]:
-        return [str(Path(self.out, job.folder, name)) for name in job.outputs]
-
-    def start(self, workflow: Any) -> None:
-        """Before any job: take the folder, and see that Snakemake will delete only our files."""
-        dag = workflow.dag
-        due = {_job(x.rule.name, x.wildcards): dag.reason(x).forced for x in dag.needrun_jobs()}
-        with plain_messages():
-            ledger.claim(Path(self.out).resolve())
-            for job in due:
-                folder = Path(self.out, job.folder)
-                ledger.require_own(folder, [*job.outputs, *ledger.written(folder, job.key)])
-            for job in filter(due.get, self.batches):  # a batch passes over what is up to date
-                for folder, step, _ in self._records(job):
-                    ledger.outdate(folder, step)
-            self._retire_unplanned()
-
-    def _retire_unplanned(self) -> None:
-        """Remove a study's results for fits and regions that it no longer has."""
-        planned = {Path(self.out, folder) for batch in self.batches.values() for folder in batch}
-        for name in self.setup.names:
-            study = Path(self.out, name)
-            for folder in set(study.glob("regions/*/")) - planned:
-                ledger.retire(folder)
-            ledger.retire(study, keep=[job.key for job in self.jobs if job.folder == name])
-
-    def finish(self) -> None:
-        from smokefit.workflow.console import print_results
-
-        if not self.printed:
-            print_results(Path(self.out), list(self.setup.names))
-        self.printed = True
+        if any(getattr(arguments, name) for name in _NO_JOBS):
+            if not Path(".snakemake").exists():
+                stack.callback(shutil.rmtree, ".snakemake", ignore_errors=True)
+            return int(not args_to_api(arguments, parser))
+        run.start()
+        if isinstance(config, Setup):
+            save_config(setup, out)
+        log = out / ledger.HIDDEN / "run.log"
+        messages = stack.enter_context(_messages(log, shown=not arguments.quiet))
+        done = args_to_api(arguments, parser)
+        if messages.interrupted:
+            print(f"Interrupted. The next run goes on from here. (log: {log})", file=sys.stderr)
+            return 130
+        if not done:
+            messages.explain(remote=arguments.executor != "local")
+        elif not (arguments.until or arguments.report) and (run.due or not extra):
+            print_results(out, list(setup.names))
+        return int(not done)
 
 
-def _job(step: str, wildcards: Any) -> Job:
-    folder = REPRODUCE.folder if step == REPRODUCE.step else wildcards.get("study", "")
-    return Job(step, folder, wildcards.get("part", ""))
-
-
-@cache
-def _checked(config: Path, out: Path) -> Run:
-    return Run(config, out)
-
-
-def from_snakefile(workflow: Any) -> Run:
-    """`--config studies_file=... out=...` choose the files; `smokefit run` uses the environment."""
-    settings = workflow.config
-    config = Path(settings.get("studies_file") or os.environ.get(_CONFIG, "config.yaml"))
-    out = Path(settings.get("out") or os.environ.get(_OUT) or config.parent / "results")
-    with plain_messages():
-        run = _checked(config, out)
-        if workflow.is_main_process:
-            write_text(Path(_CLOCK), str(time.time()))
-        return run
-
-
-def run_snakemake(config: Path, out: Path, cores: int | None, extra: Sequence[str]) -> bool:
-    """Run the Snakefile in this process, so that killing it leaves no scheduler behind."""
-    config, out = _local(config), _local(out)
-    run = _checked(config, out)
-    os.environ.update({_CONFIG: str(config), _OUT: str(out)})
+def _arguments(cores: int | None, extra: Sequence[str]) -> tuple[ArgumentParser, Namespace]:
     # The lock on the results replaces Snakemake's own, which outlives a killed run.
-    own = [
-        "--snakefile",
-        str(SNAKEFILE),
-        "--cores",
-        str(cores or "all"),
-        "--nolock",
-        "--rerun-incomplete",
-    ]
+    own = ["--snakefile", str(SNAKEFILE), "--cores", str(cores or "all"), "--nolock"]
     chatty = {"-n", "--dry-run", "--dryrun", "--verbose", "-p", "--printshellcmds"} & set(extra)
     quiet = [] if chatty else ["--quiet", "rules", "host", "progress"]
-    if quiet:
-        logger.addFilter(lambda record: not str(record.msg).startswith(_CHATTER))
-    parser, arguments = parse_args([*quiet, *own, "--scheduler", "greedy", *extra])
-    if not arguments.dryrun:
-        ledger.claim(out.resolve())
-    done = args_to_api(arguments, parser)
-    if done and not extra:  # Snakemake calls no handler when there was nothing to do
-        run.finish()
-    return done
+    return parse_args([*quiet, *own, "--ignore-incomplete", "--scheduler", "greedy", *extra])
+
+
+def _find_cache() -> None:
+    """Snakemake stops, and matplotlib warns, if it cannot write under the home folder."""
+    for variable, default in [("XDG_CACHE_HOME", "~/.cache"), ("XDG_CONFIG_HOME", "~/.config")]:
+        if not is_writable(Path(os.environ.get(variable) or os.path.expanduser(default))):  # noqa: PTH111 (Path's raises without a home)
+            if variable == "XDG_CACHE_HOME":
+                os.environ[variable] = str(private_folder())
+            else:
+                os.environ.setdefault("MPLCONFIGDIR", str(private_folder() / "matplotlib"))
+
+
+class _Messages(logging.Filter):
+    """Writes all that Snakemake says to the log, and holds its errors back from the terminal."""
+
+    def __init__(self, log: Path, shown: bool) -> None:
+        self.log, self.shown = log, shown
+        self.interrupted = False
+        self.errors: list[str] = []
+        self.failed: list[Path] = []  # the logs of the jobs that failed
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        text = record.getMessage()
+        if record.levelno >= logging.INFO:
+            with suppress(OSError), self.log.open("a", encoding="utf-8") as file:
+                file.write(f"{text}\n")
+        if self.shown:
+            return True
+        if record.levelno >= logging.ERROR:
+            self.errors.append(text)
+            self.failed += map(Path, getattr(record, "log", [])[:1])
+            return False
+        return not self.interrupted and not text.startswith(_CHATTER)
+
+    def interrupt(self, *_: object) -> None:
+        import psutil
+
+        self.interrupted = True
+        for child in psutil.Process().children(recursive=True):  # they may not have had the signal
+            with suppress(psutil.Error):
+                child.terminate()
+        raise KeyboardInterrupt
+
+    def explain(self, remote: bool) -> None:
+        """A job that fails says why, but on a cluster it says so only in its log."""
+        for log in dict.fromkeys(self.failed):
+            lines = log.read_text("utf-8", "replace").splitlines() if log.is_file() else []
+            if not (lines and lines[-1].startswith("Error: ")):
+                job, where = " ".join(log.stem.split(".")[:-1]), log if lines else self.log
+                print(f"Error: the job `{job}` did not finish. (log: {where})", file=sys.stderr)
+            elif remote:
+                print(lines[-1], file=sys.stderr)
+        if self.errors and not self.failed:
+            raise InputError(f"{' '.join(self.errors[0].split())} (log: {self.log})")
+
+
+@contextmanager
+def _messages(log: Path, shown: bool) -> Iterator[_Messages]:
+    log.unlink(missing_ok=True)
+    messages, logger = _Messages(log, shown), logging.getLogger("snakemake.logging")
+    logger.addFilter(messages)
+    before = signal.getsignal(signal.SIGINT)
+    if before is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, messages.interrupt)
+    try:
+        yield messages
+    finally:
+        signal.signal(signal.SIGINT, before)
+        logger.removeFilter(messages)
 
 
 def _local(path: Path) -> Path:

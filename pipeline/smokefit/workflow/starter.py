@@ -1,7 +1,10 @@
 """Configs for those who have none yet."""
 
+from __future__ import annotations
+
+import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
@@ -9,6 +12,12 @@ from smokefit.errors import InputError
 from smokefit.files import write_bytes, write_text
 from smokefit.workflow import ledger
 
+if TYPE_CHECKING:
+    from smokefit.workflow.plan import Setup
+
+_ADVICE = (
+    "# Paths start from the folder where smokefit was run. Copy this file there to go further.\n"
+)
 _STARTER = Path(__file__).with_name("starter")
 
 
@@ -25,25 +34,26 @@ def init_folder(folder: Path) -> None:
         write_bytes(target, content)
 
 
-def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[str, Any]) -> Path:
-    """Write the config that command-line options stand for, among the results."""
+def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[str, Any]) -> Setup:
+    """The config that command-line options stand for."""
     from smokefit.models import DEFAULT_MODEL, builtin_names
-    from smokefit.workflow.plan import Plan, Setup
+    from smokefit.workflow.plan import Setup
     from smokefit.workflow.series import slug
     from smokefit.yamlfile import YamlFile
 
     model = model or DEFAULT_MODEL
     study = {
-        "data": [str(path.absolute()) for path in data],
-        "model": model if model in builtin_names() else str(Path(model).absolute()),
+        "data": [os.path.relpath(path) for path in data],
+        "model": model if model in builtin_names() else os.path.relpath(model),
         **{key: value for key, value in settings.items() if value is not None},
     }
     name = slug(f"{study.get('region') or data[0].stem} {study.get('sex', '')}").lower()
-    config = {"studies": {name: study}}
-    # A mistyped option must not replace the record of the earlier results.
-    Plan(Setup(out / "config.yaml", YamlFile("the options", config, {})))
-    text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
-    ledger.claim(out.resolve())
+    file = YamlFile("the options", {"studies": {name: study}}, {})
+    return Setup(out / "config.yaml", file, home=Path())
+
+
+def save_config(setup: Setup, out: Path) -> None:
+    text = yaml.safe_dump(setup.file.data, sort_keys=False, allow_unicode=True)
     with ledger.publishing(out, "config", "") as scratch:
-        write_text(scratch / "config.yaml", text)
-    return out / "config.yaml"
+        write_text(scratch / "config.yaml", _ADVICE + text)
+        write_text(scratch / ledger.HOME, os.path.relpath(setup.home, out))
