@@ -42,7 +42,6 @@ def test_projections_are_found_in_a_renamed_column_of_comments(read):
         ("Type", ["Actual", "Predicted"], "kind", ["survey", "projection"]),
         ("Type", ["From the census", "Projected"], "kind", ["survey", "projection"]),
         ("Age category", ["15 to 49", "15+"], "age", ["15-49", "15+"]),
-        ("Schooling", ["5-9", "10+"], "age", ["", ""]),
         ("Basis", ["Crude rate", "Age-standardised rate"], "standardised", [False, True]),
         ("Site", ["India - National", "India - Assam"], "region", ["India", "Assam"]),
     ],
@@ -50,6 +49,11 @@ def test_projections_are_found_in_a_renamed_column_of_comments(read):
 def test_meaning_is_kept_under_other_headings(read, heading, cells, column, expected):
     text = f"Year,{heading},Smoking (%)\n2005,{cells[0]},30.5\n2010,{cells[1]},20.5\n"
     assert list(read(text).table[column]) == expected
+
+
+def test_a_range_of_something_else_is_no_age(read):
+    with pytest.raises(InputError, match="differ under 'Schooling'"):
+        read("Year,Schooling,Smoking (%)\n2005,5-9,30.5\n2010,10+,20.5\n")
 
 
 def test_a_repeat_is_refused_though_its_note_differs(read):

@@ -89,7 +89,7 @@ def test_a_minimal_file_takes_the_study_s_region_and_sex(read):
         (BRITAIN, {"indicators": ["current_smoking", "tobacco_use"]}, "tobacco_use.*never_smoking"),
         (WHO, {"years": (2022, 2030)}, "all projections"),
         (pd.concat([WHO, WHO]), {}, "2 versions of one figure.*`source`"),
-        (pd.concat([WHO, WHO.assign(age="15-49")]), {}, "choose one with `age`"),
+        (pd.concat([WHO, WHO.assign(age="15-49")]), {}, "choose one, as in `age: .15"),
         (pd.concat([WHO[:2], WHO[2:].assign(standardised=False)]), {}, "`standardised: true`"),
     ],
 )

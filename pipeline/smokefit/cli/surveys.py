@@ -28,6 +28,9 @@ def ingest(
     indicator: Annotated[
         list[str] | None, typer.Option(help="Such as current_smoking. May be repeated.")
     ] = None,
+    age: Annotated[
+        list[str] | None, typer.Option(help="Such as 15+ or all. May be repeated.")
+    ] = None,
     residence: Annotated[str, typer.Option(help="total, urban, rural or any.")] = "total",
     setting: Annotated[
         list[str] | None,
@@ -37,20 +40,34 @@ def ingest(
         ),
     ] = None,
 ) -> None:
-    """Print the prevalence figures in survey files as one tidy CSV table."""
+    """Print the prevalence figures in survey files as one tidy CSV table.
+
+    An account of what was understood and skipped follows on stderr.
+    """
     from dataclasses import replace
 
     from smokefit.files import csv_text
-    from smokefit.surveys import DataFile, read_surveys
+    from smokefit.surveys import DataFile, read_matching
     from smokefit.yamlfile import parse_yaml
 
-    settings = parse_yaml("\n".join(setting or ["{}"]), "--setting")
+    settings = parse_yaml("{}", "--setting")
+    for text in setting or []:
+        given = parse_yaml(text, "--setting")
+        settings.lines.update(given.lines)
+        for key, value in given.data.items():  # so that a message's advice can be added as it is
+            both = isinstance(value, dict) and isinstance(settings.data.get(key), dict)
+            settings.data[key] = settings.data[key] | value if both else value
     chosen = [
         replace(settings, data=settings.data | {"path": path}).validate(DataFile) for path in files
     ]
-    area = None if residence == "any" else residence
-    table = read_surveys(chosen, region=region, sex=sex, indicator=indicator, residence=area)
+    any_residence = residence == "any"
+    options: dict[str, object] = {"region": region, "sex": sex, "indicators": indicator or None}
+    options["age"] = age or None
+    options["residence"] = "total" if any_residence else residence
+    table, account = read_matching(chosen, options, any_residence)
     sys.stdout.write(csv_text(table))
+    sys.stdout.flush()
+    _say("\n".join(account))
 
 
 @commands.command()

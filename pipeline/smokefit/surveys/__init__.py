@@ -7,7 +7,7 @@ from smokefit.lazy import on_first_use
 if TYPE_CHECKING:
     from smokefit.surveys.covariates import read_covariate
     from smokefit.surveys.fetch import Client, download
-    from smokefit.surveys.reading import read_file, read_frame, read_surveys
+    from smokefit.surveys.reading import read_file, read_frame, read_matching, read_surveys
     from smokefit.surveys.selection import Selection, matching, regions, select
     from smokefit.surveys.settings import DataFile, Filters, Sex
     from smokefit.surveys.tidy import Reading

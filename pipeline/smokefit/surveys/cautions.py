@@ -95,6 +95,16 @@ def mixture_warnings(rows: Sequence[Row]) -> Iterator[str]:
                 f"{indicator} comes from different surveys ({listing(families)}), whose questions "
                 "and definitions may differ."
             )
+    for long in (row for row in rows if row.year_end - row.year_start > 1):
+        if any(
+            row[:7] == long[:7] and long.year_start < row.year_start <= row.year_end < long.year_end
+            for row in rows
+        ):
+            yield (
+                f"Periods overlap: {long.title} pools years that have figures of their own, so the "
+                "same evidence counts twice. Keep one kind of period with the file's `where`."
+            )
+            break
 
 
 def family(source: str) -> str:

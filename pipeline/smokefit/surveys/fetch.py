@@ -13,7 +13,7 @@ from urllib.parse import quote, urlencode, urljoin, urlsplit
 from smokefit.errors import InputError
 from smokefit.surveys import limits
 from smokefit.surveys.formats.replies import Page, unpack
-from smokefit.surveys.vocabulary.places import iso3_code, place_name
+from smokefit.surveys.vocabulary.places import iso_code, place_name
 
 MOST_PAGES = 2000
 FIRST_PAUSE, LONGEST_PAUSE = 0.5, 30.0
@@ -67,7 +67,7 @@ def download(
     series, base = series or api.series, api.base_url if base_url is None else base_url
     if not base.startswith(("http://", "https://")):
         raise InputError(f"The base URL must start with http:// or https://, unlike {base!r}.")
-    country = iso3_code(region) if region else None
+    country = iso_code(region) if region else None
     first = f"{base.rstrip('/')}/{api.request(series, country)}"
     numbered = first.endswith("page=")
     url = f"{first}1" if numbered else first

@@ -1,5 +1,6 @@
 """Choosing a study's rows from the tidy table."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
@@ -36,6 +37,7 @@ def select(
     table: pd.DataFrame, filters: Filters, observable: Collection[str] | None = None
 ) -> Selection:
     """The rows of one study. Without `filters.indicators`, those that are `observable`."""
+    _check_needed_faults(table, filters, observable)
     rows = matching(table, filters)
     if filters.years:
         always = matching(table, filters.model_copy(update={"years": None}))
@@ -76,9 +78,36 @@ def select(
     )
 
 
+def _check_needed_faults(
+    table: pd.DataFrame, filters: Filters, observable: Collection[str] | None
+) -> None:
+    if table["percent"].hasnans:
+        sexes = table["sex"].iloc[_in_region(table, filters.region)]
+        needed = {
+            "sex": filters.sex or ("both" if (sexes == "both").any() else None),
+            "indicators": filters.indicators or list(observable or ()),
+        }
+        check_faults(table, filters.model_copy(update=needed))
+
+
+def check_faults(table: pd.DataFrame, filters: Filters, any_residence: bool = False) -> None:
+    """Raise the first fault in a row that the filters might keep."""
+    if not table["percent"].hasnans:
+        return
+    positions = _in_region(table, filters.region)
+    tests = list(_tests(filters, any_residence))
+    for fault in to_rows(table, positions[table["percent"].isna().to_numpy()[positions]]):
+        # What the fault has left unknown could be anything.
+        if all(passes(fault) or shown(fault) in ("", "0") for _, _, passes, shown in tests):
+            raise InputError(fault.note)
+
+
 def matching(table: pd.DataFrame, filters: Filters, any_residence: bool = False) -> list[Row]:
     """The rows that pass the filters. There is always at least one."""
     rows = to_rows(table, _in_region(table, filters.region))
+    if rows and all(row.is_fault for row in rows):
+        raise InputError(rows[0].note)
+    rows = [row for row in rows if not row.is_fault]
     applied = [f"region {filters.region}"] if filters.region else []
     for name, wanted, passes, shown in _tests(filters, any_residence):
         kept = list(filter(passes, rows))
@@ -213,13 +242,14 @@ def _refuse_two_versions(rows: list[Row]) -> None:
             continue
         values = ", ".join(f"{row.percent:g}" for row in group[:8])
         if len(ages := sorted({row.age or "all" for row in group})) > 1:
-            advice = f"Their ages differ ({listing(ages, 12)}): choose one with `age`."
+            widest = json.dumps(min(ages, key=lambda age: (age != "all", "+" not in age, age)))
+            advice = f"Their ages differ ({listing(ages, 12)}): choose one, as in `age: {widest}`."
         elif len({bool(row.standardised) for row in group}) > 1:
             advice = "Choose with `standardised: true` or `standardised: false`."
         else:
             advice = (
                 "Remove the repeated row. If they come from two files or editions, list only one "
-                "under `data`, or give each its own `constants: {source: ...}` and choose with "
+                "under `data`, or give each its own `source` under `constants` and choose with "
                 "`source`. If they come from two labels of one file, choose with its `labels` or "
                 "`where`."
             )

@@ -99,6 +99,9 @@ class DataFile(_Settings):
     where: dict[str, str] = Field(
         default_factory=dict, description="Read only the rows with these cells, by heading."
     )
+    ignore: list[str] = Field(
+        default_factory=list, description="Headings of columns that do not change what a figure is."
+    )
     constants: Constants = Field(
         default_factory=Constants,
         description="Values for every row, which replace what the file says.",
@@ -118,6 +121,14 @@ class DataFile(_Settings):
     respondents: Respondents | None = Field(
         default=None, description="The survey design, for a file with one row a person."
     )
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _nothing_is_blank(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        cells = {h: str(c).lower() if isinstance(c, bool) else c for h, c in value.items()}
+        return {heading: "" if cell is None else cell for heading, cell in cells.items()}
 
     @model_validator(mode="before")
     @classmethod

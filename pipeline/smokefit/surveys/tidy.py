@@ -1,8 +1,9 @@
 """The tidy table, which every reader makes and every study selects from."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,9 @@ class Row(NamedTuple):
     kind: str
     note: str
 
+    def changed(self, fields: Mapping[str, Any]) -> "Row":
+        return self._replace(**fields)
+
     @property
     def period(self) -> str:
         same = self.year_start == self.year_end
@@ -34,6 +38,11 @@ class Row(NamedTuple):
     def identity(self) -> tuple:
         """What the figure is a figure of."""
         return self[:9]
+
+    @property
+    def is_fault(self) -> bool:
+        """A row with no figure stands for a fault, which its note tells. Its keys may be blank."""
+        return math.isnan(self.percent)
 
     @property
     def title(self) -> str:
@@ -51,6 +60,7 @@ _TYPES |= dict.fromkeys(("percent", "low", "high", "n"), "float64")
 # Doubts travel in a row's note, so they survive being saved as a tidy file. A study repeats as a
 # warning each sentence that starts with CAUTION, in the rows that it uses.
 CAUTION = "Caution: "
+HOUSEHOLDS = f"{CAUTION}this is a share of households, not of people."
 SEX_UNSTATED = "Sex not stated."
 SMALL_SAMPLE = f"{CAUTION}the sample is small."
 
@@ -60,6 +70,10 @@ class Reading:
     table: pd.DataFrame
     notes: list[str]
     """What was skipped or assumed, and why."""
+    publisher: str = ""
+    """Whose layout the file has, if a known one."""
+    skipped: tuple[str, ...] = ()
+    """How much was skipped for each reason, such as "3 rows of text"."""
 
 
 def with_note(row: Row, sentence: str) -> Row:

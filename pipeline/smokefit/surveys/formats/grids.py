@@ -17,6 +17,9 @@ from smokefit.surveys import limits
 from smokefit.surveys.formats.replies import unpack
 from smokefit.surveys.vocabulary.headings import SEARCHED_ROWS, find_header
 
+PACKED_KEYS = r"\w+(?:,\w+)+\\\w+"
+"""The first heading of Eurostat's tables."""
+
 
 @dataclass
 class Grid:
@@ -82,6 +85,8 @@ def find_delimiter(text: str, named: Collection[str] = ()) -> str:
     sample = text[:200_000]
     if declared := re.match(r'"?sep=(.)"?\s*[\r\n]', sample):
         return declared[1]
+    if packed := re.search(rf'(?m)^ *"?{PACKED_KEYS} *"? *([\t;|,])', sample[:5000]):
+        return packed[1]
 
     def merit(delimiter: str) -> tuple[int, int]:
         try:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smokefit.surveys.tables.publishers import HOUSEHOLDS
+from smokefit.surveys.tidy import HOUSEHOLDS
 
 Answered = Callable[..., np.ndarray]
 """`answered("b01", 1, 2)` marks the respondents who gave one of those answers."""

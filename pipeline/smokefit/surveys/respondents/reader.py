@@ -12,9 +12,18 @@ from smokefit.surveys.formats.grids import cell_text
 from smokefit.surveys.respondents.microdata import Microdata, binary_kind, text_header
 from smokefit.surveys.respondents.questionnaires import OTHER, Indicator, questionnaire_of
 from smokefit.surveys.settings import DataFile, Respondents
-from smokefit.surveys.tables.publishers import NFHS_ROUNDS
+from smokefit.surveys.tables.rules import NFHS_ROUNDS
 from smokefit.surveys.tables.subjects import with_constants
-from smokefit.surveys.tidy import NO_FIGURE, SEX_UNSTATED, SMALL_SAMPLE, Row, rounded, with_note
+from smokefit.surveys.tidy import (
+    NO_FIGURE,
+    SEX_UNSTATED,
+    SMALL_SAMPLE,
+    Reading,
+    Row,
+    rounded,
+    to_table,
+    with_note,
+)
 from smokefit.surveys.vocabulary.cells import clean, parse_period
 from smokefit.surveys.vocabulary.places import place_name
 from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold
@@ -33,9 +42,9 @@ def is_respondent_file(file: DataFile, head: bytes) -> bool:
     return bool(questionnaire_of([clean(name).lower() for name in text_header(head)[0]]))
 
 
-def read_respondents(file: DataFile, head: bytes) -> tuple[list[Row], list[str]]:
+def read_respondents(file: DataFile, head: bytes) -> Reading:
     survey = _Survey(file, Microdata(file, head))
-    return survey.rows(), survey.notes
+    return Reading(to_table(survey.rows()), survey.notes, survey.form.source)
 
 
 def _code(value: object) -> str:

@@ -1,69 +1,66 @@
-"""Checks that need a whole table: its units, its range and its repeats."""
+"""Checks that need a whole table: its units and its range."""
 
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median
-from typing import NamedTuple
 
-from smokefit.errors import InputError, counted
+from smokefit.errors import InputError
+from smokefit.surveys.advice import setting
 from smokefit.surveys.cautions import mark_sex_conflicts
 from smokefit.surveys.formats.grids import Grid
 from smokefit.surveys.settings import DataFile
-from smokefit.surveys.tables.layout import Layout, Series
-from smokefit.surveys.tables.publishers import Publisher
+from smokefit.surveys.tables.keys import settle_keys
+from smokefit.surveys.tables.layout import Layout
+from smokefit.surveys.tables.ledger import Entry, Ledger
+from smokefit.surveys.tables.repeats import without_repeats
+from smokefit.surveys.tables.rules import with_projections
 from smokefit.surveys.tidy import CAUTION, SEX_UNSTATED, Row, listing, rounded, with_note
-from smokefit.surveys.vocabulary.cells import clean
 from smokefit.surveys.vocabulary.words import fold
 
 _LOST_POINTS = (
-    "Every figure is a whole number, so the decimal points seem to have been dropped (535 for "
-    "53.5), as Excel does when its locale has a decimal comma. They cannot be put back, since 23 "
-    "may be 23 or 2.3. Download the file again, and use it without opening it."
+    "Every figure is a whole number. Unless they are counts, the decimal points seem to have been "
+    "dropped (535 for 53.5), as Excel does when its locale has a decimal comma. They cannot be put "
+    "back, since 23 may be 23 or 2.3. Download the file again, and use it without opening it."
 )
 
 
-class Entry(NamedTuple):
-    """A figure, and where in the grid it was."""
-
-    row: Row
-    position: int
-    series: Series
-    percent_sign: bool
-
-
-def checked_rows(
-    entries: list[Entry],
-    grid: Grid,
-    layout: Layout,
-    file: DataFile,
-    publisher: Publisher | None,
-    notes: list[str],
-) -> list[Row]:
-    """The finished rows. What had to be assumed is added to `notes`."""
-    in_doubt = not (file.units or publisher)
-    shares = _are_shares(entries, grid, layout, notes) if in_doubt else file.units == "share"
-    scale = 100 if shares else 1
+def checked_rows(entries: list[Entry], ledger: Ledger) -> list[Row]:
+    """The finished rows. What was assumed, skipped or wrong goes into the ledger."""
+    layout, file, publisher = ledger.layout, ledger.file, ledger.layout.publisher
+    entries = settle_keys(entries, ledger)
+    # A publisher's units are taken for granted only in the series that we know.
+    in_doubt = [] if file.units else [entry for entry in entries if not entry.known]
+    shares = _are_shares(in_doubt, ledger) if in_doubt else file.units == "share"
+    small = all(entry.row.percent <= 1 for entry in entries if entry.known)
     whole = len(entries) >= 10 and all(entry.row.percent.is_integer() for entry in entries)
-    entries = [_in_range(entry, scale, grid, bool(publisher), whole, notes) for entry in entries]
-    if in_doubt and not shares:
-        notes += [*_stray_shares(entries, grid), *_possible_counts(entries, layout)]
+
+    def scale(entry: Entry) -> int:
+        known = None if file.units else entry.known
+        is_share = known.units == "share" and small if known else shares
+        return 100 if is_share and not entry.percent_sign else 1
+
+    entries = [e for entry in entries if (e := _in_range(entry, scale(entry), whole, ledger))]
+    if in_doubt and not shares and not publisher:
+        ledger.notes += [*_stray_shares(entries, layout.grid), *_possible_counts(entries, layout)]
     if not publisher:
-        notes += _unread_titles(entries, grid, layout, file)
-        entries = _fill_gaps(entries, grid, layout, notes)
-    rows = _without_repeats(entries, grid, layout, bool(publisher), notes)
-    if publisher:
-        rows = publisher.finish(rows)
-        if whole and publisher.source == "WHO":
-            doubt = f"{CAUTION}no figure has a decimal point; a spreadsheet may have dropped them."
-            rows = [with_note(row, doubt) for row in rows]
+        ledger.notes += _unread_titles(entries, layout.grid, layout, file)
+    entries = without_repeats(entries, ledger)
+    rows = [entry.row for entry in entries]
     if first := file.projections_from:
         rows = [row._replace(kind="projection") if row.year_start >= first else row for row in rows]
+    elif projected := [i for i, e in enumerate(entries) if e.known and e.known.projections]:
+        for i, row in zip(projected, with_projections([rows[i] for i in projected]), strict=True):
+            rows[i] = row
+    if whole and any(entry.known and entry.known.kind == "estimate" for entry in entries):
+        doubt = f"{CAUTION}no figure has a decimal point; a spreadsheet may have dropped them."
+        rows = [with_note(row, doubt) for row in rows]
     return mark_sex_conflicts(rows)
 
 
-def _are_shares(entries: list[Entry], grid: Grid, layout: Layout, notes: list[str]) -> bool:
+def _are_shares(entries: list[Entry], ledger: Ledger) -> bool:
+    layout, notes = ledger.layout, ledger.notes
     largest: dict[tuple[str, str], float] = defaultdict(float)
     for entry in entries:
         if not entry.percent_sign:
@@ -81,7 +78,7 @@ def _are_shares(entries: list[Entry], grid: Grid, layout: Layout, notes: list[st
         notes.append(f"Read the values as shares of 1, as their heading says. Otherwise: {advice}")
         return True
     raise InputError(
-        f"{grid.place}: no value is over 1, so they may be shares (0.27 for 27%) or small "
+        f"{layout.grid.place}: no value is over 1, so they may be shares (0.27 for 27%) or small "
         f"percentages. {advice}"
     )
 
@@ -109,7 +106,7 @@ def _stray_shares(entries: list[Entry], grid: Grid) -> Iterator[str]:
 
 def _possible_counts(entries: list[Entry], layout: Layout) -> Iterator[str]:
     """Whole numbers headed "Smokers", beside the size of the sample, may be people."""
-    has_total = any(fold(layout.headings[column]) == "total" for column in layout.ignored)
+    has_total = any(fold(layout.headings[column]) == "total" for column in layout.unread)
     for series in layout.series:
         heading = fold(series.heading)
         if (
@@ -134,7 +131,7 @@ def _unread_titles(
     """A title may be all that says that a table is of men, or of towns."""
     words = set(fold(" ".join(" ".join(row) for row in grid.rows[: layout.header])).split())
     for name, spellings, unstated in (
-        ("sex", {"men", "male", "males", "women", "female", "females"}, ""),
+        ("sex", {"men", "male", "males", "women", "female", "females"}, "both"),
         ("residence", {"urban", "rural"}, "total"),
     ):
         stated = getattr(file.constants, name) or name in layout.roles
@@ -143,31 +140,31 @@ def _unread_titles(
             len(found) == 1
             and not stated
             and all(getattr(e.row, name) == unstated for e in entries)
+            and (name != "sex" or all(SEX_UNSTATED in e.row.note for e in entries))
         ):
             yield (
                 f"The title says {found[0]!r}, but titles are not read. If the figures are for "
-                f"that group alone, set `constants: {{{name}: {found[0]}}}`."
+                f"that group alone, set {setting(file, 'constants', {name: found[0]})}."
             )
 
 
-def _in_range(
-    entry: Entry, scale: float, grid: Grid, published: bool, whole: bool, notes: list[str]
-) -> Entry:
+def _in_range(entry: Entry, scale: int, whole: bool, ledger: Ledger) -> Entry | None:
     row = entry.row
-    factor = 1 if entry.percent_sign else scale
-    percent, low, high = (rounded(factor * number) for number in (row.percent, row.low, row.high))
-    if published:  # symmetric intervals can overshoot
+    percent, low, high = (rounded(scale * number) for number in (row.percent, row.low, row.high))
+    if ledger.layout.publisher:  # symmetric intervals can overshoot
         low, high = max(low, 0.0), min(high, 100.0)
     for name, number in (("value", percent), ("lower bound", low), ("upper bound", high)):
         if number < 0 or number > 100:
-            cause = f" {_LOST_POINTS}" if whole and number > 100 else ""
-            raise InputError(
-                f"{grid.place}, {grid.at(entry.position)}: the {name} {number:g} ({row.title}) is "
-                f"not a percentage from 0 to 100.{cause}"
-            )
+            cause = f"the {name} {number:g} ({row.title}) is not a percentage from 0 to 100."
+            if whole and number > 100:  # then no row of the file can be trusted
+                place = f"{ledger.layout.grid.place}, {ledger.at(entry)}"
+                raise InputError(f"{place}: {cause} {_LOST_POINTS}")
+            if scale > 1:
+                cause += " It was read as a share of 1; if it is not, set `units: percent`."
+            ledger.fault(row, entry.position, cause)
+            return None
     if math.isnan(low) != math.isnan(high):
-        note = "Left out intervals that have only one end."
-        notes += [note] * (note not in notes)
+        ledger.note("Left out intervals that have only one end.")
         low = high = math.nan
     if low > high:
         doubt = f"{CAUTION}the interval {low:g}-{high:g} runs backwards and misses its value"
@@ -175,80 +172,3 @@ def _in_range(
     if low == high == 0:  # WHO's way of giving no interval
         low = high = math.nan
     return entry._replace(row=row._replace(percent=percent, low=low, high=high))
-
-
-def _fill_gaps(entries: list[Entry], grid: Grid, layout: Layout, notes: list[str]) -> list[Entry]:
-    """A key that is blank in some rows may mean "as above", which is not for us to guess."""
-    for name in ("region", "sex"):
-        blank = [entry for entry in entries if not getattr(entry.row, name)]
-        has_column = name == "region" or name in layout.roles
-        if has_column and 0 < len(blank) < len(entries) and not layout.is_tidy:
-            raise InputError(
-                f"{grid.place}, {grid.at(blank[0].position)}: the {name} is missing, though other "
-                "rows have one. Fill it in on every row."
-            )
-    return [
-        entry
-        if entry.row.sex
-        else entry._replace(row=with_note(entry.row._replace(sex="both"), SEX_UNSTATED))
-        for entry in entries
-    ]
-
-
-def _without_repeats(
-    entries: list[Entry], grid: Grid, layout: Layout, published: bool, notes: list[str]
-) -> list[Row]:
-    """Refuse a repeat in a user's table. In a download, leave it to the studies that need it."""
-    groups = defaultdict(list)
-    for entry in entries:
-        # A download's editions, and so a tidy file made from it, may differ only in their notes.
-        note = entry.row.note if published or layout.is_tidy else ""
-        groups[entry.row.identity, entry.row.kind, note].append(entry)
-    rows, dropped = [], 0
-    for group in groups.values():
-        first = group[0]
-        if len(group) == 1:
-            rows.append(first.row)
-        elif not published:
-            raise _repeat_error(first, group[1], grid, layout)
-        else:
-            versions = list({repr(entry.row): entry for entry in group}.values())
-            dropped += len(group) - len(versions)
-            rows += [
-                with_note(entry.row, f"Version {number} in its file.")
-                if versions[1:]
-                else entry.row
-                for number, entry in enumerate(versions, 1)
-            ]
-            if versions[1:] and not any("versions of one" in note for note in notes):
-                notes.append(
-                    f"Holds several versions of one figure, such as {first.row.title}. "
-                    + _difference(first, versions[1], grid, layout)
-                )
-    if dropped:
-        notes.append(f"Skipped {counted(dropped, 'exact repeat')} of other rows.")
-    return rows
-
-
-def _repeat_error(first: Entry, second: Entry, grid: Grid, layout: Layout) -> InputError:
-    return InputError(
-        f"{grid.place}, {grid.at(second.position)}: repeated figure. {first.row.title} is "
-        f"{second.row.percent:g} here, and {first.row.percent:g} in {grid.at(first.position)}. "
-        + _difference(first, second, grid, layout)
-    )
-
-
-def _difference(first: Entry, second: Entry, grid: Grid, layout: Layout) -> str:
-    """How to choose between two versions of a figure."""
-    if first.series is not second.series:
-        return f"Choose {first.series.heading!r} or {second.series.heading!r} with `labels`."
-    one, other = grid.rows[first.position], grid.rows[second.position]
-    for column in [*layout.roles.get("indicator", []), *layout.ignored]:
-        if column < min(len(one), len(other)) and clean(one[column]) != clean(other[column]):
-            heading = layout.headings[column]
-            if heading and not clean(one[column]).isdigit():
-                return (
-                    f"The rows differ under {heading!r}: choose with "
-                    f"`where: {{{heading}: {clean(one[column])}}}` or the like."
-                )
-    return "Remove the duplicate row, or give each its own source."

@@ -2,19 +2,21 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterator
 from textwrap import shorten
 
-from smokefit.errors import InputError, counted, suggest
+from smokefit.errors import InputError, suggest
+from smokefit.surveys.advice import setting
 from smokefit.surveys.formats.grids import Grid
+from smokefit.surveys.formats.packed import unpacked
 from smokefit.surveys.settings import DataFile
-from smokefit.surveys.tables.checks import Entry, checked_rows
-from smokefit.surveys.tables.layout import NoFiguresError, Series, find_layout, named_headings
-from smokefit.surveys.tables.publishers import recognise
-from smokefit.surveys.tables.subjects import Cells, Skipped, Subjects
-from smokefit.surveys.tidy import SMALL_SAMPLE, Row, listing, with_note
+from smokefit.surveys.tables.checks import checked_rows
+from smokefit.surveys.tables.header import NoFiguresError, named_headings
+from smokefit.surveys.tables.layout import LABELS, Series
+from smokefit.surveys.tables.ledger import Entry, Ledger, Skipped
+from smokefit.surveys.tables.roles import find_layout
+from smokefit.surveys.tables.subjects import Subjects
+from smokefit.surveys.tidy import SMALL_SAMPLE, Reading, Row, listing, to_table, with_note
 from smokefit.surveys.vocabulary.cells import (
     Figure,
     clean,
@@ -23,96 +25,97 @@ from smokefit.surveys.vocabulary.cells import (
     parse_count,
     parse_figure,
     parse_interval,
+    parse_month,
     period_or_none,
 )
 from smokefit.surveys.vocabulary.headings import header_score, heading_key, role_of
+from smokefit.surveys.vocabulary.labels import TOBACCO, describe
 from smokefit.surveys.vocabulary.words import fold
 
 _SUMMARY = re.compile(r"(grand )?total|sum|average|mean|all years")
 
 
-def read_table(grid: Grid, file: DataFile) -> tuple[list[Row], list[str]]:
-    """The grid's figures, and notes on what was skipped or assumed."""
-    return _Reader(grid, file).read()
+def read_table(grid: Grid, file: DataFile, observed: Collection[str] | None) -> Reading:
+    """The grid's figures, and after them a row for each fault that only some studies will meet."""
+    return _Reader(unpacked(grid), file, observed).read()
 
 
 class _Reader:
-    def __init__(self, grid: Grid, file: DataFile) -> None:
+    def __init__(self, grid: Grid, file: DataFile, observed: Collection[str] | None) -> None:
         self.grid, self.file = grid, file
         self.layout = layout = find_layout(grid, file)
-        self.notes = [*grid.notes, *layout.notes]
-        self.skipped: dict[tuple[str, str], list[str]] = defaultdict(list)
-        self.where = {layout.column(h, grid.place): cell for h, cell in file.where.items()}
-        self.labels = self._column_cells(layout.roles.get("indicator", []))
-        texts = self.labels | set(layout.headings)
-        self.publisher = None if layout.is_tidy else recognise(layout.keys, texts)
-        if self.publisher and file.projections_from:
-            self.publisher = replace(self.publisher, finish=lambda rows: rows)
-        self.subjects = Subjects(layout, file, self.publisher)
-        self.year_columns = layout.roles.get("year_start", []) + layout.roles.get("year", [])
+        self.publisher = layout.publisher
+        self.ledger = Ledger(layout, file, [*grid.notes, *layout.notes])
+        self.where = {layout.column(heading): cell for heading, cell in file.where.items()}
+        self.subjects = Subjects(layout, file, observed)
+        self.year_columns = layout.having("year_start", "year")
 
-    def _column_cells(self, columns: list[int]) -> set[str]:
-        rows = self.grid.rows[self.layout.body :]
-        return set(map(clean, {row[c] for c in columns for row in rows if c < len(row)})) - {""}
-
-    def read(self) -> tuple[list[Row], list[str]]:
-        self._check_settings()
-        entries: list[Entry] = []
-        for position, row in self._data_rows():
-            try:
-                entries += self._entries(position, row)
-            except Skipped as skip:
-                self.skipped["row", skip.reason].append(repr(skip.example))
-            except InputError:
-                raise
-            except ValueError as error:
-                cause = f"{self.grid.place}, {self.grid.at(position)}: {error}."
-                if not self.publisher:
-                    raise InputError(cause) from None
-                # A publisher's slip in one row should not keep a user from all the others.
-                self.skipped["row", "as unreadable"].append(f"{self.grid.at(position)}: {error}")
-        for (noun, reason), examples in self.skipped.items():
-            self.notes.append(
-                f"Skipped {counted(len(examples), noun)} {reason}: {listing(examples, 4)}."
-            )
-        if not entries:
+    def read(self) -> Reading:
+        ledger = self.ledger
+        body = list(self._data_rows())
+        self._check_settings([row for _, row in body])
+        if self.subjects.months:
+            ledger.note("Read dates such as 2001-09 as a year and month, and kept the year.")
+        entries = [entry for position, row in body for entry in self._entries(position, row)]
+        rows = checked_rows(entries, ledger)
+        faults = [row for _, row in sorted(ledger.faults, key=lambda fault: fault[0])]
+        # A fault of no certain region could be any study's.
+        placed = any(row.region for row in rows)
+        if stops := [fault for fault in faults if not rows or (placed and not fault.region)]:
+            raise InputError(stops[0].note)
+        tally = ledger.tally()
+        notes = [*ledger.notes, *(f"Skipped {what}: {which}." for what, which in tally.items())]
+        if not rows:
+            best = sorted(ledger.advice, key=lambda reason: "of no known" in reason)[:1]
+            notes += map(ledger.advice.__getitem__, best)
             raise NoFiguresError(
                 f"{self.grid.place}: holds no figures of smoking or tobacco prevalence. "
-                + (" ".join(self.notes) or "There are no rows below the column names.")
+                + (" ".join(notes) or "There are no rows below the column names.")
             )
-        self._note_ignored_columns()
-        rows = checked_rows(entries, self.grid, self.layout, self.file, self.publisher, self.notes)
-        return rows, self.notes
+        notes += [advice for reason, advice in ledger.advice.items() if "subgroup" in reason][:1]
+        name = self.publisher.name if self.publisher else ""
+        return Reading(to_table(rows + faults), notes, name, tuple(tally))
 
-    def _check_settings(self) -> None:
+    def _check_settings(self, rows: list[list[str]]) -> None:
         layout, file, place = self.layout, self.file, self.grid.place
-        known = self.labels | set(layout.headings)
-        keys = set(map(heading_key, known))
-        keys |= {heading_key(c) for row in self.grid.rows[: layout.body] for c in row}
-        for label in file.labels:
-            if heading_key(label) not in keys:
-                raise NoFiguresError(f"{place}: no label {label!r}. {suggest(label, known)}")
         for column, wanted in self.where.items():
-            cells = self._column_cells([column])
+            cells = layout.cells([column])
             if fold(wanted) not in map(fold, cells):
                 raise NoFiguresError(
                     f"{place}: no row has {wanted!r} under {layout.headings[column]!r}. "
                     + suggest(wanted, cells)
                 )
+        columns = layout.having(*LABELS)
         named = {series.meaning.indicator for series in layout.series} - {""}
-        if not (named or "indicator" in layout.roles or file.constants.indicator):
+        if not (named or columns or file.constants.indicator):
             raise NoFiguresError(
                 f"{place}: does not say what its figures measure "
-                f"({listing((repr(series.heading) for series in layout.series), 3)}). Add an "
-                "indicator column, or set `constants: {indicator: current_smoking}` or the like."
+                f"({listing((repr(series.heading) for series in layout.series), 3)}). Name the "
+                f"indicator, as in {setting(file, 'constants', {'indicator': 'current_smoking'})}."
             )
-        several = (
-            named if len(named) > 1 else self._column_cells(layout.roles.get("indicator", [])[:1])
-        )
-        if file.constants.indicator and len(several) > 1 and not file.where:
+        if not (file.labels or file.constants.indicator):
+            return
+        mixes = {tuple((c, text) for c in columns if (text := clean(row[c]))) for row in rows}
+        titles = {self.subjects.naming.title(labels) for labels in mixes}
+        known = {*titles, *layout.cells(columns), *layout.headings} - {""}
+        keys = {heading_key(c) for row in [known, *self.grid.rows[: layout.body]] for c in row}
+        for label in file.labels:
+            if heading_key(label) not in keys:
+                raise NoFiguresError(f"{place}: no label {label!r}. {suggest(label, known)}")
+        # Rows that differ only in a sex, an age or a bound are of one indicator.
+        kinds = {
+            tuple(t if describe(t).foreign else describe(t).indicator for _, t in labels): labels
+            for labels in sorted(mixes)
+        }
+        several = named if len(named) > 1 else set(map(self.subjects.naming.title, kinds.values()))
+        if file.constants.indicator and not file.labels and len(several - {""}) > 1:
+            if len(named) > 1:
+                several = {series.heading for series in layout.series}
+            first = max(sorted(several - {""}), key=lambda text: bool(TOBACCO.search(text)))
             raise InputError(
                 f"{place}: `constants` would give one indicator to all of "
-                f"{listing(sorted(several))}. Choose among them with `labels` instead."
+                f"{listing(sorted(several - {''}))}. Choose one, as in "
+                f"{setting(file, 'labels', {first: file.constants.indicator})}."
             )
 
     def _data_rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -126,22 +129,21 @@ class _Reader:
             row = grid.rows[position]
             if not any(map(clean, row)):
                 continue
-            row = row + [""] * (width - len(row))
+            row = row + [""] * (width - len(row)) if len(row) < width else row
             if not self._is_dated(row):
                 first = next(filter(None, map(clean, row)))
                 is_header = header_score(row, named) > 2 and any(map(role_of, row))
                 if is_header and not after_text and list(map(heading_key, row)) == header:
                     continue
                 if is_header and not is_remark(first) and grid.unit != "record":
-                    self.notes.append(
+                    self.ledger.note(
                         f"Stopped at {grid.at(position)}, where another table starts. To read "
-                        "that one, set `header_row`."
+                        f"that one, set {setting(self.file, 'header_row', grid.numbers[position])}."
                     )
                     return
                 if after_text := self._is_text(row, first):
-                    self.skipped["row", "of text"].append(
-                        f"{grid.at(position)} {shorten(first[:200], 50, placeholder='...')!r}"
-                    )
+                    text = shorten(first[:200], 50, placeholder="...")
+                    self.ledger.skip("row", "of text", f"{grid.at(position)} {text!r}")
                     continue
             after_text = False
             if grid.unit == "line" and any(map(clean, row[width:])):
@@ -152,12 +154,13 @@ class _Reader:
             if all(fold(row[column]) == fold(cell) for column, cell in self.where.items()):
                 yield position, row
             else:
-                self.skipped["row", "not matching `where`"].append(grid.at(position))
+                self.ledger.skip("row", "not matching `where`", grid.at(position))
 
     def _is_dated(self, row: list[str]) -> bool:
         if is_remark(row[0]) and not self._has_figure(row):  # as in "Source: WHO, 2020"
             return False
-        return any(period_or_none(row[column]) for column in self.year_columns)
+        months = self.subjects.months
+        return any(period_or_none(row[c]) or parse_month(row[c], months) for c in self.year_columns)
 
     def _has_figure(self, row: list[str]) -> bool:
         return any(is_figure(row[c]) for series in self.layout.series for c in series.columns)
@@ -172,58 +175,61 @@ class _Reader:
         )
         return bool(summary) or not self._has_figure(row)
 
-    def _entries(self, position: int, row: list[str]) -> list[Entry]:
-        roles = self.layout.roles
-        known: dict[str, list[str]] = {}
+    def _entries(self, position: int, row: list[str]) -> Iterator[Entry]:
+        ledger = self.ledger
+        try:
+            self.subjects.check_label(row)
+            for series in self.layout.series:
+                texts = [text for column in series.columns if (text := clean(row[column]))]
+                if not texts:
+                    ledger.skip("cell", "left empty", self.grid.at(position))
+                elif entry := self._checked_entry(position, row, series, texts):
+                    yield entry
+        except Skipped as skip:
+            # Advice would not help with a row that has no figure.
+            wanted = skip.advice and skip.reason not in ledger.advice
+            advice = skip.advice if wanted and self._has_figure(row) else ""
+            ledger.skip("row", skip.reason, repr(skip.example), advice)
 
-        def cells(role: str) -> list[str]:
-            if role not in roles:
-                return []
-            if role not in known:
-                known[role] = [text for column in roles[role] if (text := clean(row[column]))]
-            return known[role]
-
-        self.subjects.check_label(cells)
-        entries, empty = [], 0
-        for series in self.layout.series:
-            texts = [text for column in series.columns if (text := clean(row[column]))]
-            if not texts:
-                empty += 1
-                continue
-            subject = self._subject(cells, series)
-            try:
-                entry = self._entry(position, row, series, subject, texts)
-            except ValueError as error:
-                if not self.publisher:
-                    raise ValueError(f"under {series.heading!r}, {error}") from None
-                self.skipped["cell", "as unreadable"].append(f"{self.grid.at(position)}: {error}")
-                continue
-            if entry:
-                entries.append(entry)
-            else:
-                example = f"{self.grid.at(position)} {texts[0]!r}"
-                self.skipped["figure", "marked as missing, withheld or a limit"].append(example)
-        if empty:
-            self.skipped["cell", "left empty"] += [self.grid.at(position)] * empty
-        return entries
-
-    def _subject(self, cells: Cells, series: Series) -> Row:
-        subject = self.subjects.subject(cells, series)
-        if not subject.year_start and self.year_columns:
-            raise ValueError("the year is missing")
-        if not subject.year_start:
-            raise InputError(
-                f"{self.grid.place}: gives no year for its figures. Add a year column, or set "
-                "`constants: {year: ...}` (`--setting` does that for `smokefit ingest`)."
-            )
-        return subject
-
-    def _entry(
-        self, position: int, row: list[str], series: Series, subject: Row, texts: list[str]
+    def _checked_entry(
+        self, position: int, row: list[str], series: Series, texts: list[str]
     ) -> Entry | None:
+        under = ""
+        try:
+            entry = self._subject(position, row, series)
+            under = f"under {series.heading!r}, "
+            if figure := self._with_figure(entry, row, texts):
+                return figure
+            example = f"{self.grid.at(position)} {texts[0]!r}"
+            self.ledger.skip("figure", "marked as missing, withheld or a limit", example)
+        except InputError:
+            raise
+        except ValueError as error:
+            if self.publisher:  # its slip in one row should not keep a user from all the others
+                self.ledger.skip("cell", "as unreadable", f"{self.grid.at(position)}: {error}")
+            else:
+                self.ledger.fault(self.subjects.outline(row, series), position, f"{under}{error}.")
+        return None
+
+    def _subject(self, position: int, row: list[str], series: Series) -> Entry:
+        entry = self.subjects.entry(position, row, series)
+        if not entry.row.year_start and self.year_columns:
+            raise ValueError("the year is missing")
+        if not entry.row.year_start:
+            raise InputError(
+                f"{self.grid.place}: gives no year for its figures. Add a year column, or give the "
+                f"survey's year, as in {setting(self.file, 'constants', {'year': 2019})} "
+                "(`--setting` does that for `smokefit ingest`)."
+            )
+        return entry
+
+    def _with_figure(self, entry: Entry, row: list[str], texts: list[str]) -> Entry | None:
+        subject, parts = entry.row, entry.series.parts
+        if entry.part == "n":
+            return entry._replace(row=subject._replace(percent=parse_count(texts[0])))
         if not (figure := parse_figure(texts[0])):
             return None
-        value, parts = figure.value, series.parts
+        value = figure.value
         if value < 0 and self.publisher and self.publisher.negative_is_bracketed:
             # A spreadsheet reads (23.7) as an accountant would.
             value, figure = -value, figure._replace(bracketed=True)
@@ -232,30 +238,22 @@ class _Reader:
         low, high = (
             _bound(row[parts[end]]) if end in parts else math.nan for end in ("low", "high")
         )
+        shown = [f for text in texts if is_figure(text) and (f := parse_figure(text))]
+        # Some of WHO's series store 0.14 where they display 14.
+        if 0 < value <= 1 and any(
+            abs(f.value - 100 * value) <= min(0.51, value * 50) for f in shown
+        ):
+            value, low, high = 100 * value, 100 * low, 100 * high
+            figure = figure._replace(percent_sign=True)
         if "interval" in parts and math.isnan(low):
             low, high = parse_interval(row[parts["interval"]])
         if math.isnan(low) and math.isnan(high):
-            shown = [parse_figure(text) for text in texts if is_figure(text)]
-            low, high = next(((f.low, f.high) for f in shown if f and f.high >= 0), (low, high))
+            low, high = next(((f.low, f.high) for f in shown if f.high >= 0), (low, high))
         size = parse_count(row[parts["n"]]) if "n" in parts else math.nan
         if size == 0 and not self.publisher:
             raise ValueError("the sample size is 0; leave it empty if it is not known")
-        subject = subject._replace(percent=value, low=low, high=high, n=size or math.nan)
-        return Entry(subject, position, series, figure.percent_sign)
-
-    def _note_ignored_columns(self) -> None:
-        names = [repr(h) for column in self.layout.ignored if (h := self.layout.headings[column])]
-        noun = "relevant column" if self.publisher else "column"
-        if self.publisher:  # its bookkeeping columns are of no interest, but renamed bounds are
-            wanted = ["smok", "tobacco"]
-            if (first := self.layout.series[0]).heading and "low" not in first.parts:
-                wanted += [f"^'{re.escape(first.heading)}.", "lower|upper|confidence"]
-            names = [name for name in names if re.search("|".join(wanted), name, re.IGNORECASE)]
-        if names:
-            self.notes.append(
-                f"Did not read {counted(len(names), noun)}, as not a known key or prevalence "
-                f"(see `columns` and `labels`): {listing(names, 4)}."
-            )
+        subject = Row(*subject[:9], value, low, high, size or math.nan, *subject[13:])
+        return Entry(subject, *entry[1:6], figure.percent_sign)
 
 
 def _bound(cell: str) -> float:

@@ -1,138 +1,230 @@
 """What a figure is a figure of: a row's key cells, its column's heading and the settings."""
 
 import re
-from collections.abc import Callable
-from functools import cache, lru_cache
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from typing import Any, TypeVar
 
+from smokefit.surveys.advice import setting
 from smokefit.surveys.settings import Constants, DataFile
-from smokefit.surveys.tables.layout import Layout, Series
-from smokefit.surveys.tables.publishers import NFHS_ROUNDS, Context, Publisher
-from smokefit.surveys.tidy import NO_FIGURE, Row, with_note
-from smokefit.surveys.vocabulary.cells import clean, parse_period, without_marks
-from smokefit.surveys.vocabulary.headings import heading_key
-from smokefit.surveys.vocabulary.labels import Meaning, describe
-from smokefit.surveys.vocabulary.places import country_of_code, is_country, is_group, place_name
-from smokefit.surveys.vocabulary.words import KINDS, RESIDENCES, SEXES, TRUTHS, age_range, fold
-
-Cells = Callable[[str], list[str]]
-"""A row's filled cells that have a given role."""
-
-_PROJECTED = re.compile(r"(^|\(|\. |\bis a )(projected|projection|forecast)\b", re.IGNORECASE)
-_WHOLE = ("national", "total", "all", "overall", "nationwide")
-_STANDARD = re.compile(
-    r"(current|daily|occasional|former|never)_smoking|tobacco_use|secondhand_home"
+from smokefit.surveys.tables.layout import LABELS, PLACES, Layout, Series
+from smokefit.surveys.tables.ledger import Entry, Skipped
+from smokefit.surveys.tables.naming import Named, Naming
+from smokefit.surveys.tables.publishers import KnownSeries, Note, matches
+from smokefit.surveys.tables.rules import NFHS_ROUNDS, in_its_round, nfhs_round
+from smokefit.surveys.tables.whereabouts import Cells, period_of, region_of
+from smokefit.surveys.tidy import CAUTION, NO_FIGURE, Row, with_note
+from smokefit.surveys.vocabulary.cells import clean, numbers_months, parse_period, without_marks
+from smokefit.surveys.vocabulary.labels import Meaning, describe, first_said, round_of
+from smokefit.surveys.vocabulary.places import place_name
+from smokefit.surveys.vocabulary.words import (
+    KINDS,
+    RESIDENCES,
+    SEXES,
+    TRUTHS,
+    WORDS,
+    age_range,
+    fold,
+    is_everyone,
+    split_age,
 )
 
-
-class Skipped(Exception):
-    """The row is sound, but holds no figure that a study could use."""
-
-    def __init__(self, reason: str, example: str) -> None:
-        self.reason, self.example = reason, example
+T = TypeVar("T")
+PERIODS = ("year_start", "year", "year_end")
+_KEYS = (
+    *LABELS, "unit", "sex", "age", "residence", "subgroup", "subgroup_kind", "topic", "source",
+    "standardised", "kind", "note", "flag", "modified", "preferred",
+)  # fmt: skip
+_PROJECTED = re.compile(r"(?i)(^|\(|\. |\bis a )(projected|projection|forecast)\b")
+_MODELLED = re.compile(r"(?i)(?<!not )\b(modell?ed|model.based|ihme|gbd)\b|global burden of")
+_PERCENT = re.compile("percent|prevalence|^pc|^pt|share|proportion")
+_UNKNOWN_SERIES = (
+    f"{CAUTION}this series of the publisher's is not a known one, so nothing was assumed of its "
+    "ages, or of whether it is modelled (see `constants`)."
+)
+_BLANK = Row("", "", "", "", "", None, "", 0, 0, *NO_FIGURE, "", "")
 
 
 class Subjects:
     """Reads key cells. A cell that makes no sense raises ValueError."""
 
-    def __init__(self, layout: Layout, file: DataFile, publisher: Publisher | None) -> None:
-        self.layout, self.file, self.publisher = layout, file, publisher
-        self.tidy = layout.is_tidy
-        self.labels = {heading_key(label): name for label, name in file.labels.items()}
-        headed = any(series.meaning.indicator for series in layout.series)
-        self.named_elsewhere = headed or file.constants.indicator
-        self.label_meaning = cache(self._label_meaning)
+    def __init__(self, layout: Layout, file: DataFile, observed: Collection[str] | None) -> None:
+        self.layout, self.file, self.publisher = layout, file, layout.publisher
+        self.naming = Naming(layout, file, observed)
+        self.months = numbers_months(layout.cells(layout.having(*PERIODS)))
+        self.region = self._once(
+            PLACES, lambda cells: region_of(cells, layout.two_letter_codes, self.naming.tidy)
+        )
+        self._period = self._once(PERIODS, self._dates)
+        self._named = self._once(LABELS, lambda _, row, series: self._name(row, series), True)
+        self._about = self._once(_KEYS, self._describe, True)
 
-    def _label_meaning(self, labels: tuple[str, ...]) -> Meaning:
-        """The meaning of a row's indicator cells: a name, a code or both."""
-        coded = map(self.publisher.code, labels) if self.publisher else ()
-        described = [*filter(None, coded), *map(describe, labels)]
-        meaning = next((m for m in described if m.indicator and not m.part), None)
-        meaning = meaning or (described[0]._replace(indicator="") if described else Meaning())
-        if self.labels:
-            names = (self.labels.get(heading_key(label)) for label in labels)
-            return meaning._replace(indicator=next(filter(None, names), ""))
-        if self.publisher or not labels or not labels[0].isidentifier():
-            return meaning
-        # A name that a model file could observe stays as it is.
-        name = labels[0]
-        if _STANDARD.fullmatch(name.lower()):
-            return Meaning(name.lower())
-        return meaning if meaning.indicator and not (self.tidy or name.islower()) else Meaning(name)
+    def _once(
+        self, roles: tuple[str, ...], work: Callable[..., T], whole_row: bool = False
+    ) -> Callable[..., T]:
+        """`work` on a row, done once for each mix of the cells with these roles."""
+        columns, done = self.layout.having(*roles), dict[tuple, Any]()
 
-    def check_label(self, cells: Cells) -> None:
-        """Skip a row that is about something else."""
-        labels = tuple(cells("indicator"))
-        if labels and not (self.named_elsewhere or self.label_meaning(labels).indicator):
-            reason = "that `labels` omits" if self.labels else "of no known prevalence"
-            raise Skipped(f"with a label {reason}", max(labels, key=len))
+        def recall(row: list[str], *more: Any) -> T:
+            key = (*map(row.__getitem__, columns), *more)
+            if key not in done:
+                cells = defaultdict(list)
+                for role in roles:
+                    cells[role] = [t for c in self.layout.having(role) if (t := clean(row[c]))]
+                try:
+                    done[key] = work(cells, row, *more) if whole_row else work(cells)
+                except (Skipped, ValueError) as failure:
+                    done[key] = failure
+            if isinstance(result := done[key], Exception):
+                raise result.with_traceback(None)
+            return result
 
-    def period(self, cells: Cells) -> tuple[int, int] | None:
-        if self.file.constants.year is not None:
-            return parse_period(str(self.file.constants.year))
-        start, end, year = cells("year_start"), cells("year_end"), cells("year")
-        if start and (end or not year):
-            first, last = parse_period(start[0])[0], parse_period((end or start)[0])[1]
-            if last < first:
-                raise ValueError(f"the period ends in {last}, before it starts in {first}")
-            return first, last
-        return parse_period(year[0]) if year else None
+        return recall
 
-    def subject(self, cells: Cells, series: Series) -> Row:
-        """The row that the figure goes in. Its years are 0 if nothing gives them."""
-        given, head, defaults = self.file.constants, series.meaning, self.publisher
-        label = self.label_meaning(tuple(cells("indicator")))
-        indicator = given.indicator or head.indicator or label.indicator
-        if not indicator:
-            raise ValueError("the indicator is missing")
-        _check_usable(cells)
-        group, subregion = self._subgroup(cells)
-        meanings = (head, label, group)
+    def _name(self, row: list[str], series: Series) -> Named:
+        labels = [(c, text) for c in self.layout.having(*LABELS) if (text := clean(row[c]))]
+        return self.naming.name(labels, series)
 
-        said = _first_said(*meanings)
-        # "Among persons aged 15+" in a label does not overrule a column of sexes.
-        sexes = [self._word(cells, "sex", SEXES), *(meaning.sex for meaning in meanings)]
-        sexes.sort(key=lambda sex: (not sex, sex == "both"))
-        source = said.source or next(iter(cells("source")), "")
-        period = self.period(cells) or said.period or NFHS_ROUNDS.get(source) or (0, 0)
-        ages = (
-            *map(age_range, cells("age")),
+    def check_label(self, row: list[str]) -> None:
+        """Skip a row that is about something else, whether or not it has figures."""
+        if not self.layout.series[0].meaning.indicator:
+            with suppress(ValueError):
+                self._named(row, self.layout.series[0])
+
+    def entry(self, position: int, row: list[str], series: Series) -> Entry:
+        """The entry that the figure goes in. Its years are 0 if nothing gives them."""
+        entry, notes = self._about(row, series)
+        start, end, month, projected = self._period(row)
+        subject = entry.row
+        subject = subject._replace(
+            region=subject.region or self.region(row),
+            year_start=start or subject.year_start,
+            year_end=end or subject.year_end,
+            kind="projection" if projected else subject.kind,
+        )
+        rounds = self.publisher.rounds if self.publisher else ""
+        if rounds == "assumed":
+            subject = in_its_round(subject, bool(entry.known))
+        elif rounds and subject.region == "India" and (name := nfhs_round(start, end)):
+            subject = subject._replace(source=name)
+        for note in notes:
+            if note.before is None or subject.year_end < note.before:
+                subject = with_note(subject, note.note)
+        subject = with_constants(with_note(subject, month), self.file.constants, "region")
+        return Entry(subject, position, *entry[2:])
+
+    def outline(self, row: list[str], series: Series) -> Row:
+        """As much as can be told of a row with a fault."""
+        outline = _BLANK
+        with suppress(ValueError, Skipped):
+            outline = outline._replace(indicator=self._named(row, series).meaning.indicator)
+            outline = self._about(row, series)[0].row
+        with suppress(ValueError):
+            start, end, *_ = self._period(row)
+            outline = outline._replace(year_start=start, year_end=end) if start else outline
+        outline = outline._replace(region=outline.region or self.region(row))
+        return with_constants(outline, self.file.constants, "region")
+
+    def _dates(self, cells: Cells) -> tuple[int, int, str, bool]:
+        projected = any(map(_PROJECTED.search, cells["year"])) and "kind" not in self.layout.roles
+        if (year := self.file.constants.year) is not None:
+            return *parse_period(str(year)), "", projected
+        return *period_of(cells, self.months), projected
+
+    def _describe(self, cells: Cells, row: list[str], series: Series) -> tuple[Entry, list[Note]]:
+        """All but the place and the period, and the publisher's notes that may apply."""
+        publisher, named = self.publisher, self._named(row, series)
+        if any(fold(cell) in ("0", "false") for cell in cells["preferred"]):
+            raise Skipped("that the publisher does not prefer", "IsPreferred 0")
+        unit, unread = self._unit(row)
+        group, subregion = self._subgroup(cells, row)
+        head = series.meaning._replace(part="")
+        said = first_said(head, named.meaning, group, unit)
+        source = said.source or next(iter(cells["source"]), "")
+        name = publisher.name if publisher else ""
+        known = publisher.known(f"{named.text} | {source or name}") if publisher else None
+        known = known if known and named.understood and not known.skip else None
+        defaults = known or KnownSeries()
+        # IHME lists "Age-standardized" among its ages.
+        ages = [
+            age_range(text) for text in cells["age"] if fold(text) not in TRUTHS or text.isdigit()
+        ]
+        scales = [
+            TRUTHS[key] == "true" for t in cells["age"] if len(key := fold(t)) > 5 and key in TRUTHS
+        ]
+        if truth := self._word(cells, "standardised", TRUTHS):
+            scales.insert(0, truth == "true")
+        ages += [
             group.age,
             said.age,
-            defaults.age if defaults else "",
-        )
-        truth = self._word(cells, "standardised", TRUTHS)
-        standardised = truth == "true" if truth else said.standardised
-        row = Row(
-            source or (defaults.source if defaults else ""),
-            subregion or self._region(cells),
-            sexes[0] or ("both" if defaults else ""),
+            *(split_age(text)[0] for text in cells["topic"]),
+            defaults.age,
+        ]
+        start, end = said.period or NFHS_ROUNDS.get(round_of(source)) or (0, 0)
+        subject = Row(
+            source or defaults.source or name,
+            subregion,
+            self._sex(cells, said.sex) or ("both" if publisher else ""),
             next(filter(None, ages), ""),
             self._word(cells, "residence", RESIDENCES) or said.residence or "total",
-            defaults.standardised if standardised is None and defaults else standardised,
-            indicator,
-            period[0],
-            period[1],
+            next(
+                (s for s in (*scales, said.standardised, defaults.standardised) if s is not None),
+                None,
+            ),
+            named.meaning.indicator,
+            start,
+            end,
             *NO_FIGURE,
-            self._kind(cells),
-            " ".join(cells("note")),
+            self._kind(cells, said, defaults),
+            " ".join(text for text in cells["note"] if fold(text) or self.naming.tidy),
         )
-        if defaults:
-            meaning = head if head.indicator else label
-            texts = (" ".join(cells(role)) for role in ("indicator", "flag", "modified"))
-            row = defaults.amend(row, Context(meaning, *texts))
-        return with_constants(row, given)
+        for flag in cells["flag"]:
+            if fold(flag) not in ("", *WORDS["plain flags"]):
+                sentences = publisher.flag_notes(flag) if publisher else []
+                for sentence in sentences or [f"{CAUTION}the figure is flagged {flag!r}."]:
+                    subject = with_note(subject, sentence)
+        entry = Entry(subject, 0, series, known, named.meaning.part, named.unread + unread)
+        return entry, self._notes(cells, named, subject, known)
 
-    def _kind(self, cells: Cells) -> str:
+    def _notes(self, cells: Cells, named: Named, row: Row, known: KnownSeries | None) -> list[Note]:
+        if not self.publisher:
+            return []
+        notes = [
+            note
+            for note in self.publisher.notes
+            if matches(note.label, named.text)
+            and matches(note.comment, row.note)
+            and note.indicator in ("", row.indicator)
+        ]
+        edition = re.search(r"20\d\d", " ".join(cells["modified"]))
+        if known and known.projections and edition:
+            notes.append(Note(note=f"{edition[0]} edition."))
+        if known or not self.file.constants.age:
+            notes.append(Note(note=known.note if known else _UNKNOWN_SERIES))
+        return [note for note in notes if note.note]
+
+    def _sex(self, cells: Cells, said: str) -> str:
+        # "Among persons aged 15+" in a label does not overrule a column of sexes.
+        sexes = {self._word(cells, "sex", SEXES), said}
+        if sexes >= {"male", "female"}:
+            raise ValueError(f"the sex is {cells['sex'][0]!r}, but the label says {said}")
+        return next((sex for sex in ("male", "female", "both") if sex in sexes), "")
+
+    def _kind(self, cells: Cells, said: Meaning, defaults: KnownSeries) -> str:
         if kind := self._word(cells, "kind", KINDS):
             return kind
-        if any(map(_PROJECTED.search, cells("note") + cells("year"))):
+        remarks = cells["note"] + cells["flag"]
+        if any(map(_PROJECTED.search, remarks)) or (
+            defaults.projections and matches(r"\bproject(ed|ion)", " ".join(remarks))
+        ):
             return "projection"
-        return self.publisher.kind if self.publisher else "survey"
+        if said.modelled or any(map(_MODELLED.search, remarks + cells["source"])):
+            return "estimate"
+        return defaults.kind or (self.publisher.kind if self.publisher else "") or "survey"
 
     def _word(self, cells: Cells, role: str, words: dict[str, str]) -> str:
-        if role not in self.layout.roles:
-            return ""
-        texts = [text for text in cells(role) if fold(text) not in ("", "na", "n a", "nan", "null")]
+        texts = [text for text in cells[role] if fold(text) not in ("", "na", "n a", "nan", "null")]
         if not texts or getattr(self.file.constants, role) is not None:
             return ""
         for text in texts:
@@ -143,78 +235,48 @@ class Subjects:
         *others, last = dict.fromkeys(words.values())
         raise ValueError(f"{role} is {texts[0]!r}, but must be {', '.join(others)} or {last}")
 
-    def _subgroup(self, cells: Cells) -> tuple[Meaning, str]:
+    def _unit(self, row: list[str]) -> tuple[Meaning, tuple[int, ...]]:
+        """What the units add, as "Age-adjusted prevalence" does, and those with unknown words."""
+        units = {c: text for c in self.layout.having("unit") if (text := clean(row[c]))}
+        if units and not any(_PERCENT.search(fold(text)) for text in units.values()):
+            raise Skipped("in another unit than percent", next(iter(units.values())))
+        for text in units.values():
+            if re.search(r"\b(of|among) .*\b(smokers|users)\b", fold(text)):
+                raise Skipped("that are shares of smokers or users", text)
+        said = {c: describe(text) for c, text in units.items() if fold(text) not in ("pc", "pt")}
+        unread = tuple(column for column, meaning in said.items() if meaning.foreign)
+        return first_said(Meaning(), *(said[c] for c in said if c not in unread)), unread
+
+    def _subgroup(self, cells: Cells, row: list[str]) -> tuple[Meaning, str]:
         """What general breakdown columns hold, which may differ from row to row."""
-        texts = cells("subgroup")
-        if texts and "region" in map(fold, cells("subgroup_kind")):
-            return Meaning(), place_name(texts[0].lstrip(". "), codes=False)
+        if cells["subgroup"] and "region" in map(fold, cells["subgroup_kind"]):
+            return Meaning(), place_name(cells["subgroup"][0].lstrip(". "), codes=False)
         group = Meaning()
         chosen = set(map(fold, self.file.where.values()))
-        for text in texts:
-            key = fold(text)
+        for column in self.layout.having("subgroup"):
+            key = fold(text := clean(row[column]))
+            said = describe(re.sub("(?i)agegroup_|years", " ", text))
             if SEXES.get(key, "both") != "both":
                 group = group._replace(sex=SEXES[key])
             elif key in RESIDENCES and key not in SEXES:
                 group = group._replace(residence=RESIDENCES[key])
             elif key in SEXES:
                 group = group._replace(sex=group.sex or "both")
-            elif (said := describe(re.sub("(?i)agegroup_|years", " ", text))).understood:
-                group = group._replace(sex=said.sex or group.sex, age=said.age or group.age)
-            elif age_range(text) and key not in chosen:
-                raise Skipped("for a subgroup that `where` did not ask for", text)
+            elif said.understood and not (said.indicator or said.part):
+                group = first_said(said, group)
+            elif age_range(text) and not is_everyone(text) and key not in chosen:
+                example = setting(self.file, "where", {self.layout.name(column): text})
+                raise Skipped("for a subgroup", text, f"To read a subgroup, set {example}.")
         return group, ""
 
-    def _region(self, cells: Cells) -> str:
-        def first(role: str) -> str:
-            texts = [text for text in cells(role) if fold(text) not in _WHOLE]
-            return "" if not texts else texts[0] if self.tidy else without_marks(texts[0])
 
-        def named(text: str) -> str:
-            return place_name(text, codes=len(text) != 2 or self.layout.two_letter_codes)
-
-        codes = cells("country_code")
-        names = [*filter(None, map(country_of_code, codes)), *map(named, cells("country"))]
-        country = next((name for name in names if is_country(name)), "")
-        country = country or named(first("country"))
-        state = first("state")
-        nation, dash, site = state.partition(" - ")
-        if dash and is_country(nation):  # as in CDC's "India - Assam"
-            country, state = place_name(nation), "" if fold(site) in _WHOLE else site
-        state = place_name(state, codes=False)
-        if district := first("district"):
-            return f"{district}, {state}" if state else district
-        region = first("region")
-        if country and (not region or is_group(place_name(region))):
-            return state or country
-        region = place_name(region, codes=False) if country else named(region)
-        return (
-            state or region or next(iter(cells("state") + cells("country") + cells("region")), "")
-        )
-
-
-@lru_cache(maxsize=4096)
-def _first_said(*meanings: Meaning) -> Meaning:
-    """Each part of the first meaning that has it."""
-    return Meaning._make(
-        next((part for part in parts if part not in ("", None)), parts[0])
-        for parts in zip(*meanings, strict=True)
-    )
-
-
-def _check_usable(cells: Cells) -> None:
-    if any(fold(cell) in ("0", "false") for cell in cells("preferred")):
-        raise Skipped("that the publisher does not prefer", "IsPreferred 0")
-    units = cells("unit")
-    if units and not any(re.search("percent|prevalence|^pc|^pt|share", fold(u)) for u in units):
-        raise Skipped("in another unit than percent", units[0])
-
-
-def with_constants(row: Row, constants: Constants) -> Row:
+def with_constants(row: Row, constants: Constants, but: str = "") -> Row:
     given = constants.model_dump(exclude_none=True) if constants.model_fields_set else {}
+    given = {
+        n: clean(v) if isinstance(v, str) else v for n, v in given.items() if n not in ("year", but)
+    }
     if not given:
         return row
-    given = {name: clean(v) if isinstance(v, str) else v for name, v in given.items()}
-    given.pop("year", None)
     note = given.pop("note", "")
     for name, usual in (("region", place_name), ("age", age_range)):
         if name in given:

@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from smokefit.files import unguard_cell
-from smokefit.surveys.vocabulary.words import DASH, fold
+from smokefit.surveys.vocabulary.words import DASH, WORDS, fold
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 
@@ -28,11 +28,14 @@ _REMARK = re.compile(r"[#*†©]|(sources?|notes?|footnotes?|data from|last upda
 _AMOUNT = re.compile(
     r"(?:[$£€₹¥]|rs\.?|us\$)? ?([-+−]?(?:\d[\d.,'’ ]*|[.,]\d+)(?:e[-+]?\d{1,3})?) ?[$£€₹¥%]?"
 )
-_ABSENT = {
-    *("", "na", "n a", "nan", "null", "none", "nd", "n d", "nr", "ns", "x", "c", "u", "z", "n"),
-    *("missing", "no data", "not available", "data not available", "not applicable"),
-    *("not reported", "suppressed", "withheld", "unknown"),
-}
+_ABSENT = {"", *WORDS["absent"]}
+_FISCAL = rf"(?:fy ?)?(\d{{4}}|\d\d)(?:/|{DASH})(\d{{4}}|\d\d)"
+_FISCAL_SPAN = re.compile(rf"(?=(?:fy ?)?\d{{4}}){_FISCAL} ?(?:{DASH}|to) ?{_FISCAL}")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_MONTH = rf"({_MONTHS.replace(' ', '|')})[a-z]*\.?"
+_NAMED_MONTH = re.compile(rf"{_MONTH}[ -](\d{{4}})")
+_MONTH_SPAN = re.compile(rf"{_MONTH}(?: (\d{{4}}))? ?(?:{DASH}|to) ?{_MONTH} (\d{{4}})")
+_YEAR_MONTH = re.compile(r"(\d{4})([-/m])(0[1-9]|1[0-2])")
 
 
 class Figure(NamedTuple):
@@ -109,6 +112,13 @@ def parse_period(cell: str) -> tuple[int, int]:
     elif match := re.fullmatch(r"(\d{4})[.,](0+|50*)", text):
         start = int(match[1])
         end = start + match[2].startswith("5")
+    elif match := _FISCAL_SPAN.fullmatch(text):
+        start = int(match[1])
+        end = int(match[4]) if len(match[4]) == 4 else start + (int(match[4]) - start) % 100
+    elif match := _MONTH_SPAN.fullmatch(text):
+        start, end = int(match[2] or match[4]), int(match[4])
+    elif month := parse_month(cell, numbered=False):
+        start = end = month[0]
     elif match := _DATE.fullmatch(text):
         start = end = int(match[1] or match[4])
         if match[1] and int(match[3]) == 1 and int(match[2]) == (start + 1) % 100 != 1:
@@ -123,6 +133,26 @@ def parse_period(cell: str) -> tuple[int, int]:
     return start, end
 
 
+@lru_cache(maxsize=4096)
+def parse_month(cell: str, numbered: bool) -> tuple[int, int] | None:
+    """The year and month that a cell names. 2001-09 names one only if months are `numbered`."""
+    text = _plain(cell)
+    if match := _NAMED_MONTH.fullmatch(text):
+        return int(match[2]), _MONTHS.split().index(match[1]) + 1
+    match = _YEAR_MONTH.fullmatch(text)
+    return (int(match[1]), int(match[3])) if match and (numbered or match[2] == "m") else None
+
+
+def numbers_months(cells: Iterable[str]) -> bool:
+    """Whether 2001-09 is September in this column, and not the years 2001 to 2009."""
+    pairs = {text for text in map(_plain, cells) if re.fullmatch(r"\d{4}[-/]\d\d", text)}
+    if not pairs or not all(map(_YEAR_MONTH.fullmatch, pairs)):
+        return False
+    # Periods are short, and two of them do not end in one year.
+    lengths = {(int(text[5:]) - int(text[:4])) % 100 for text in pairs}
+    return not lengths <= {1, 2, 3, 4} or len({text[5:] for text in pairs}) < len(pairs)
+
+
 def period_or_none(cell: str) -> tuple[int, int] | None:
     try:
         return parse_period(cell)
@@ -130,6 +160,11 @@ def period_or_none(cell: str) -> tuple[int, int] | None:
         return None
 
 
+def is_absent(cell: str) -> bool:
+    return fold(_plain(cell)) in _ABSENT
+
+
+@lru_cache(maxsize=65536)
 def is_figure(cell: str) -> bool:
     try:
         return parse_figure(cell) is not None

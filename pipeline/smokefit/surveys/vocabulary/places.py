@@ -7,71 +7,16 @@ from functools import cache, lru_cache
 import pycountry
 
 from smokefit.errors import InputError, suggest
+from smokefit.surveys.vocabulary.lists import load
 from smokefit.surveys.vocabulary.words import fold
 
-# By ISO code: the name to show where ISO's is not the common one, then publishers' other names.
-_COUNTRIES = {
-    "BHS": "Bahamas; Bahamas, The",
-    "BRN": "Brunei",
-    "CIV": "Côte d'Ivoire; Ivory Coast",
-    "COD": "Democratic Republic of the Congo; Congo, Dem. Rep.; DR Congo; "
-    "Congo Democratic Republic",
-    "COG": "Congo; Congo, Rep.",
-    "CPV": "Cabo Verde; Cape Verde",
-    "CZE": "Czechia",
-    "EGY": "Egypt; Egypt, Arab Rep.",
-    "FSM": "Micronesia; Micronesia, Fed. Sts.; Micronesia (country)",
-    "GBR": "United Kingdom; UK",
-    "HKG": "Hong Kong; Hong Kong SAR, China",
-    "IRN": "Iran; Iran, Islamic Rep.",
-    "KOR": "South Korea; Republic of Korea; Korea, Rep.; Korea",
-    "LAO": "Laos; Lao PDR",
-    "MAC": "Macao; Macao SAR, China; Macau",
-    "MKD": "North Macedonia; Macedonia; The former Yugoslav Republic of Macedonia",
-    "MMR": "Myanmar; Burma",
-    "PRK": "North Korea; Korea, Dem. People's Rep.",
-    "PSE": "Palestine; West Bank and Gaza; occupied Palestinian territory; "
-    "occupied Palestinian territory, including east Jerusalem",
-    "RUS": "Russia",
-    "SWZ": "Eswatini; Swaziland",
-    "TLS": "Timor-Leste; East Timor; Timor",
-    "TUR": "Türkiye; Turkey",
-    "VEN": "Venezuela; Venezuela, RB",
-    "YEM": "Yemen; Yemen, Rep.",
-}
-_WHO_REGIONS = {
-    "AFR": "Africa (WHO)",
-    "AMR": "Americas (WHO)",
-    "EMR": "Eastern Mediterranean (WHO)",
-    "EUR": "Europe (WHO)",
-    "SEAR": "South-East Asia (WHO)",
-    "WPR": "Western Pacific (WHO)",
-}
-# Spellings that change between rounds of one survey.
-_RENAMED = {
-    "global": "World",
-    "wld": "World",
-    "all india": "India",
-    "maharastra": "Maharashtra",
-    "nct delhi": "Delhi",
-    "orissa": "Odisha",
-    "pondicherry": "Puducherry",
-    "uttaranchal": "Uttarakhand",
-}
-# Wholes that ISO's list of subdivisions does not show.
-_PARTS = {
-    "United Kingdom": "Great Britain; England; Wales; Scotland; Northern Ireland",
-    "Great Britain": "England; Wales; Scotland; England and Wales",
-    "England and Wales": "England; Wales",
-    "England": "London; Yorkshire and the Humber; East Midlands; West Midlands; East of England",
-    "Dadra and Nagar Haveli and Daman and Diu": "Dadra and Nagar Haveli; Daman and Diu",
-}
+_PLACES = load("vocabulary/places")
+WHO_REGIONS: dict[str, str] = _PLACES["WHO regions"]
+_PARTS: dict[str, list[str]] = _PLACES["parts"]
 _GROUP = re.compile(
-    r"^(world|total|all regions|eu ?\d*|ea ?\d+|oavg|afro|amro|emro|euro|searo|wpro)$"
-    r"|\b(who|nationwide|africa|asia|americas?|oceania|europe|european union|euro area|oecd"
-    r"|middle east|western pacific|eastern mediterranean|arab world|income|ida|ibrd|small states"
-    r"|dividend|countries|all states|fragile|not classified)\b"
+    rf"^({'|'.join(_PLACES['groups']['names'])})$|\b({'|'.join(_PLACES['groups']['words'])})\b"
 )
+ALL_REGIONS = "All regions"
 
 
 @lru_cache(maxsize=16384)
@@ -84,10 +29,10 @@ def place_key(name: str) -> str:
 @cache
 def _countries() -> tuple[dict[str, str], dict[str, str]]:
     """Each country's common name, by any name and by any code."""
-    names, codes = {"kosovo": "Kosovo"}, {"XKX": "Kosovo", "UK": "United Kingdom"}
+    names, codes = {"kosovo": "Kosovo"}, dict(_PLACES["codes"])
     for country in pycountry.countries:
         iso = [getattr(country, field, "") for field in ("common_name", "name", "official_name")]
-        known = list(filter(None, _COUNTRIES.get(country.alpha_3, "").split("; ") + iso))
+        known = list(filter(None, _PLACES["countries"].get(country.alpha_3, []) + iso))
         names |= {place_key(name): known[0] for name in known}
         codes |= dict.fromkeys((country.alpha_2, country.alpha_3, country.numeric), known[0])
     names["netherlands kingdom"] = "Netherlands"
@@ -101,15 +46,16 @@ def country_of_code(code: str) -> str | None:
 @lru_cache(maxsize=16384)
 def place_name(text: str, codes: bool = True) -> str:
     """The common name of a place. Without `codes`, IN may be Indiana and so stays as it is."""
-    if codes and (name := country_of_code(text) or _WHO_REGIONS.get(text.upper())):
+    if codes and (name := country_of_code(text) or WHO_REGIONS.get(text.upper())):
         return name
     key = place_key(text)
-    return _countries()[0].get(key) or _RENAMED.get(key) or text
+    return _countries()[0].get(key) or _PLACES["renamed"].get(key) or text
 
 
-def iso3_code(text: str) -> str:
-    """The three-letter code of a country given by any name or code."""
-    by_name = {name: code for code, name in _countries()[1].items() if re.match("[A-Z]{3}", code)}
+def iso_code(text: str, numeric: bool = False) -> str:
+    """The three letters or digits of a country given by any name or code."""
+    form = r"\d{3}" if numeric else "[A-Z]{3}"
+    by_name = {name: code for code, name in _countries()[1].items() if re.match(form, code)}
     if place_name(text) not in by_name:
         raise InputError(f"Unknown country {text!r}. {suggest(text, by_name)}")
     return by_name[place_name(text)]
@@ -128,12 +74,28 @@ def is_group(name: str) -> bool:
 @cache
 def _parts() -> dict[str, set[str]]:
     """The keys of the places that lie within a place, by its key."""
-    parts = {place_key(whole): set(map(place_key, ps.split("; "))) for whole, ps in _PARTS.items()}
+    parts = {place_key(whole): set(map(place_key, ps)) for whole, ps in _PARTS.items()}
     for state in pycountry.subdivisions:
         country = place_key(country_of_code(state.country_code) or "")
         # As in "Wales [Cymru GB-CYM]".
         parts.setdefault(country, set()).add(place_key(state.name.partition(" [")[0]))
     return parts
+
+
+def is_state(name: str) -> bool:
+    """Whether `name` is a state or province of some country."""
+    key = place_key(place_name(name, codes=False))
+    return any(key in parts for parts in _parts().values())
+
+
+def whole_of(names: Iterable[str]) -> str:
+    """The country that most of these places make up, if there is one."""
+    keys = set(map(place_key, names))
+    shared = {whole: len(keys & parts) for whole, parts in _parts().items() if is_country(whole)}
+    first, second = sorted(shared, key=shared.__getitem__, reverse=True)[:2]
+    within = shared[first] >= max(2, len(keys) / 4, 2 * shared[second])
+    abroad = sum(map(is_country, keys - _parts()[first]))
+    return place_name(first) if within and not abroad else ALL_REGIONS
 
 
 def totals_among(regions: Iterable[str]) -> set[str]:
@@ -151,7 +113,7 @@ def totals_among(regions: Iterable[str]) -> set[str]:
         if len(_parts().get(key, set()) & others) >= least:
             totals.add(key)
     for whole, parts in _PARTS.items():
-        if present & set(map(place_key, parts.split("; "))):
+        if present & set(map(place_key, parts)):
             totals.add(place_key(whole))
     for name in keys:  # "District, State"
         district, comma, state = name.rpartition(", ")

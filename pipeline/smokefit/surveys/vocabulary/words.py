@@ -4,49 +4,29 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from smokefit.surveys.vocabulary.lists import load
+
 
 @lru_cache(maxsize=65536)
 def fold(text: str) -> str:
     """`text` without case, accents or punctuation, for comparing names."""
     plain = unicodedata.normalize("NFKD", text.replace("&", " and ").replace("%", " percent "))
+    plain = plain.replace("‰", " per mille ")
     if not plain.isascii():
         plain = re.sub("[\u0300-\u036f\u00ad\u200b-\u200f\u2060\ufeff]", "", plain)
     return " ".join(re.findall(r"(?:[^\W_]|[\u0900-\u0dff])+", plain.casefold()))
 
 
-def spellings(**meanings: str) -> dict[str, str]:
-    """A look-up from each comma-separated spelling to the keyword that it is listed under."""
-    return {
-        fold(word): meaning
-        for meaning, words in meanings.items()
-        for word in [meaning, *words.split(",")]
-    }
+def spellings(section: str) -> dict[str, str]:
+    """A look-up from each spelling in a section of words.yaml to its meaning."""
+    meanings = WORDS[section].items()
+    return {fold(word): meaning for meaning, words in meanings for word in [meaning, *words]}
 
 
-SEXES = spellings(
-    both="both sexes, btsx, sex_btsx, all, total, tot, overall, persons, all persons, people, "
-    "adults, all adults, all sexes, all genders, men and women, male and female, "
-    "males and females, t, b, mf, combined",
-    male="males, m, men, man, mle, sex_mle, boys, boy",
-    female="females, f, w, women, woman, fmle, sex_fmle, girls, girl",
-)
-RESIDENCES = spellings(
-    total="all, overall, both, combined, national, all areas, urban and rural, totl, "
-    "residenceareatype_totl",
-    urban="urb, urban areas, residenceareatype_urb",
-    rural="rur, rural areas, residenceareatype_rur",
-)
-KINDS = spellings(
-    survey="observed, observation, measured, actual",
-    estimate="estimated, modelled, modeled",
-    projection="projected, forecast, predicted",
-)
-TRUTHS = spellings(
-    true="yes, y, t, 1, wahr, vrai, standardised, standardized, age-standardised, "
-    "age-standardized, age-adjusted, age-adjusted prevalence, age-standardised rate, "
-    "age-standardized rate, age-adjusted rate",
-    false="no, n, f, 0, falsch, faux, crude, crude prevalence, crude rate",
-)
+WORDS = load("vocabulary/words")
+SEXES, RESIDENCES = spellings("sexes"), spellings("residences")
+KINDS, TRUTHS = spellings("kinds"), spellings("standardised")
+_EVERYONE = set(map(fold, WORDS["everyone"]))
 
 DASH = "[-‐‑‒–—−]"
 _RANGE = re.compile(rf"(?<![\d.])(\d{{1,2}}) ?(?:{DASH}|to|t) ?(\d{{1,3}})(?![\d%]|\.\d)")
@@ -68,7 +48,17 @@ def split_age(text: str) -> tuple[str, str]:
     return age, f"{text[: match.start()]} {text[match.end() :]}"
 
 
+def is_everyone(text: str, heading: str = "") -> bool:
+    """Whether a key's cell names the whole population, as "All races" does."""
+    key = fold(text)
+    rest = re.sub("^((all|total|any) )+", "", key)
+    if rest == key:
+        return key in _EVERYONE
+    own = [word.removesuffix("s") for word in (fold(heading), *fold(heading).split())]
+    return rest in WORDS["kinds of group"] or rest.removesuffix("s") in own
+
+
 def age_range(text: str) -> str:
     """A cell of an age column in its usual spelling, or "" if it sets no limit."""
-    everyone = ("", "all", "all ages", "total", "overall", "t", "na", "n a")
-    return "" if fold(text) in everyone else split_age(text)[0] or text
+    unlimited = fold(text) in ("", "na", "n a") or is_everyone(text)
+    return "" if unlimited else split_age(text)[0] or text

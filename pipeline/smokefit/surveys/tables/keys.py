@@ -1,0 +1,211 @@
+"""Keys that only the whole table explains: unread columns, blanks, and bounds in rows."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from smokefit.errors import counted
+from smokefit.surveys.advice import setting
+from smokefit.surveys.tables.layout import PLACES
+from smokefit.surveys.tables.ledger import Entry, Ledger
+from smokefit.surveys.tidy import SEX_UNSTATED, listing, with_note
+from smokefit.surveys.vocabulary.cells import is_absent, is_amount, is_figure, period_or_none
+from smokefit.surveys.vocabulary.labels import TOBACCO, describe
+from smokefit.surveys.vocabulary.places import place_name, whole_of
+from smokefit.surveys.vocabulary.words import fold, is_everyone
+
+_NUMERIC = re.compile(r"[\d\s.,%()\[\]<>–-]*\d[.,]\d[\d\s.,%()\[\]<>–-]*")
+
+
+def settle_keys(entries: list[Entry], ledger: Ledger) -> list[Entry]:
+    """The entries whose keys are certain. The others are recorded as skipped or as faults."""
+    words = _columns_of_words(entries, ledger)
+    for column in words:
+        entries = _without_subgroups(entries, column, ledger)
+    entries = _fill_blanks(_fill_blanks(entries, "region", ledger), "sex", ledger)
+    return _with_parts(_with_qualifiers(entries, words, ledger), ledger)
+
+
+def _said(entry: Entry, column: int, ledger: Ledger) -> str:
+    """The entry's cell in a column that was not understood, or "" if it says nothing."""
+    if column not in ledger.layout.unread and column not in entry.unread:
+        return ""
+    text = ledger.cell(entry, column)
+    return (
+        ""
+        if fold(text) in ("na", "n a", "nan", "null", "not applicable") or not fold(text)
+        else text
+    )
+
+
+def _columns_of_words(entries: list[Entry], ledger: Ledger) -> list[int]:
+    """The unread columns that may qualify a figure. Those of numbers are other measures."""
+    layout, file = ledger.layout, ledger.file
+    settled = set(map(layout.column, [*file.where, *file.ignore]))
+    labels = {column for entry in entries for column in entry.unread}
+    rows = list({entry.position: entry for entry in entries}.values())
+    words, numbers = [], []
+    for column in sorted({*layout.unread, *labels} - settled):
+        heading = layout.headings[column]
+        cells = {_said(entry, column, ledger) for entry in rows} - {""}
+        texts = [cell for cell in cells if not (_is_number(cell) or is_absent(cell))]
+        measure = describe(heading).part or 2 * sum(map(_is_number, cells)) >= len(cells)
+        if cells and measure and not any(is_everyone(text, heading) for text in texts):
+            numbers.append(column)
+        elif cells:
+            words.append(column)
+    if not layout.publisher:
+        numbers += [column for column in layout.bookkeeping if column not in settled]
+    # In a wide table of many subjects, those about tobacco matter most.
+    names = [layout.name(column) for column in sorted(numbers)]
+    if names := sorted(names, key=lambda name: not TOBACCO.search(name)):
+        ledger.note(
+            f"Did not read {counted(len(names), 'column')}, as not a known key or prevalence "
+            f"(see `columns` and `labels`): {listing(map(repr, names), 4)}."
+        )
+    return words
+
+
+def _is_number(cell: str) -> bool:
+    return (
+        is_figure(cell) or is_amount(cell) or bool(_NUMERIC.fullmatch(cell) or period_or_none(cell))
+    )
+
+
+def _without_subgroups(entries: list[Entry], column: int, ledger: Ledger) -> list[Entry]:
+    """Where a column has rows for everyone, its other rows are of subgroups."""
+    name = ledger.layout.name(column)
+    cells = [_said(entry, column, ledger) for entry in entries]
+    whole = {cell for cell in set(cells) if is_everyone(cell, name)}
+    if not whole:
+        # A blank means everyone only if the other rows divide the same figures.
+        blank = {e.row.identity for e, cell in zip(entries, cells, strict=True) if not cell}
+        if not any(c and e.row.identity in blank for e, c in zip(entries, cells, strict=True)):
+            return entries
+    kept, advice = [], ""
+    for entry, cell in zip(entries, cells, strict=True):
+        if not cell or cell in whole:
+            kept.append(entry)
+        else:
+            advice = advice or f"To read one, set {setting(ledger.file, 'where', {name: cell})}."
+            ledger.skip("figure", f"for a subgroup under {name!r}", repr(cell), advice)
+    return kept
+
+
+def _with_qualifiers(entries: list[Entry], columns: list[int], ledger: Ledger) -> list[Entry]:
+    """Keep what unread columns say in the note. If it changes along a series, that is a fault."""
+    layout = ledger.layout
+    names = {column: layout.name(column) for column in columns}
+
+    def qualifiers(entry: Entry) -> dict[int, str]:
+        cells = ((column, _said(entry, column, ledger)) for column in columns)
+        return {c: "" if is_everyone(cell, names[c]) else cell for c, cell in cells}
+
+    said = [qualifiers(entry) for entry in entries] if columns else []
+    if not any(any(cells.values()) for cells in said):
+        return entries
+    series = defaultdict(list)
+    for entry, cells in zip(entries, said, strict=True):
+        series[entry.row[:7]].append((entry, cells))
+    faulty = set()
+    for key, group in series.items():
+        # A remark beside a row or two has no heading.
+        varying = [c for c in columns if layout.headings[c] and len({q[c] for _, q in group}) > 1]
+        if varying:
+            faulty.add(key)
+            _refuse([entry for entry, _ in group], varying, ledger)
+    kept, seen = [], defaultdict(list)
+    for entry, cells in zip(entries, said, strict=True):
+        if entry.row[:7] not in faulty:
+            row = entry.row
+            for column in (column for column in columns if cells[column]):
+                row = with_note(row, f"{names[column]}: {cells[column].rstrip('.')}.")
+                seen[names[column]].append(repr(cells[column]))
+            kept.append(entry._replace(row=row))
+    for name, texts in seen.items():
+        ledger.note(
+            f"Did not understand {name!r} ({listing(texts, 3)}), and kept it in the note. If it "
+            f"does not change what the figures are, set {setting(ledger.file, 'ignore', [name])}."
+        )
+    return kept
+
+
+def _refuse(series: list[Entry], columns: list[int], ledger: Ledger) -> None:
+    names = list(map(ledger.layout.name, columns))
+    first = {name: ledger.cell(series[0], c) for name, c in zip(names, columns, strict=True)}
+    cells = listing((repr(ledger.cell(entry, columns[0])) for entry in series), 4)
+    cause = (
+        f"the rows of one series differ under {listing(map(repr, names))} ({cells}), which may "
+        f"change what the figures are. Choose rows with {setting(ledger.file, 'where', first)}"
+    )
+    if not _repeats((entry.row.identity, entry.part) for entry in series):
+        cause += f" or, if it changes nothing, set {setting(ledger.file, 'ignore', names)}"
+    for entry in series:
+        ledger.fault(entry.row, entry.position, f"{cause}.")
+
+
+def _repeats(keys: Iterable[tuple]) -> bool:
+    return max(Counter(keys).values(), default=0) > 1
+
+
+def _fill_blanks(entries: list[Entry], name: str, ledger: Ledger) -> list[Entry]:
+    """A key that is blank in some rows means "all" in national tables, and "as above" in others."""
+    layout = ledger.layout
+    given = place_name(ledger.file.constants.region or "") if name == "region" else ""
+    values = [getattr(entry.row, name) for entry in entries]
+    mixed = any(values) and not all(values) and not layout.is_tidy
+    mixed = mixed and bool(layout.having(*PLACES) if name == "region" else layout.having(name))
+
+    def filled(entry: Entry, value: str) -> Entry:
+        return entry._replace(row=entry.row.changed({name: value}))
+
+    if mixed and _blank_means_all(entries, name):
+        whole = "both" if name == "sex" else given or whole_of(filter(None, values))
+        ledger.note(f"Took a blank {name} to mean all of them, and called it {whole!r}.")
+        return [e if value else filled(e, whole) for e, value in zip(entries, values, strict=True)]
+    if given:
+        ledger.faults[:] = [(at, row._replace(region=given)) for at, row in ledger.faults]
+        return [filled(entry, given) for entry in entries]
+    if mixed:
+        cause = f"the {name} is missing, though other rows have one. Fill it in on every row."
+        for entry in (e for e, value in zip(entries, values, strict=True) if not value):
+            ledger.fault(entry.row, entry.position, cause)
+        return [entry for entry, value in zip(entries, values, strict=True) if value]
+    if name == "region":
+        return entries
+    return [
+        e if e.row.sex else e._replace(row=with_note(filled(e, "both").row, SEX_UNSTATED))
+        for e in entries
+    ]
+
+
+def _blank_means_all(entries: list[Entry], name: str) -> bool:
+    """It does if a blank row stands beside its parts, and cannot be a ditto or a slip."""
+    parts, above, as_above = defaultdict(set), "", []
+    for entry in entries:
+        rest = entry.row.changed({name: ""}).identity, entry.part
+        parts[rest].add(value := getattr(entry.row, name))
+        as_above.append((rest, above := value or above))
+    blanks = [values for values in parts.values() if "" in values]
+    if not as_above[0][1] and len(blanks) > 1:
+        return True
+    has_parts = any(len(values) > 2 for values in blanks)
+    return has_parts and (not as_above[0][1] or _repeats(as_above))
+
+
+def _with_parts(entries: list[Entry], ledger: Ledger) -> list[Entry]:
+    """Give the bounds and sample sizes that have rows of their own to their figures."""
+    if not any(entry.part for entry in entries):
+        return entries
+    parts: dict[tuple, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        parts[entry.row.identity, entry.part].append(entry)
+    figures = []
+    for entry in entries:
+        own = {part: parts.get((entry.row.identity, part), []) for part in ("", "low", "high", "n")}
+        if not entry.part:
+            found = {p: group[0].row.percent for p, group in own.items() if p and len(group) == 1}
+            figures.append(entry._replace(row=entry.row.changed(found)))
+        elif not own[""] or len(own.get(entry.part, [])) != 1:
+            ledger.skip("bound", "that no one figure owns", ledger.at(entry))
+    return figures

@@ -1,0 +1,81 @@
+"""Two figures for one thing: a fault in a user's table, and two versions in a download."""
+
+from collections import defaultdict
+
+from smokefit.surveys.advice import setting
+from smokefit.surveys.tables.layout import LABELS
+from smokefit.surveys.tables.ledger import Entry, Ledger
+from smokefit.surveys.tidy import with_note
+from smokefit.surveys.vocabulary.cells import is_figure
+from smokefit.surveys.vocabulary.words import fold
+
+
+def without_repeats(entries: list[Entry], ledger: Ledger) -> list[Entry]:
+    layout = ledger.layout
+    # A download's editions, and so a tidy file made from it, may differ only in their notes.
+    by_note = layout.publisher or layout.is_tidy
+    groups = defaultdict(list)
+    for entry in entries:
+        groups[entry.row.identity, entry.row.kind, by_note and entry.row.note].append(entry)
+    kept, told = [], False
+    for first, *others in groups.values():
+        if not others:
+            kept.append(first)
+        elif not layout.publisher:
+            cause = (
+                f"repeated figure. {first.row.title} is {others[0].row.percent:g} here, and "
+                f"{first.row.percent:g} in {ledger.at(first)}. {_choice(first, others[0], ledger)}"
+            )
+            ledger.fault(first.row, others[0].position, cause)
+        else:
+            versions = _versions([first, *others], ledger)
+            kept += versions
+            if versions[1:] and not told:
+                told = True
+                ledger.note(
+                    f"Holds several versions of one figure, such as {first.row.title}. "
+                    + _choice(first, versions[1], ledger)
+                )
+    return kept
+
+
+def _versions(group: list[Entry], ledger: Ledger) -> list[Entry]:
+    versions: dict[str, Entry] = {}
+    for entry in group:
+        if versions.setdefault(repr(entry.row[9:12]), entry) is not entry:
+            ledger.skip("figure", "that another row gives too", ledger.at(entry))
+    if len(versions) == 1:
+        return group[:1]
+    return [
+        entry._replace(row=with_note(entry.row, f"Version {number} in its file."))
+        for number, entry in enumerate(versions.values(), 1)
+    ]
+
+
+def _choice(first: Entry, second: Entry, ledger: Ledger) -> str:
+    """How to choose between two versions of a figure."""
+    layout, file = ledger.layout, ledger.file
+    if first.series is not second.series:
+        other = layout.name(second.series.columns[0])
+        return f"Two columns give it. To leave one out, set {setting(file, 'ignore', [other])}."
+    figures = {*first.series.columns, *first.series.parts.values()}
+    columns = [*layout.having(*LABELS), *layout.unread, *layout.having(*layout.roles)]
+    columns += layout.bookkeeping if layout.publisher else []
+    differing = [
+        column
+        for column in columns
+        if column not in {*figures, *layout.having("note")}
+        and fold(ledger.cell(first, column)) != fold(ledger.cell(second, column))
+        and not (is_figure(cell := ledger.cell(first, column)) and not cell.isdigit())
+    ]
+    # A number that differs in every row is no key.
+    rows = len(layout.grid.rows) - layout.body
+    differing = [c for c in differing if rows < 4 or len(layout.cells([c])) < rows]
+    if not differing:
+        return "Remove the duplicate row, or give each its own source."
+    column = min(differing, key=lambda column: ledger.cell(first, column).isdigit())
+    name = layout.name(column)
+    if column in layout.having("year", "year_start"):
+        return "A series takes one figure a year or period: keep one, or average them."
+    example = setting(file, "where", {name: ledger.cell(first, column)})
+    return f"The rows differ under {name!r}: choose with {example} or the like."
