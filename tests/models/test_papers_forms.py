@@ -44,10 +44,46 @@ def test_an_initial_state_follows_its_parameter_unless_it_is_given(load):
     assert solve(load(), [0], values={"p0": 0.3, "P": 1}).states[0] == pytest.approx([1, 0.6])
 
 
+@pytest.mark.parametrize("text", ["2×10⁻³", "2 × 10^-3", "0.2/10²", "ln(exp(1/500))"])
+def test_powers_of_ten_may_be_pasted(load, text):
+    assert load("1/79.8", text).parameters["mu"] == pytest.approx(0.002)
+
+
+def test_arithmetic_serves_priors_and_the_total_too(load):
+    prior = "{value: 0.1, prior: {distribution: lognormal, centre: 1/8, sd: ln(1 + 1)}}\ntotal: 4/4"
+    model = load("{value: 0.1}", prior)
+    found = model.quantity("p0").prior
+    assert (found.centre, found.sd, model.file.total) == pytest.approx((0.125, 0.693147, 1))
+    with pytest.raises(InputError, match="greater than 0"):
+        load("name: paper", "name: paper\ntotal: 1 - 2")
+
+
+def test_an_initial_state_may_use_a_definition_and_be_written_at_time_zero(load):
+    text = MODEL.replace("1 - S", "size - S(0)").replace("  N:", "  size: 10*p0*exp(0)\n  N:")
+    model = load(MODEL, text)
+    assert solve(model, [0], values={"p0": 0.3}).states[0] == pytest.approx([2.4, 0.6])
+
+
+@pytest.mark.parametrize("delay", ["t - 2", "t - tau", "t - mu - 1", "t/2", "year - 2"])
+def test_a_delay_is_refused_by_name(load, delay):
+    with pytest.raises(InputError, match=r"line .*delays are not supported"):
+        load("mu*S\n", f"mu*S({delay})\n")
+
+
+def test_the_listing_shows_formulas_and_groups(load, cli, tmp_path):
+    more = "observables: {men: S}\ngroups: {men: {indicator: tobacco_use, sex: male}}\nstates:"
+    load("states:", more)
+    shown = cli("models", tmp_path / "m.yaml").stdout
+    assert "P(0) = 1 - S" in shown
+    assert "men  tobacco_use  male" in shown
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("mu*S\n", "mu*S(t - 2)\n", "delays are not supported"),
+        ("mu*S\n", "mu(1 + t)*S\n", "not a function"),
+        ("1 - S", "N - S", "depends on itself"),
+        ("2*p0", "year/10000", "but not 'year'"),
         ("N: P + S", "N: P + uptake", "depends on itself"),
         ("2*p0", "1 - P", "depends on itself"),
         ("1/79.8", "2*p0", "belongs under `definitions`"),

@@ -8,7 +8,7 @@ from scipy.special import gamma
 
 from smokefit import InputError, solve
 from smokefit.models import Variation, load_model, varied
-from smokefit.solver import Integrator
+from smokefit.solver import Integrator, is_rough
 from smokefit.solver.operators import OPERATORS
 
 TIMES = np.array([0, 3, 7.5, 8, 12, 20])
@@ -68,6 +68,37 @@ def test_a_covariate_is_interpolated_between_its_years(model, scheme):
     assert found.states[:, 0] == pytest.approx(exact, abs=1e-5)
     with pytest.raises(InputError, match="runs from 2000 to 2020"):
         solve(decay, [25], start_year=2000, covariates={"price": prices})
+
+
+def test_a_covariate_or_year_that_changes_between_calls_is_followed(model, tmp_path):
+    decay, prices = model("-k*price*x", covariates=["price"]), {2000: 1.0, 2020: 1.0}
+    path = tmp_path / "prices.csv"
+    for last, start in [(1, 2000), (3, 2000), (3, 2010)]:
+        prices[2020] = last
+        path.write_text(f"year,price\n2000,1\n2020,{last}\n")
+        mean = 1 + (last - 1) * (start + 5 - 2000) / 20
+        for source in (prices, path):
+            found = solve(decay, [10], start_year=start, covariates={"price": source})
+            assert found.states[0, 0] == pytest.approx(np.exp(-mean), abs=1e-5)
+
+
+def test_only_what_a_coarse_mesh_could_miss_is_rough(model):
+    years = np.arange(2000.0, 2030)
+    decay = model("-k*price*x", covariates=["price"])
+    steady = np.exp(0.03 * (years - 2000) + 0.02 * np.sin(years))
+    assert not is_rough(decay.dated(2000, {"price": (years, steady)}), {})
+    assert is_rough(decay.dated(2000, {"price": (years, steady + (years == 2011))}), {})
+    stepped = model("-k*x*step(year - when)").dated(2000)
+    assert is_rough(stepped, {})
+    assert not is_rough(stepped, {"when": 2007.5})
+
+
+def test_simulate_names_options_that_do_nothing_or_clash(cli, tmp_path):
+    (tmp_path / "prices.csv").write_text("year,price\n2000,1\n2020,3\n")
+    option = "--covariate", f"price={tmp_path / 'prices.csv'}"
+    line = "simulate", "quitting", "--until", 5, "--start-year", 2000, *option
+    assert cli(*line).stderr.count("has no effect") == 2
+    assert "twice" in cli(*line, *option).stderr
 
 
 def test_order_is_the_order_in_force(model):

@@ -19,6 +19,8 @@ from smokefit.cli.models import (
     YearOption,
     load_dated,
     read_assignments,
+    warn,
+    warn_of_unused,
 )
 from smokefit.errors import InputError
 
@@ -36,24 +38,15 @@ def _run(
 ) -> analysis.Run:
     analysis.check_order(order)
     for caution in model.cautions:
-        _warn(caution)
+        warn(caution)
     return analysis.Run(analysis.with_values(model, read_assignments(assignments)), until, order)
-
-
-def _warn(message: str) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
-
-
-def _check_covariates(model: models.Model, used: frozenset[str]) -> None:
-    for name in sorted(model.covariates.keys() - used):
-        _warn(f"--covariate {name} has no effect, since no equation takes it from outside.")
 
 
 def _in_year(run: analysis.Run, year: float | None, start_year: float | None) -> analysis.Run:
     """The run with its rates held as they are in `year`, if they change."""
     model = run.model
     inputs = analysis.inputs_of(model) - {models.ORDER}
-    _check_covariates(model, inputs)
+    warn_of_unused(model, inputs)
     uses_t = any(models.TIME in equation.names for equation in model.equations.values())
     for flag, value in [("--year", year), ("--start-year", start_year)]:
         if value is not None and not math.isfinite(value):
@@ -62,14 +55,14 @@ def _in_year(run: analysis.Run, year: float | None, start_year: float | None) ->
         if inputs or start_year is not None:
             raise InputError("give --year YEAR, the year for which R0 and equilibria are to hold.")
         if uses_t:
-            _warn("the equations use t. --start-year and --year hold their rates in one year.")
+            warn("the equations use t. --start-year and --year hold their rates in one year.")
         return run
     if uses_t and start_year is None:
         raise InputError(f"the model {model.name!r} uses t, so --year needs --start-year YEAR too.")
     if start_year is not None and not uses_t:
-        _warn("--start-year has no effect, since the equations do not use t.")
+        warn("--start-year has no effect, since the equations do not use t.")
     if not (inputs or uses_t):
-        _warn("--year has no effect, since the rates do not change.")
+        warn("--year has no effect, since the rates do not change.")
         return run
     return replace(run, model=analysis.in_year(model.dated(start_year if uses_t else None), year))
 
@@ -127,7 +120,7 @@ def analyse(
     _show(found.as_data(), found.as_text(), as_json)
     if figures is not None:
         for reason in report.write_gallery(run, figures, axes):
-            _warn(reason)
+            warn(reason)
         print(f"Pictures: {figures / 'index.html'}", file=sys.stderr)
 
 
@@ -168,11 +161,11 @@ def control(
     inputs = loaded.controlled().inputs
     if start_year is None and inputs - {models.ORDER}:
         raise InputError(f"the controls of {loaded.name!r} need --start-year YEAR.")
-    _check_covariates(loaded, inputs)
+    warn_of_unused(loaded, inputs)
     result = analysis.optimal_control(run.model, until, order)
     if not result.converged:
         advice = "The cost is the least found; try an earlier --until."
-        _warn(f"the search did not converge. {advice}")
+        warn(f"the search did not converge. {advice}")
     _show(*report.optimum_text(run, result), as_json)
     if figures is not None:
         stem = figures / "control"

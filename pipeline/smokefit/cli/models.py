@@ -54,6 +54,15 @@ def read_assignments(assignments: list[str] | None) -> dict[str, float]:
     return values
 
 
+def warn(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def warn_of_unused(model: Model, used: frozenset[str]) -> None:
+    for name in sorted(model.covariates.keys() - used):
+        warn(f"--covariate {name} has no effect, since no equation takes it from outside.")
+
+
 def load_dated(
     model: str, year: float | None, covariates: list[str] | None, until: float, flag: str
 ) -> Model:
@@ -61,9 +70,14 @@ def load_dated(
     from smokefit.models import load_model
     from smokefit.solver import dated
 
-    files = dict(text.partition("=")[::2] for text in covariates or [])
-    for name in (name for name, path in files.items() if not path):
-        raise InputError(f"--covariate {name!r}: write NAME=FILE, such as price=prices.csv.")
+    files: dict[str, str] = {}
+    for text in covariates or []:
+        name, _, path = (part.strip() for part in text.partition("="))
+        if not (name and path):
+            raise InputError(f"--covariate {text!r}: write NAME=FILE, such as price=prices.csv.")
+        if name in files:
+            raise InputError(f"--covariate gives {name!r} twice.")
+        files[name] = path
     loaded = load_model(model, files)
     for name in sorted(loaded.inputs - {"order"}):
         if name != "year" and name not in files:
@@ -121,7 +135,10 @@ def simulate(
     loaded = load_dated(model, start_year, covariates, until, "--start-year")
     values = read_assignments(assignments)
     for caution in loaded.cautions:
-        print(f"Warning: {caution}", file=sys.stderr)
+        warn(caution)
+    warn_of_unused(loaded, loaded.inputs)
+    if start_year is not None and not loaded.inputs - {"order"}:
+        warn("--start-year has no effect, since the model uses neither `year` nor a covariate.")
     times = np.linspace(0, until, 1 + (_PRINTED_STEPS if steps is None else check_steps(steps)))
     solve_at = partial(
         solve, loaded, operator=operator, order=order, dimension=dimension, values=values
@@ -130,7 +147,7 @@ def simulate(
     if solution.status == "failed":
         raise InputError(f"the model {loaded.name!r} could not be solved. {solution.message}")
     if solution.message:
-        print(f"Warning: {solution.message}", file=sys.stderr)
+        warn(solution.message)
     if np.abs(solution.jump).max() > 0:
         jumps = ", ".join(
             f"{x} {y:+.4g}" for x, y in zip(loaded.states, solution.jump, strict=True)
@@ -150,15 +167,14 @@ def _warn_if_coarse(solution: Solution, solve_at: Callable[..., Solution]) -> No
     every = max(1, len(solution.times) // _PRINTED_STEPS)
     refined = solve_at(solution.times[::every].copy(), tolerance=_COARSE / 10)
     if refined.status == "failed":
-        print(f"Warning: with finer steps the solve fails. {refined.message}", file=sys.stderr)
+        warn(f"with finer steps the solve fails. {refined.message}")
     if refined.status != "ok":
         return
     gap, size = abs(solution.states[::every] - refined.states).max(), abs(refined.states).max()
     if gap > _COARSE * size > 0:
-        print(
-            f"Warning: these steps differ from a refined solution by {gap / size:.2g} of the "
-            "largest state. Give more steps, or leave out --steps.",
-            file=sys.stderr,
+        warn(
+            f"these steps differ from a refined solution by {gap / size:.2g} of the "
+            "largest state. Give more steps, or leave out --steps."
         )
 
 
@@ -181,15 +197,21 @@ def _describe(model: Model) -> Iterator[str]:
             yield from textwrap.wrap(text, _LINE_WIDTH, initial_indent="  ", subsequent_indent="  ")
 
     short = file.free_short and f"for a short series: {', '.join(file.free_short)}"
+    by_rule = "What each study's rows can tell, chosen from the quantities with bounds."
+    starts = {name: str(file.states[name].initial) for name in model.initial_formulas}
+    groups = [(name, x.indicator, x.sex or "", x.age or "") for name, x in file.groups.items()]
     sections = {
         "Equations": formulas({name: file.equations[name] for name in model.states}, "D {}"),
         "Definitions": formulas(file.definitions),
         "States (initial value, bounds in a fit)": quantities(model.initial),
+        "Initial states that follow a formula": formulas(starts, "{}(0)"),
         "Parameters (value, bounds in a fit)": quantities(model.parameters),
+        "Covariates": paragraphs([", ".join(file.covariates)]),
         "Observables": formulas(file.observables),
-        "Fitted by default": paragraphs([", ".join(file.free), short or ""]),
+        "Groups (indicator, sex, age)": _table(groups),
+        "Fitted by default": paragraphs([", ".join(file.free) or by_rule, short or ""]),
         "Source": paragraphs([file.source]),
-        "Notes": paragraphs(file.notes),
+        "Notes": paragraphs([*file.notes, *model.cautions]),
     }
     yield f"{model.name}: {file.label}" if file.label else model.name
     for heading, section in sections.items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,6 +27,7 @@ _SYNONYMS = {"ln": "log", "arctan": "atan", "pow": "^"}
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
 _SIGNS = str.maketrans({"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/"})
+_POWER_OF_TEN = re.compile(r"(?<![\w.])10([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|{NAME.pattern}")
 _ALLOWED = f"numbers, names, + - * / ^, brackets and the functions {', '.join(FUNCTIONS)}"
@@ -108,7 +110,8 @@ def parse(
         tokens.append(token)
         return f" _{len(tokens) - 1} "
 
-    plain = " ".join(_TOKEN.sub(placeholder, text.translate(_SIGNS)).split())
+    plain = _POWER_OF_TEN.sub(lambda x: f"10^({unicodedata.normalize('NFKC', x[1])})", text)
+    plain = " ".join(_TOKEN.sub(placeholder, plain.translate(_SIGNS)).split())
     if stray := re.search(r"[^-+*/(), _0-9]", plain):
         raise InputError(f"{stray[0]!r} is not allowed. An equation may hold {_ALLOWED}.")
     try:
@@ -159,14 +162,14 @@ def _convert(
             kind = _SYNONYMS.get(written, written)
             wanted = (FUNCTIONS | {"^": 2}).get(kind)
             if wanted is None and written in known and len(arguments) == 1:
-                argument = _convert(arguments[0], tokens, known, depth + 1)
-                if argument.name == TIME:  # S(t), as papers write S
+                first = _first_token(arguments[0], tokens)
+                if first == TIME and isinstance(arguments[0], ast.Name):  # as papers write S
                     return known[written]
-                if argument.kind in "+-" and argument.operands[0].name == TIME:
+                if first in (TIME, YEAR) and isinstance(arguments[0], ast.BinOp):
                     raise InputError(
-                        f"{written}(t {argument.kind} ...) is a delay, and delays are not "
-                        "supported. A state that people pass through can stand for the wait. "
-                        "For a product, write *."
+                        f"{written} at another time, as in {written}({first} - 2), is a delay, and "
+                        "delays are not supported. A state that people pass through can stand for "
+                        "the wait. For a product, write *."
                     )
             if wanted is None:
                 raise InputError(
@@ -177,6 +180,12 @@ def _convert(
                 raise InputError(f"{written} takes {wanted} argument(s), not {len(arguments)}.")
             return apply(kind, *arguments)
     raise InputError(f"an equation may hold only {_ALLOWED}. Write * for every product.")
+
+
+def _first_token(node: ast.expr, tokens: list[re.Match[str]]) -> str:
+    while isinstance(node, ast.BinOp):
+        node = node.left
+    return tokens[int(node.id[1:])][0] if isinstance(node, ast.Name) else ""
 
 
 def _leaf(token: re.Match[str], known: Mapping[str, Expression]) -> Expression:

@@ -1,6 +1,7 @@
 """Finding a model file and checking it."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -16,6 +17,7 @@ from smokefit.yamlfile import YamlFile, read_yaml
 
 _BUILTIN = Path(__file__).with_name("builtin")
 _NAMED_ENTRIES = ("states", "parameters", "definitions", "equations", "observables")
+_AT_START = re.compile(rf"({NAME.pattern})\s*\(\s*0\s*\)")
 
 
 def builtin_names() -> list[str]:
@@ -67,12 +69,12 @@ def check_model(source: YamlFile, covariates: Iterable[str] = ()) -> Model:
     check.declare(["parameters"], file.parameters)
     quantities = list(check.names)
     parameters = {name: parameter.value for name, parameter in file.parameters.items()}
-    initial, initial_formulas = _initial_states(check, file, parameters)
     check.declare(["definitions"], file.definitions)
     check.declare(["covariates"], [x for x in file.covariates if x not in check.names])
     check.outside = [YEAR, ORDER]
     for name in check.in_order(["definitions"], check.parse(["definitions"], file.definitions)):
         check.definitions |= check.parse(["definitions"], {name: file.definitions[name]})
+    initial, initial_formulas = _initial_states(check, file, parameters)
     check.members(["equations"], file.equations, file.states, "state")
     for state in file.states:
         if state not in file.equations:
@@ -109,15 +111,21 @@ def _initial_states(
 ) -> tuple[dict[str, float], dict[str, Expression]]:
     """Each state's value, and the formulas of those that have one, each after those it uses."""
     given = {name: state.initial for name, state in file.states.items()}
-    formulas = {
-        name: check.parse(["states", name], {"initial": text})["initial"]
-        for name, text in given.items()
-        if isinstance(text, str)
-    }
+    formulas = {}
+    for name, text in given.items():
+        if isinstance(text, str):
+            # Papers write S(0) for the initial S.
+            text = _AT_START.sub(lambda x: x[1] if x[1] in check.names else x[0], text)
+            formulas[name] = check.parse(["states", name], {"initial": text})["initial"]
+            for outside in sorted(formulas[name].names - {*given, *parameters}):
+                cause = (
+                    f"an initial state may use parameters and other states, but not {outside!r}."
+                )
+                raise check.source.error(["states", name, "initial"], cause)
     formulas = {name: formulas[name] for name in check.in_order(["states"], formulas)}
     values: dict[str, Any] = given | parameters
     for name, start in formulas.items():
-        values[name] = math.nan if TIME in start.names else float(start.evaluate(values))
+        values[name] = float(start.evaluate(values))
         if not math.isfinite(values[name]):
             raise check.source.error(["states", name, "initial"], "this gives no finite number.")
     return {name: values[name] for name in given}, formulas

@@ -40,7 +40,10 @@ def _number_or_formula(value: object) -> object:
     return value if isinstance(value, str) else _worked_out(value)
 
 
-Number = Annotated[float, BeforeValidator(_worked_out)]
+Number = Annotated[float, BeforeValidator(_worked_out, json_schema_input_type=float | str)]
+Positive = Annotated[
+    float, Field(gt=0), BeforeValidator(_worked_out, json_schema_input_type=float | str)
+]
 Bounds = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 
 
@@ -48,8 +51,8 @@ class Prior(Section):
     """A prior distribution, cut off at the quantity's bounds."""
 
     distribution: Literal["uniform", "loguniform", "normal", "lognormal"]
-    centre: float | None = Field(None, description="The normal's mean or the lognormal's median.")
-    sd: float | None = Field(None, gt=0, description="For a lognormal, that of the natural log.")
+    centre: Number | None = Field(None, description="The normal's mean or the lognormal's median.")
+    sd: Positive | None = Field(None, description="For a lognormal, that of the natural log.")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -74,7 +77,7 @@ class Quantity(Section):
 
 class State(Quantity):
     initial: Annotated[float | str, BeforeValidator(_number_or_formula)] = Field(
-        description="The value at time 0: a number, or a formula in parameters and other states."
+        description="The value at time 0: a number, or a formula in the model's own names."
     )
 
 
@@ -94,7 +97,7 @@ class Reproduction(Section):
 class Lever(Section):
     label: str = Field("", description="The measure, in words.")
     bounds: Bounds = Field((0.0, 1.0), description="Its least and greatest effort.")
-    weight: float = Field(1.0, gt=0, description="B in the running cost B u² / 2.")
+    weight: Positive = Field(1.0, description="B in the running cost B u² / 2.")
 
 
 class Control(Section):
@@ -102,7 +105,7 @@ class Control(Section):
 
     controls: dict[str, Lever] = Field(min_length=1, max_length=MAX_STATES)
     equations: dict[str, str] = Field(description="The equations that the controls change.")
-    weights: dict[str, float] = Field(description="A in the running cost A x, for each state.")
+    weights: dict[str, Number] = Field(description="A in the running cost A x, for each state.")
 
 
 class Group(Section):
@@ -132,7 +135,7 @@ class ModelFile(Section):
     equations: dict[str, str] = Field(description="The right-hand side for each state.")
     observables: dict[str, str] = Field({}, description="Each indicator as a share, 0 to 1.")
     groups: dict[str, Group] = Field({}, description="Observables tied to a sex or an age group.")
-    total: float | None = Field(None, gt=0, description="What fitted initial states add up to.")
+    total: Positive | None = Field(None, description="What fitted initial states add up to.")
     free: list[str] = Field([], description="What a study fits by default. Default: by rule.")
     free_short: list[str] = Field([], description="What it fits when `free` is too many.")
     reproduction: Reproduction | None = None

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ from smokefit.solver.limits import check_size
 from smokefit.solver.mesh import Floats
 from smokefit.solver.operators import Operator
 from smokefit.solver.stepper import batch_table
+
+_Series = tuple[tuple[float, ...], ...]  # a covariate's years and values
 
 
 def dated(
@@ -27,7 +31,7 @@ def dated(
     start = model.start_year if start_year is None else _numbers("the start year", start_year)
     if isinstance(start, np.ndarray):
         raise InputError("the start year must be one number.")
-    model = model.dated(start, {x: surveys.read_covariate(source) for x, source in sources.items()})
+    model = _dated(model, start, tuple((x, _series(source)) for x, source in sources.items()))
     if start is None:
         return model
     for name in sources:
@@ -38,6 +42,28 @@ def dated(
                 f"from {start:g} to {start + until:g}. Add rows for the missing years."
             )
     return model
+
+
+@lru_cache(maxsize=32)  # the solver knows a model, and so its meshes, by identity
+def _dated(model: Model, start: float | None, series: tuple[tuple[str, _Series], ...]) -> Model:
+    return model.dated(start, {name: (np.array(x[0]), np.array(x[1])) for name, x in series})
+
+
+def _series(source: Any) -> _Series:
+    """Reading takes as long as a batch's solve, so a plain mapping of numbers is read only once."""
+    kinds = {*map(type, source), *map(type, source.values())} if isinstance(source, dict) else {str}
+    if all(issubclass(kind, Real) and kind is not bool for kind in kinds):
+        return _series_of_pairs(tuple(source.items()))
+    return _read_series(source)
+
+
+@lru_cache(maxsize=32)
+def _series_of_pairs(pairs: tuple[tuple[float, float], ...]) -> _Series:
+    return _read_series(dict(pairs))
+
+
+def _read_series(source: Any) -> _Series:
+    return tuple(tuple(column.tolist()) for column in surveys.read_covariate(source))
 
 
 def read_batch(

@@ -16,6 +16,7 @@ from smokefit.solver.mesh import Floats, Mesh
 
 # No model can have these names, as they hold spaces.
 _START, _BEHIND, _AHEAD = "start year", "half step behind", "half step ahead"
+_ABRUPT = 0.1  # of a covariate's largest value
 
 
 @lru_cache(maxsize=256)
@@ -85,6 +86,14 @@ def step_times(model: Model, values: Mapping[str, Any]) -> list[Any]:
 
 
 def is_rough(model: Model, held: Mapping[str, float]) -> bool:
-    """Whether its rates have jumps or corners that no break of the mesh can meet."""
+    """Whether its rates have jumps or spikes that no break meets, and a coarse mesh may miss."""
+    series = [model.covariates[name] for name in model.inputs & model.covariates.keys()]
     placed = np.isfinite(step_times(model, held)).sum()
-    return bool(model.inputs - {YEAR, ORDER}) or placed < len(_steps(model))
+    return placed < len(_steps(model)) or any(_is_abrupt(*map(np.asarray, x)) for x in series)
+
+
+def _is_abrupt(years: Floats, values: Floats) -> bool:
+    """Whether some value lies far from the line through its two neighbours."""
+    share = (years[1:-1] - years[:-2]) / (years[2:] - years[:-2])
+    line = values[:-2] + share * (values[2:] - values[:-2])
+    return bool((np.abs(values[1:-1] - line) > _ABRUPT * np.abs(values).max()).any())

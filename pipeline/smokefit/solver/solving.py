@@ -113,11 +113,14 @@ def _layouts(
     if not moments:
         return {(grading, ()): members for grading, members in groups.items()}
     by_member = np.column_stack([np.broadcast_to(x, len(table)) for x in moments])
+    by_member = np.where((by_member > 0) & (by_member < times[-1]), by_member, 0)
     layouts: dict[_Layout, list[int]] = {}
     for grading, members in groups.items():
-        for member in members:
-            breaks = sorted({float(x) for x in by_member[member] if 0 < x < times[-1]})
-            layouts.setdefault((grading, tuple(breaks)), []).append(member)
+        alike: dict[tuple[float, ...], list[int]] = {}
+        for member, row in zip(members.tolist(), by_member[members].tolist(), strict=True):
+            alike.setdefault(tuple(row), []).append(member)
+        for own, some in alike.items():
+            layouts.setdefault((grading, tuple(sorted({*own} - {0}))), []).extend(some)
     return {layout: np.array(members) for layout, members in layouts.items()}
 
 
