@@ -1,6 +1,7 @@
 """The solver beside pycaputo, in one run on one core.
 
     python -m benchmarks.solver [--plot docs/images/work-precision.png]
+    python -m benchmarks.solver --rates [--against OTHER_CHECKOUT]
 
 Times are the best of several repeats, in CPU time, with the compile cache warm. Ours are of
 the public `solve`, with its checks and set-up.
@@ -15,6 +16,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from pycaputo.fode import caputo
 
-from smokefit.models import load_model
+from smokefit.models import Variation, load_model, varied
 from smokefit.solver import Integrator, solve
 from smokefit.solver.solving import _prepare
 from tests.solver.peer import solve_with_pycaputo
@@ -33,6 +35,30 @@ ORDER = 0.5
 TARGET = 1e-6
 TIMES = np.linspace(0, 1, 11)
 LADDER = [40 * 2**n for n in range(7)]
+# Run by each checkout. It prints where its code is, then a row of times for each line of input.
+PLAIN_SOLVES = """
+import sys, timeit, time, numpy as np, smokefit
+from smokefit.solver import Integrator
+model, times = smokefit.load_model("quitting"), np.linspace(0, 50, 30)
+orders, integrate = np.linspace(0.5, 1, 256), Integrator(model, times, "caputo", 64)
+batch = [np.tile(list(x.values()), (256, 1)) for x in (model.parameters, model.initial)] + [orders]
+one = [x[:1] for x in batch]
+tasks = [lambda: integrate(*batch), lambda: integrate(*one)]
+tasks += [lambda x=x: smokefit.solve(model, times, order=x) for x in (orders, 0.9)]
+nodes = np.linspace(0, 50, 201)
+tasks += [lambda: smokefit.solve(model, nodes, order=orders, steps=200, scheme="pece")]
+print(smokefit.__file__, flush=True)
+for _ in sys.stdin:
+    print(*(min(timeit.repeat(x, timer=time.process_time, repeat=5, number=1)) for x in tasks))
+    sys.stdout.flush()
+"""
+PLAIN_CASES = [
+    "in a fit, a batch",
+    "in a fit, one member",
+    "solve, a batch",
+    "solve, one member",
+    "solve by pece, a batch",
+]
 
 
 class Method(NamedTuple):
@@ -182,6 +208,64 @@ def in_a_fit() -> None:
             print(f"  {case}: {one * 1e6:.0f} µs, {many / BATCH * 1e6:.1f} µs")
 
 
+def changing_rates() -> None:
+    print(f"A changing rate over a constant one (quitting, caputo, 50 years, batch of {BATCH})")
+    times, orders = np.linspace(0, 50, 30), np.linspace(0.5, 1, BATCH)
+    years = np.arange(1974.0, 2025)
+    straight = 1 + 0.03 * (years - years[0])
+    wandering = np.exp(np.random.default_rng(0).normal(0.02, 0.03, len(years)).cumsum())
+    plain = load_model("quitting", ["price"])
+
+    def tasks(vary: dict, values: dict, prices: np.ndarray) -> list[Callable[[], object]]:
+        dated = plain.dated(years[0], {"price": (years, prices)})
+        model = varied(dated, {"d": Variation(**vary)}) if vary else plain
+        parameters, initial = defaults(model, BATCH)
+        for name, value in values.items():
+            parameters[:, list(model.parameters).index(name)] = value
+        inputs = {"start_year": years[0]} if vary else {}
+        if "covariate" in vary:
+            inputs["covariates"] = {"price": dict(zip(years, prices, strict=True))}
+        public = partial(solve, model, times, order=orders, values=values, **inputs)
+        in_fit = partial(Integrator(model, times, "caputo", 64), parameters, initial, orders)
+        return [in_fit, partial(public, steps=64), public]
+
+    by_price = {"covariate": "price"}, {"d_elasticity": 0.5}
+    for case, changing in {
+        "a step": tasks({"steps": [1998]}, {"d_from_1998": 0.3}, straight),
+        "a trend": tasks({"trend": True}, {"d_trend": 0.01}, straight),
+        "a straight covariate": tasks(*by_price, straight),
+        "a covariate that bends every year": tasks(*by_price, wandering),
+    }.items():
+        after, before = np.reshape(best_times(*changing, *tasks({}, {}, straight)), (2, 3))
+        line = "  {}: {:.2f} in a fit, {:.2f} by solve with 64 steps, {:.2f} by solve to 1e-6"
+        print(line.format(case, *after / before))
+
+
+def beside(other: Path, rounds: int = 100) -> None:
+    """One process for each checkout, which take turns."""
+    print("Constant rates (quitting, caputo, 50 years): this checkout's time over the other's")
+    best = np.full((2, len(PLAIN_CASES)), math.inf)
+    with ExitStack() as stack:
+        workers = []
+        for root in (Path(__file__).resolve().parents[1], other.resolve()):
+            worker = subprocess.Popen(
+                [sys.executable, "-c", PLAIN_SOLVES],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+                env=os.environ | {"PYTHONPATH": str(root / "pipeline")},
+            )
+            workers.append(stack.enter_context(worker))
+            if not worker.stdout.readline().startswith(str(root / "pipeline")):
+                sys.exit(f"{root} is not a checkout of smokefit.")
+        for _ in range(rounds):
+            for row, worker in zip(best, workers, strict=True):
+                print(file=worker.stdin, flush=True)
+                np.minimum(row, np.array(worker.stdout.readline().split(), float), out=row)
+    for case, (ours, theirs) in zip(PLAIN_CASES, best.T, strict=True):
+        print(f"  {case}: {ours * 1e6:,.0f} µs, {theirs * 1e6:,.0f} µs, {ours / theirs:.2f}")
+
+
 def peak_megabytes(steps: int, scheme: str) -> float:
     """Of a fresh process. Linux's own counter is used, since getrusage inherits the parent's."""
     script = (
@@ -235,15 +319,22 @@ def start_up() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time the solver beside pycaputo.")
     parser.add_argument("--plot", type=Path, help="where to draw work against precision")
-    path = parser.parse_args().plot
+    parser.add_argument("--rates", action="store_true", help="leave out all but changing rates")
+    parser.add_argument("--against", type=Path, help="another checkout, to time constant rates")
+    options = parser.parse_args()
     os.environ["OMP_NUM_THREADS"] = "1"
+    changing_rates()
+    if options.against:
+        beside(options.against)
+    if options.rates:
+        return
     same_scheme()
     time_to_precision(methods())
     in_a_fit()
     long_runs()
     start_up()
-    if path:
-        plot(methods(), path)
+    if options.plot:
+        plot(methods(), options.plot)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from smokefit.errors import InputError
 from smokefit.models import Model
 from smokefit.solver.arguments import dated, read_batch
-from smokefit.solver.inputs import step_times
+from smokefit.solver.inputs import lowered, step_times
 from smokefit.solver.limits import check_size, check_steps, check_times
 from smokefit.solver.mesh import UNIFORM, Floats, Grading, build_mesh, given_mesh, grading_for
 from smokefit.solver.operators import Operator, find_operator
@@ -83,15 +83,17 @@ def solve(
     error, counts = np.empty(batch), np.empty(batch, dtype=np.int64)
     outcome = Outcome(np.empty((batch, len(times), size)), np.empty((batch, 2)), error, counts)
     fixed = steps is not None or times[-1] == 0
-    initial_size = np.abs(table[:, len(model.parameters) :][:, :size]).max(axis=1)
+    if fixed:
+        error[:], counts[:] = (np.nan, steps) if steps else (0, 0)
     for layout, members in _layouts(model, kind, rule, times, table, fixed).items():
-        if fixed:
-            found = run(layout, table[members], steps or 1)
-            outcome.states[members], outcome.events[members] = found
-            error[:], counts[:] = (np.nan, steps) if steps else (0, 0)
-        else:
-            solver = partial(run, layout)
+        solver = partial(run, layout)
+        if not fixed:
+            initial_size = np.abs(table[:, len(model.parameters) :][:, :size]).max(axis=1)
             refine(solver, table, members, initial_size, tolerance, rule.graded, outcome)
+        elif len(members) == batch:  # a copy of the states would be a large part of the cost
+            outcome = Outcome(*solver(table, steps or 1), error, counts)
+        else:
+            outcome.states[members], outcome.events[members] = solver(table[members], steps or 1)
     jump = _jump(model, kind, table) if kind.jumps else np.zeros((batch, size))
     status, message = _judge(outcome, jump, kind, rule, None if steps else tolerance)
     if batched:
@@ -109,7 +111,8 @@ def _layouts(
         return {(UNIFORM, ()): np.arange(len(table))}
     usual = {grading_for(operator): np.arange(len(table))}
     groups = usual if fixed else gradings(operator, times, table)
-    moments = step_times(model, dict(zip(model.parameters, table.T, strict=False)))
+    values = zip(model.parameters, table.T, strict=False)
+    moments = [] if lowered(model) is model else step_times(model, dict(values))
     if not moments:
         return {(grading, ()): members for grading, members in groups.items()}
     by_member = np.column_stack([np.broadcast_to(x, len(table)) for x in moments])
