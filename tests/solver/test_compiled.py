@@ -16,8 +16,10 @@ from smokefit.solver import native, solve
 from smokefit.solver.native.equations import write_rates
 from tests.solver.problems import RELAXATION, rates, small_model
 
+# A step is rewritten in the other functions before it is compiled.
+COMPILED = {name: count for name, count in FUNCTIONS.items() if name != "step"}
 TERMS = [
-    *(f"{name}({'x*y + t' if count == 1 else 'x, y'})" for name, count in FUNCTIONS.items()),
+    *(f"{name}({'x*y + t' if count == 1 else 'x, y'})" for name, count in COMPILED.items()),
     *["x^y", "x^3 - y^-2", "k^x/y", "-x/(y + exp(k*t))", "k*k + t", "y^0"],
 ]
 EVERYTHING = small_model(

@@ -51,6 +51,8 @@ def test_each_member_may_step_in_a_year_of_its_own(model):
     assert solve(decay, TIMES, values={"when": years}).states[..., 0] == pytest.approx(
         exact, abs=1e-5
     )
+    fixed = solve(decay, TIMES, values={"when": years}, steps=400)
+    assert fixed.states[..., 0] == pytest.approx(exact, abs=1e-5)
     parameters = np.column_stack([np.full(3, 0.1), years])
     on_one_mesh = Integrator(decay, TIMES, "integer", 400)(parameters, np.ones((3, 1)))
     assert on_one_mesh[..., 0] == pytest.approx(exact, abs=2e-3)

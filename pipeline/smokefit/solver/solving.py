@@ -81,19 +81,22 @@ def solve(
         return prepare(model, kind, rule, times.tobytes(), count, layout, wanted)(members)
 
     error, counts = np.empty(batch), np.empty(batch, dtype=np.int64)
-    outcome = Outcome(np.empty((batch, len(times), size)), np.empty((batch, 2)), error, counts)
     fixed = steps is not None or times[-1] == 0
     if fixed:
         error[:], counts[:] = (np.nan, steps) if steps else (0, 0)
-    for layout, members in _layouts(model, kind, rule, times, table, fixed).items():
-        solver = partial(run, layout)
-        if not fixed:
-            initial_size = np.abs(table[:, len(model.parameters) :][:, :size]).max(axis=1)
-            refine(solver, table, members, initial_size, tolerance, rule.graded, outcome)
-        elif len(members) == batch:  # a copy of the states would be a large part of the cost
-            outcome = Outcome(*solver(table, steps or 1), error, counts)
-        else:
-            outcome.states[members], outcome.events[members] = solver(table[members], steps or 1)
+    layouts = _layouts(model, kind, rule, times, table, fixed)
+    if fixed and len(layouts) == 1:  # a second array of states would add half to the cost
+        outcome = Outcome(*run(next(iter(layouts)), table, steps or 1), error, counts)
+    else:
+        outcome = Outcome(np.empty((batch, len(times), size)), np.empty((batch, 2)), error, counts)
+        initial_size = np.abs(table[:, len(model.parameters) :][:, :size]).max(axis=1)
+        for layout, members in layouts.items():
+            solver = partial(run, layout)
+            if fixed:
+                found = solver(table[members], steps or 1)
+                outcome.states[members], outcome.events[members] = found
+            else:
+                refine(solver, table, members, initial_size, tolerance, rule.graded, outcome)
     jump = _jump(model, kind, table) if kind.jumps else np.zeros((batch, size))
     status, message = _judge(outcome, jump, kind, rule, None if steps else tolerance)
     if batched:
