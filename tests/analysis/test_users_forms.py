@@ -167,6 +167,20 @@ def test_a_models_own_order_is_cautioned_and_stays_a_parameter():
     assert "order" in found["sensitivity"]
 
 
+@pytest.mark.parametrize("order", [1, 0.9])
+def test_rates_raised_to_the_order_still_conserve_their_total_exactly(order):
+    equations = {
+        "P": "m^order*(S + Q) - b^order*P*S",
+        "S": "b^order*P*S - (g^order + m^order)*S",
+        "Q": "g^order*S - m^order*Q",
+    }
+    m, b, g = (x**order for x in (1 / 79.8, RATES["b"], RATES["g"]))
+    model = build(equations, [0.7, 0.2, 0.1], RATES | {"m": 1 / 79.8}, "S")
+    found = describe_model(model, order).as_data()
+    assert [x["state"]["P"] for x in found["equilibria"]] == pytest.approx([1, (g + m) / b])
+    assert found["equilibria_complete"]
+
+
 def test_a_closed_population_takes_its_size_from_a_parameter():
     model = build({"P": "g*S - b*P*S", "S": "b*P*S - g*S"}, ["N - 1", 1], RATES | {"N": 5}, "S")
     assert reproduction_number(model).sensitivity()["N"] == pytest.approx(1)

@@ -63,10 +63,9 @@ def symbols(model: Model, with_values: bool = False) -> dict[str, sympy.Expr]:
 def exact(expression: Expression, table: Mapping[str, sympy.Expr]) -> sympy.Expr:
     result = to_sympy(expression, table, exact=True)
     powers = [x.exp for x in result.atoms(sympy.Pow) if x.exp.is_Number]
-    if any(abs(power) > _LARGEST_POWER for power in powers):
+    if result.atoms(sympy.Float) or any(abs(power) > _LARGEST_POWER for power in powers):
         raise OverflowError("expanding this power would exhaust the memory")
-    floats = result.atoms(sympy.Float)
-    return result.xreplace({x: sympy.Rational(repr(float(x))) for x in floats})
+    return result
 
 
 def text(expression: sympy.Expr) -> str:
@@ -86,6 +85,8 @@ def all_equilibria(field: Field) -> np.ndarray | None:
     if not all(rate.is_rational_function(*states) for rate in rates):
         return None
     totals = _conserved_totals(field, rates, states)
+    if len(totals) < round(np.trace(field.conserved[0])):
+        return None  # conserved only to rounding, which would hide true equilibria
     if groups := [(np.flatnonzero(group), level) for group, level in field.surfaces.first()]:
         # On a surface the first state of its group follows from the rest, and so does its rate.
         onto = {

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import sympy
 
-from smokefit.models.expressions import Expression
+from smokefit.models.expressions import FUNCTIONS, Expression
 
 _LARGEST_EXACT = 32
 
@@ -53,6 +53,20 @@ _OPERATIONS: dict[str, Callable[..., sympy.Expr]] = {
 }
 
 
+def _in_fractions(operation: Callable[..., sympy.Expr]) -> Callable[..., sympy.Expr]:
+    """A float must become a fraction before it is added to anything, or flows stop cancelling."""
+
+    def apply(*operands: sympy.Expr) -> sympy.Expr:
+        result = operation(*operands)
+        floats = (x for x in result.atoms(sympy.Float) if math.isfinite(x))
+        return result.xreplace({x: _decimal(float(x)) for x in floats})
+
+    return apply
+
+
+_EXACT = _OPERATIONS | {name: _in_fractions(_OPERATIONS[name]) for name in ["^", *FUNCTIONS]}
+
+
 def to_sympy(
     expression: Expression, symbols: Mapping[str, sympy.Expr] | None = None, exact: bool = False
 ) -> sympy.Expr:
@@ -62,4 +76,6 @@ def to_sympy(
     """
     if symbols is None:
         symbols = {name: sympy.Symbol(name, real=True) for name in expression.names}
-    return expression.fold(symbols, _decimal if exact else _number, _OPERATIONS)
+    if exact:
+        return expression.fold(symbols, _decimal, _EXACT)
+    return expression.fold(symbols, _number, _OPERATIONS)
