@@ -4,6 +4,9 @@
 # that was then saved for it. Its name holds a digest of the settings and rows that it uses.
 # Snakemake deletes a job's outputs before running it, so a job's output is a receipt: its results
 # replace the old ones only when they are whole. The rules without a command give their names.
+#
+# `snakemake --lint` asks for a conda environment for each rule. There is none, because a job must
+# run the same smokefit that checked its plan; environment.yml describes that one environment.
 from smokefit.workflow.schedule import STAGES, from_snakefile
 
 RUN = from_snakefile(workflow, config)

@@ -15,5 +15,10 @@ for kind in wheel git; do
   "$home/env/bin/python" -m pip install --quiet "$from"
   (cd "$home" && PATH="$home/env/bin:$PATH" && smokefit init "my study" && cd "my study" && smokefit run)
 done
+results="$work/from wheel/my study/results"
+if grep '"converged": false' "$results"/*/summary.json; then exit 1; fi
+for study in india-secondhand india-who; do # too few points, and modelled estimates
+  grep -q '"verdict": "undetermined"' "$results/$study/summary.json"
+done
 cmp "$work"/from\ {wheel,git}/"my study/results/comparison.csv"
 echo "Both installs ran, with the same numbers."

@@ -1,7 +1,7 @@
 """smokefit as an installed package, away from the checkout.
 
 The new environment borrows this one's libraries, which keeps the test quick and off the network.
-scripts/check_install.sh does the same with everything installed afresh.
+scripts/check_install.sh does the same with everything installed afresh, and every default study.
 """
 
 import json
@@ -14,6 +14,7 @@ import venv
 import zipfile
 
 import pytest
+import yaml
 
 from tests.conftest import ROOT
 
@@ -59,15 +60,15 @@ def test_a_wheel_and_a_git_url_give_the_same_package_and_it_runs_the_main_job(so
 
     command = home / "bin/smokefit"
     subprocess.run([command, "init", "my study"], cwd=tmp_path, check=True)
-    subprocess.run([command, "run"], cwd=tmp_path / "my study", check=True)
-    summaries = {
-        path.parent.name: json.loads(path.read_text())
-        for path in (tmp_path / "my study/results").glob("*/summary.json")
-    }
-    assert len(summaries) == 4 and all(summary["converged"] for summary in summaries.values())
-    assert summaries["india-secondhand"]["verdict"] == "undetermined"
-    assert summaries["india-who"]["verdict"] == "undetermined"
-    assert any("15-49" in warning for warning in summaries["india-men"]["warnings"])
+    path = tmp_path / "my study/config.yaml"
+    men = yaml.safe_load(path.read_text())["studies"]["india-men"]
+    quick = men | {"bayes": False, "plan_surveys_every": None}
+    path.write_text(yaml.safe_dump({"studies": {"men": quick}}))
+    subprocess.run([command, "run"], cwd=path.parent, check=True)
+    summary = json.loads((path.parent / "results/men/summary.json").read_text())
+    assert any("15-49" in warning for warning in summary["warnings"])
+    assert (path.parent / "results/men/report.pdf").exists()
+    assert (path.parent / "profiles/slurm/config.yaml").exists()
     again = subprocess.run(
         [command, "init", "my study"], cwd=tmp_path, capture_output=True, text=True
     )

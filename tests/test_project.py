@@ -41,7 +41,8 @@ SIDE_DOORS = {"smokefit.models.symbolic"}
 def test_the_conda_environment_lists_the_same_dependencies():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     others = {f"python{PROJECT['requires-python']}", "pip", "--editable ."}
-    assert {*conda, *pip["pip"]} - others == set(PROJECT["dependencies"])
+    as_in_pip = {name.replace("-minimal", "").replace("typst-py", "typst") for name in conda}
+    assert {*as_in_pip, *pip["pip"]} - others == set(PROJECT["dependencies"])
 
 
 def test_the_constraints_pin_every_dependency():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import io
 import os
 import re
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
 
 # Text that already starts with apostrophes gains one too, so that unguarding is exact.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_USER = os.getuid() if hasattr(os, "getuid") else None
 
 
 @contextmanager
@@ -46,12 +46,14 @@ def lock(path: Path, wait: bool = True) -> IO[str]:
     path.parent.mkdir(parents=True, exist_ok=True)
     file = path.open("a")
     try:
+        import fcntl
+
         fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
     except BlockingIOError:
         file.close()
         raise
-    except OSError:
-        pass  # some cluster file systems have no locks, and that is no reason to stop
+    except (OSError, ImportError):
+        pass  # Windows and some cluster file systems have none, and that is no reason to stop
     return file
 
 
@@ -61,12 +63,17 @@ def is_writable(folder: Path) -> bool:
     return found.is_dir() and os.access(found, os.W_OK | os.X_OK, effective_ids=True)
 
 
+def is_own(found: os.stat_result) -> bool:
+    """Whether a file or folder is this user's, and nobody else can write to it."""
+    return _USER is None or (found.st_uid == _USER and not found.st_mode & 0o022)
+
+
 def private_folder() -> Path:
-    """A temporary folder that only this user can enter, and the same one for each process."""
-    folder = Path(tempfile.gettempdir(), f"smokefit-cache-{os.getuid()}")
+    """A temporary folder that only this user can write to, and the same one for each process."""
+    folder = Path(tempfile.gettempdir(), f"smokefit-cache-{_USER}")
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()
-    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+    if not stat.S_ISDIR(found.st_mode) or not is_own(found):
         raise PermissionError(0, "others can write to it, so it is not used", str(folder))
     return folder
 

@@ -109,7 +109,9 @@ def load_yaml(path: Path, schema: type[Schema]) -> Schema:
 def parse_yaml(text: str, name: str) -> YamlFile:
     file = YamlFile(name, {}, {})
     try:
-        root = yaml.compose(text.replace("\u00a0", " "), yaml.SafeLoader)
+        root = yaml.compose(text.replace("\u00a0", " "), _Counting)
+    except _TooManyError:
+        raise InputError(f"{name}: is over the limit of {MAX_VALUES:,} values.") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         advice = " Indent with spaces, not tabs." * ("'\\t'" in str(error.problem))
@@ -124,6 +126,22 @@ def parse_yaml(text: str, name: str) -> YamlFile:
         raise InputError(f"{name}: should be a YAML mapping of keys to values.")
     file.data.update(_Builder(file).build(root, ()))
     return file
+
+
+class _TooManyError(Exception):
+    pass
+
+
+class _Counting(yaml.SafeLoader):
+    """Stops at the limit, as parsing is slow."""
+
+    values = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self.values += index is not None  # which it is for a key
+        if self.values >= MAX_VALUES:
+            raise _TooManyError
+        return super().compose_node(parent, index)
 
 
 class _Builder:

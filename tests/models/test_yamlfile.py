@@ -40,6 +40,7 @@ ALIASES = "a0: &a0 [1]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i},' * 9}]\n" f
     [
         ("a: 1\nb: 2\na: 3", "line 3.*given twice"),
         (ALIASES, "aliases expand"),
+        ("a: [" + "1," * 50_001 + "]", "over the limit of 50,000 values"),
         ("a: &a [*a]", "nested deeper"),
         ("a: &a {<<: *a}", "nested deeper"),
         ("a: " + "[" * 30 + "]" * 30, "nested deeper"),

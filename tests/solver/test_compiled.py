@@ -1,7 +1,9 @@
 import ctypes
 import os
+import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -97,7 +99,7 @@ def simulate(cli, tmp_path):
     fallback.mkdir(mode=0o700)
     for folder in store._folders():
         for entry in folder.glob("march_*"):
-            (fallback / entry.name).write_bytes(entry.read_bytes())
+            shutil.copy(entry, fallback)
     environment = os.environ | {"SMOKEFIT_CACHE": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}
 
     def run(_=None):
@@ -141,6 +143,37 @@ def test_a_temporary_folder_that_others_can_write_is_not_used(monkeypatch, tmp_p
     assert store.fetch("entry") == b"code"
     next(tmp_path.glob("smokefit-cache-*")).chmod(0o777)
     assert store.fetch("entry") is None
+
+
+@pytest.mark.parametrize("change", ["open the folder", "open the file", "be another user"])
+def test_code_that_another_user_could_have_written_is_not_loaded(monkeypatch, tmp_path, change):
+    monkeypatch.setenv("SMOKEFIT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    before = os.umask(0)
+    try:
+        store.keep("entry", b"code")
+    finally:
+        os.umask(before)
+    assert (tmp_path / "cache/entry").exists() and store.fetch("entry") == b"code"
+    if change == "be another user":
+        monkeypatch.setattr("smokefit.files._USER", os.getuid() + 1)
+    else:
+        (tmp_path / ("cache" if "folder" in change else "cache/entry")).chmod(0o770)
+    assert store.fetch("entry") is None
+
+
+def test_jobs_that_need_an_entry_at_once_compile_it_once(monkeypatch, tmp_path):
+    monkeypatch.setenv("SMOKEFIT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    made = []
+
+    def make():
+        made.append(time.sleep(0.2))
+        return b"code"
+
+    with ThreadPoolExecutor(3) as pool:
+        assert set(pool.map(store.fetch_or_make, ["entry"] * 3, [make] * 3)) == {b"code"}
+    assert len(made) == 1
 
 
 def test_a_warm_solve_imports_nothing_heavy():

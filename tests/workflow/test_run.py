@@ -1,34 +1,103 @@
-"""Whole runs, through Snakemake."""
+"""Whole runs. Each through Snakemake costs seconds, so most cases run its jobs in this process."""
 
+import errno
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import smokefit
+from smokefit.compiler import store
+from smokefit.errors import InputError
+from smokefit.workflow import job, ledger, schedule
+from smokefit.workflow.plan import Setup
+from smokefit.workflow.starter import quick_config, save_config
 from tests.conftest import ROOT
-from tests.workflow.project import contents, make_project, stamps, write_config
+from tests.workflow.project import (
+    QUICK,
+    append,
+    contents,
+    due,
+    finish,
+    make_project,
+    planned,
+    run_jobs,
+    stamps,
+    write_config,
+)
 
 RUN = [sys.executable, "-m", "smokefit", "run"]
+SOUTH = {"region": "South"} | QUICK
+NEW_ROW = "1996,35.0,synthetic,current_smoking,South,both"
+USERS_WORKFLOW = """
+from importlib.resources import files
+
+module smokefit:
+    snakefile: str(files("smokefit.workflow") / "Snakefile")
+    config: {"studies_file": "config.yaml", "out": "results"}
+
+use rule * from smokefit as smokefit_*
+
+rule mine:
+    input: "results/south/comparison.csv"
+    output: "mine.csv"
+    default_target: True
+    shell: "cp {input} {output}"
+"""
+
+
+@contextmanager
+def running(folder, *arguments, **options):
+    """A run in a process group of its own, as a terminal would start it."""
+    options |= {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [*RUN, *arguments],
+        cwd=folder,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        **options,
+    ) as run:
+        yield run
+
+
+def snakemake(folder, *arguments):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    return result.returncode, result.stdout + result.stderr
 
 
 @pytest.fixture(scope="module")
-def first(tmp_path_factory, cli):
-    folder = make_project(tmp_path_factory.mktemp("run") / "my study")
-    result = cli("run", cwd=folder)
+def first(tmp_path_factory):
+    """A run with no usable home, whose config, model and data are spoilt while it goes on."""
+    folder = make_project(tmp_path_factory.mktemp("run") / "my study", north={}, south=SOUTH)
+    inputs = {path: path.read_bytes() for path in folder.iterdir()}
+    environment = {x: value for x, value in os.environ.items() if not x.startswith("XDG_")}
+    environment |= {"HOME": os.devnull, "SMOKEFIT_CACHE": str(next(store._folders()))}
+    with running(folder, "--cores", "1", env=environment) as run:
+        begun = run.stderr.readline()
+        for path in inputs:
+            path.write_text("half edited")
+        said = run.stderr.read()
+        result = subprocess.CompletedProcess(RUN, run.wait(), run.stdout.read(), begun + said)
     assert result.returncode == 0, result.stderr
+    for path, content in inputs.items():
+        path.write_bytes(content)
     return folder, result
 
 
 @pytest.fixture
 def finished(first, tmp_path):
-    return shutil.copytree(first[0], tmp_path / "copy")
+    """A copy as git would make it: with new dates, and without Snakemake's own records."""
+    unkept = shutil.ignore_patterns(".snakemake")
+    return shutil.copytree(first[0], tmp_path / "copy", ignore=unkept, copy_function=shutil.copy)
 
 
 def test_the_results_have_the_documented_shape(first):
@@ -44,7 +113,8 @@ def test_the_results_have_the_documented_shape(first):
         for name, wanted in columns.items():
             table = pd.read_csv(results / study / f"{name}.csv")
             assert " ".join(table.columns).startswith(wanted)
-        assert {"integer", "caputo", "forecast"} <= set(table["fit"])
+        assert {"integer", "forecast"} <= set(table["fit"])
+        assert ("caputo" in set(table["fit"])) == (study == "north")
         assert table["year"].max() == 2005
         summary = json.loads((results / study / "summary.json").read_text())
         assert (summary["format_version"], summary["verdict"]) == (1, "undetermined")
@@ -79,25 +149,154 @@ def test_a_notebook_gets_the_pipelines_numbers(first):
     assert np.allclose(ours["median"], saved["median"], rtol=1e-8)
 
 
-def test_a_second_run_does_nothing_by_either_command(finished, cli):
+def test_the_terminal_has_only_the_studies_progress_and_each_job_has_its_log(first):
+    assert {line.split(":")[0] for line in first[1].stderr.splitlines()} == {"north", "south"}
+    jobs = first[0] / "results" / ledger.JOBS
+    [log], [benchmark] = jobs.glob("study.north.*.log"), jobs.glob("study.north.*.tsv")
+    assert "R-hat" in log.read_text() and "south" not in log.read_text()
+    assert pd.read_csv(benchmark, sep="\t").loc[0, "s"] > 0
+
+
+def test_no_result_names_the_authors_folder(first):
+    for name, content in contents(first[0] / "results").items():
+        assert first[0].parent.name.encode() not in content, name
+
+
+def test_a_clone_does_nothing_even_with_other_line_ends(finished):
+    for path in finished.rglob("*"):
+        if path.suffix in (".csv", ".json", ".yaml", ".html", ".svg", ".tex"):
+            path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
     before = stamps(finished / "results")
-    assert "All results" in cli("run", cwd=finished).stdout
-    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"]
-    plain = subprocess.run(command, cwd=finished, capture_output=True, text=True, check=True)
-    assert "Nothing to be done" in plain.stdout + plain.stderr
+    status, said = snakemake(finished, "--snakefile", ROOT / "Snakefile")
+    assert status == 0 and "Nothing to be done" in said, said
     assert stamps(finished / "results") == before
 
 
-def test_a_new_row_reruns_only_its_study_even_without_snakemakes_records(finished, cli):
-    before = stamps(finished / "results")
-    shutil.rmtree(finished / ".snakemake")
-    with (finished / "surveys.csv").open("a") as file:
-        file.write("1996,35.0,synthetic,current_smoking,South,both\n")
-    assert cli("run", cwd=finished).returncode == 0
-    after = stamps(finished / "results")
-    touched = {name.split("/")[0] for name in before if after.get(name) != before[name]}
-    assert "north" not in touched and {"south", "index.html"} <= touched
-    assert pd.read_csv(finished / "results/south/comparison.csv").loc[0, "n"] == 7
+def test_as_a_module_without_hooks_a_new_row_reruns_only_its_study(finished):
+    before = stamps(finished / "results/north")
+    append(finished / "surveys.csv", NEW_ROW)
+    (finished / "Snakefile").write_text(USERS_WORKFLOW)
+    status, said = snakemake(finished, "--no-hooks")
+    assert status == 0, said
+    assert pd.read_csv(finished / "mine.csv").loc[0, "n"] == 7
+    assert stamps(finished / "results/north") == before
+    assert due(planned(finished)) == {("overview", "all")}
+
+
+def test_a_cluster_with_an_empty_environment_fits_the_config_that_was_named(first, tmp_path, cli):
+    pytest.importorskip("snakemake_executor_plugin_cluster_generic")
+    make_project(tmp_path, south=SOUTH)
+    (tmp_path / "config.yaml").rename(tmp_path / "other.yaml")
+    write_config(tmp_path, south=QUICK)
+    (tmp_path / "submit").write_text('env -i /bin/sh "$1" >>cluster.log 2>&1; echo 1')
+    cluster = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "sh submit"]
+    cluster += ["--jobs", "1", "--seconds-between-status-checks", "1"]
+    result = cli(
+        "run", "other.yaml", "--out", "far é", "--", *cluster, "--until", "report", cwd=tmp_path
+    )
+    assert result.returncode == 0, result.stderr
+    assert "south: " in (tmp_path / "cluster.log").read_text()
+    assert contents(tmp_path / "far é/south") == contents(first[0] / "results/south")
+    assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.parametrize("option", ["--default-storage-provider=fs", "--shared-fs-usage=none"])
+def test_a_run_with_no_shared_folder_is_refused_at_the_start(tmp_path, monkeypatch, option):
+    from smokefit.workflow import run_snakemake
+
+    monkeypatch.chdir(make_project(tmp_path))
+    with pytest.raises(InputError, match="a folder that they all share"):
+        run_snakemake(tmp_path / "config.yaml", tmp_path / "results", 1, [option])
+    assert not (tmp_path / "results").exists()
+
+
+def test_the_only_lint_is_the_one_that_the_snakefile_explains(finished):
+    _, said = snakemake(finished, "--snakefile", ROOT / "Snakefile", "--lint")
+    lints = set(re.findall(r"^ +\* (.*?)\.?:$", said, re.M))
+    assert lints == {"Specify a conda environment or container for each rule"}
+
+
+def test_a_dry_run_writes_nothing(finished, cli):
+    before = {path: path.stat().st_mtime_ns for path in finished.rglob("*")}
+    result = cli("run", "--data", "surveys.csv", "--region", "North", "--", "-n", cwd=finished)
+    assert result.returncode == 0 and "rule study" in result.stdout + result.stderr
+    assert {path: path.stat().st_mtime_ns for path in finished.rglob("*")} == before
+
+
+def test_the_config_that_options_stand_for_follows_a_copied_project(tmp_path, monkeypatch):
+    monkeypatch.chdir(make_project(tmp_path / "old"))
+    out = tmp_path / "old/results"
+    setup = quick_config(out, [tmp_path / "old/surveys.csv"], "model.yaml", {"region": "South"})
+    save_config(setup, out.relative_to(tmp_path / "old"))
+    copy = shutil.copytree(tmp_path / "old", tmp_path / "new")
+    append(copy / "surveys.csv", NEW_ROW)
+    for config in (copy / "results/config.yaml", shutil.copy(copy / "results/config.yaml", copy)):
+        assert "1996" in Setup(copy / config).resolve("south")["ingested"]["series"][0]["rows"]
+
+
+def test_a_new_title_rewrites_only_the_report(finished, capsys):
+    before = stamps(finished / "results/south")
+    write_config(finished, north={}, south=SOUTH | {"title": "A new title"})
+    run_jobs(finished)
+    assert capsys.readouterr().err == "south: writing the report\n"
+    assert "A new title" in (finished / "results/south/report.html").read_text()
+    assert stamps(finished / "results/south")["comparison.csv"] == before["comparison.csv"]
+
+
+@pytest.mark.parametrize(
+    ("name", "forced"),
+    [
+        ("north/observations.csv", ""),
+        ("north/comparison.csv", ""),
+        ("north/posterior/caputo.nc", ""),
+        ("north/report.html", "all"),
+        ("north/figures/overview.svg", "all"),
+    ],
+)
+def test_an_edited_result_is_neither_read_nor_replaced(finished, name, forced):
+    (finished / "results" / name).write_text("my edits")
+    with pytest.raises(InputError, match=f"{name} was changed after smokefit wrote it"):
+        planned(finished, forced=forced)
+
+
+def test_a_result_that_is_edited_during_a_run_feeds_no_later_job(finished):
+    (finished / "results/index.html").unlink()
+    run = planned(finished)
+    append(finished / "results/south/comparison.csv", "south,mine")
+    with pytest.raises(InputError, match=r"south/comparison\.csv was changed"):
+        finish(run)
+
+
+def test_forcing_a_stage_forces_the_jobs_that_hold_it(finished):
+    run = planned(finished, forced=schedule.how_forced(False, False, ["posterior"]))
+    assert due(run) == {("study", "north"), ("study", "south"), ("overview", "all")}
+
+
+def test_a_full_disk_leaves_the_old_report_and_one_line(finished, monkeypatch):
+    def full(results, out, brief):
+        (out / "report.html").write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before = contents(finished / "results")
+    write_config(finished, north={"title": "New"}, south=SOUTH)
+    run = planned(finished)
+    run.start()
+    monkeypatch.setattr("smokefit.workflow.summary.report", full)
+    [plan] = run.jobs_folder.glob("study.north.*.json")
+    with pytest.raises(SystemExit, match=r"^Error: north: No space left on device \(log: .*log\)$"):
+        job.main(plan, sys.stderr)
+    assert contents(finished / "results") == before
+
+
+def test_a_failed_job_is_one_line_with_its_log(tmp_path, cli):
+    make_project(tmp_path, south=SOUTH)
+    (tmp_path / "results/south").mkdir(parents=True)
+    (tmp_path / "results/south/parameters.csv").write_text("mine")
+    result = cli("run", cwd=tmp_path)
+    [error] = [line for line in result.stderr.splitlines() if not line.startswith("south: ")]
+    assert result.returncode == 1 and "parameters.csv was not written by smokefit" in error
+    assert "Traceback" in (tmp_path / re.search(r"\(log: (.*)\)$", error)[1]).read_text()
+    assert contents(tmp_path / "results") == {"south/parameters.csv": b"mine"}
 
 
 def test_bad_input_is_one_message_and_spares_the_results(finished, cli):
@@ -109,37 +308,40 @@ def test_bad_input_is_one_message_and_spares_the_results(finished, cli):
     assert stamps(finished / "results") == before
 
 
-@pytest.mark.parametrize("name", ["report.html", "figures/overview.svg"])
-def test_a_users_file_is_never_replaced(finished, cli, name):
-    (finished / "results/north" / name).write_text("my edits")
-    before = contents(finished / "results")
-    result = cli("run", "--", "--forceall", cwd=finished)
-    assert result.returncode == 1
-    assert f"{name} was changed after smokefit wrote it" in result.stderr
-    assert contents(finished / "results") == before
+def test_an_unwritable_output_is_explained(finished):
+    with pytest.raises(InputError, match="cannot write results to"):
+        planned(finished, out="surveys.csv/results").start()
 
 
-def test_an_unwritable_output_is_explained(finished, cli):
-    result = cli("run", "--out", "surveys.csv/results", cwd=finished)
-    assert result.returncode == 1
-    assert result.stderr.startswith("Error: cannot write results to")
+def test_a_run_goes_on_to_its_stage_when_nobody_reads_its_output(tmp_path):
+    with running(make_project(tmp_path, south=SOUTH), "--", "--until", "comparison") as run:
+        run.stdout.close()
+        run.stderr.close()
+        assert run.wait(timeout=300) == 0
+    made = contents(tmp_path / "results")
+    assert "south/comparison.csv" in made and not any(x.endswith(".html") for x in made)
 
 
 def test_snakemake_makes_its_own_report(finished, cli):
-    assert cli("run", "--", "--unlock", cwd=finished).returncode == 0
     assert cli("run", "--", "--report", "workflow.html", cwd=finished).returncode == 0
     assert "comparison.csv" in (finished / "workflow.html").read_text()
 
 
-def test_a_second_run_is_refused_and_a_killed_one_resumes_to_the_same_result(first, tmp_path, cli):
-    folder = make_project(tmp_path, north={})
-    options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
-    with subprocess.Popen(RUN, cwd=folder, **options) as running:
-        assert any("sampling" in line for line in running.stderr)
-        os.killpg(running.pid, signal.SIGSTOP)
-        second = cli("run", cwd=folder)
-        os.killpg(running.pid, signal.SIGKILL)
-    assert second.returncode == 1 and "another run is writing" in second.stderr
-    assert not (folder / "results/north/comparison.csv").exists()
-    assert cli("run", cwd=folder).returncode == 0
-    assert contents(folder / "results/north") == contents(first[0] / "results/north")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "kill"])
+def test_a_stopped_run_keeps_the_old_report_and_resumes(finished, stop):
+    before = contents(finished / "results")
+    write_config(finished, north={}, south=SOUTH | {"title": "A new title"})
+    with running(finished) as run:
+        assert run.stderr.readline() == "south: writing the report\n"
+        os.killpg(run.pid, signal.SIGSTOP)
+        with pytest.raises(InputError, match="another run is writing"):
+            planned(finished).start()
+        os.killpg(run.pid, stop)
+        os.killpg(run.pid, signal.SIGCONT)
+        said = run.stderr.read()
+    if stop == signal.SIGINT:
+        assert run.returncode == 130 and re.fullmatch(r"Interrupted\..*run\.log\)\n", said), said
+    assert contents(finished / "results") == before
+    run_jobs(finished)
+    after = contents(finished / "results")
+    assert b"A new title" in after["south/report.html"] and after.keys() == before.keys()

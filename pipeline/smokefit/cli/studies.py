@@ -1,6 +1,7 @@
 """Commands that start and run studies."""
 
 import os
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -63,5 +64,8 @@ def run(
             f"{config}: there is no such file. Start with `smokefit init DIR`, or give --data FILE."
         )
     out = out or config.parent / "results"
-    studies = workflow.quick_config(out, data, model, choices) if data else config
-    raise typer.Exit(workflow.run_snakemake(studies, out, cores, context.meta[_PASSED_ON]))
+    extra = context.meta[_PASSED_ON]  # which may ask for a dry run, or for jobs on other machines
+    workflow.collect_less_garbage()
+    with nullcontext() if extra or cores == 1 else workflow.compiling_ahead():
+        studies = workflow.quick_config(out, data, model, choices) if data else config
+        raise typer.Exit(workflow.run_snakemake(studies, out, cores, extra))

@@ -9,7 +9,7 @@ from pathlib import Path
 import llvmlite
 import llvmlite.binding as llvm
 
-from smokefit.compiler.store import fetch, keep
+from smokefit.compiler.store import fetch_or_make
 
 _LONG_SOURCE = 3_000_000  # characters; LLVM's optimisers take minutes on blocks far longer
 _LOCK = threading.RLock()
@@ -23,10 +23,7 @@ def load(kind: str, inputs: Sequence[str], build: Callable[[], tuple[str, str]])
     name = f"{kind}_{hashlib.sha256(chr(0).join(described).encode()).hexdigest()[:32]}"
     with _LOCK:
         if name not in _loaded:
-            code = fetch(name)
-            if code is None:
-                code = _compile(*build(), name)
-                keep(name, code)
+            code = fetch_or_make(name, lambda: _compile(*build(), name))
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(0))
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             engine.finalize_object()

@@ -2,34 +2,59 @@
 
 import hashlib
 import os
-import stat
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from smokefit.files import write_bytes
+from smokefit.files import atomic, is_own, lock, private_folder
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
+_PATIENCE = 60  # seconds; the process that is compiling may have been suspended
+
+
+def fetch_or_make(name: str, make: Callable[[], bytes]) -> bytes:
+    """Of the processes on this machine that need an entry at once, one makes it for all."""
+    with ExitStack() as stack:
+        deadline, ours = time.monotonic() + _PATIENCE, False
+        while (code := fetch(name)) is None and not ours and time.monotonic() < deadline:
+            try:
+                path = private_folder() / "locks" / name
+                stack.enter_context(lock(path, wait=False))
+                stack.callback(path.unlink, missing_ok=True)
+                ours = True
+            except BlockingIOError:
+                time.sleep(0.05)
+            except OSError:
+                break
+        if code is None:
+            code = make()
+            keep(name, code)
+        return code
 
 
 def fetch(name: str) -> bytes | None:
+    """Entries are run as code, so nobody else may have been able to write them."""
     for folder in _folders():
-        with suppress(OSError):
-            content = (folder / name).read_bytes()
-            digest, code = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
-            # Damaged machine code would crash the process, or give wrong numbers.
-            if digest == _digest(name, code):
-                return code
+        with suppress(OSError), (folder / name).open("rb") as file:
+            if is_own(folder.stat()) and is_own(os.fstat(file.fileno())):
+                digest, code = file.read(_DIGEST_SIZE), file.read()
+                # Damaged machine code would crash the process, or give wrong numbers.
+                if digest == _digest(name, code):
+                    return code
     return None
 
 
 def keep(name: str, code: bytes) -> None:
     for folder in _folders():
         with suppress(OSError):
-            write_bytes(folder / name, _digest(name, code) + code)
-            return
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if is_own(folder.stat()):
+                with atomic(folder / name) as scratch:
+                    scratch.touch(mode=0o600)
+                    scratch.write_bytes(_digest(name, code) + code)
+                return
 
 
 def _digest(name: str, code: bytes) -> bytes:
@@ -37,18 +62,11 @@ def _digest(name: str, code: bytes) -> bytes:
 
 
 def _folders() -> Iterator[Path]:
-    """The user's cache, and then a private temporary folder for when that is unwritable."""
+    """The user's cache, and then a private temporary folder for when that cannot be used."""
     with suppress(RuntimeError):  # there is no home folder
         yield _user_folder()
     with suppress(OSError):
-        user = os.getuid() if hasattr(os, "getuid") else None
-        folder = Path(tempfile.gettempdir(), f"smokefit-cache-{user}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        # Its files are run as code, so nobody else may have been able to write there.
-        found = folder.lstat()
-        private = found.st_uid == user and not found.st_mode & 0o077
-        if stat.S_ISDIR(found.st_mode) and (private or user is None):
-            yield folder
+        yield private_folder()
 
 
 def _user_folder() -> Path:

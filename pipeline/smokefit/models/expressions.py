@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, TypeVar
 
 from smokefit.errors import InputError, suggest
@@ -114,6 +115,8 @@ def parse(
     plain = " ".join(_TOKEN.sub(placeholder, plain.translate(_SIGNS)).split())
     if stray := re.search(r"[^-+*/(), _0-9]", plain):
         raise InputError(f"{stray[0]!r} is not allowed. An equation may hold {_ALLOWED}.")
+    if max(accumulate((x == "(") - (x == ")") for x in plain), default=0) > MAX_DEPTH:
+        raise InputError(f"the expression is over the limit of {MAX_DEPTH} levels of brackets.")
     try:
         tree = ast.parse(plain, mode="eval").body
     except (SyntaxError, RecursionError, MemoryError):

@@ -9,5 +9,6 @@ if TYPE_CHECKING:
     from smokefit.workflow.plan import papers_record
     from smokefit.workflow.run import run_snakemake
     from smokefit.workflow.starter import init_folder, quick_config
+    from smokefit.workflow.startup import collect_less_garbage, compiling_ahead
 else:
     __getattr__ = on_first_use(__name__)

@@ -20,6 +20,7 @@ from smokefit.errors import InputError, describe, plain_messages
 from smokefit.files import Echo
 from smokefit.workflow import ledger
 from smokefit.workflow.ledger import FIT, REPORT, Record
+from smokefit.workflow.startup import collect_less_garbage
 
 if TYPE_CHECKING:
     from smokefit.workflow.series import Ingested, Series
@@ -156,10 +157,7 @@ class SavedJob:
         ledger.retire(study, keep=steps | {x.step for x in self.reads if x.folder == study.name})
 
 
-def main(path: Path) -> None:
-    """The rule sends stderr to the job's log, and stdout to whoever started the run."""
-    log = Echo(sys.stderr)
-    sys.stderr = Echo(sys.stderr, sys.stdout)
+def main(path: Path, log: Echo) -> None:
     with plain_messages():
         try:
             SavedJob(path).run()
@@ -171,4 +169,9 @@ def main(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    collect_less_garbage()
+    # corner would import it, if it is installed, which takes a second and prints a notice.
+    sys.modules["arviz"] = None  # type: ignore[assignment]
+    # The rule sends stderr to the job's log, and stdout to whoever started the run.
+    log, sys.stderr = Echo(sys.stderr), Echo(sys.stderr, sys.stdout)
+    main(Path(sys.argv[1]), log)

@@ -21,6 +21,7 @@ from smokefit.workflow.plan import Setup
 from smokefit.workflow.starter import save_config
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
+_CACHES = {"SMOKEFIT_CACHE", "XDG_CACHE_HOME", "MPLCONFIGDIR"}  # passed on to jobs on a cluster
 # The jobs report their own progress, and --quiet has no switch for these lines.
 _CHATTER = (
     "Select jobs", "Execute ", "Assuming ", "Building DAG", "Using shell", "Complete log",
@@ -45,14 +46,15 @@ def run_snakemake(config: Path | Setup, out: Path, cores: int | None, extra: Seq
         if arguments.directory:  # Snakemake works there, and our paths must not move with it
             out, setup.path, setup.home = (x.absolute() for x in (out, setup.path, setup.home))
         # Unlike the environment, this reaches every job.
-        arguments.config = [*(arguments.config or []), f"out={json.dumps(str(out))}"]
+        quoted = json.dumps(str(out), ensure_ascii=False)
+        arguments.config = [*(arguments.config or []), f"out={quoted}"]
         schedule.require_shared_folder(
             arguments.default_storage_provider, arguments.shared_fs_usage
         )
-        some = arguments.force or arguments.forcerun is not None
-        forced = "all" if arguments.forceall else "some" if some else ""
+        forced = schedule.how_forced(arguments.forceall, arguments.force, arguments.forcerun)
         run = schedule.runs[str(out)] = schedule.Run(out, setup, set(arguments.until or []), forced)
         _find_cache()
+        arguments.envvars = {*(arguments.envvars or []), *(_CACHES & os.environ.keys())}
 
         if any(getattr(arguments, name) for name in _NO_JOBS):
             if not Path(".snakemake").exists():

@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,7 +57,7 @@ class Run:
         names = [name, f"{name}-again"]
         done = [x for x in names if (self.jobs_folder / f"{x}.done").exists()][:1]
         current = all(ledger.is_current(self.out, record) for record in job.writes)
-        if not (done and current) or self.due.intersection(job.earlier):
+        if not (done and current) or self.forced == "all" or self.due.intersection(job.earlier):
             self.due.add(job)
             done = [x for x in names if x not in done]
         self.names[job] = done[0]
@@ -142,6 +142,13 @@ class Run:
         return sys.executable
 
 
+def how_forced(everything: bool, targets: bool, rules: Collection[str] | None) -> str:
+    """A stage is a part of each study's job, so forcing one forces those jobs."""
+    if everything or set(rules or []) & set(STAGES):
+        return "all"
+    return "some" if targets or rules else ""
+
+
 def require_shared_folder(provider: object, shared: Any) -> None:
     if provider or not {kind.item_to_choice() for kind in shared} >= _SHARED:
         raise InputError(
@@ -160,8 +167,7 @@ def from_snakefile(workflow: Any, config: dict[str, Any]) -> Run:
 
             storage, dag = workflow.storage_settings, workflow.dag_settings
             require_shared_folder(storage.default_storage_provider, storage.shared_fs_usage)
-            some = dag and (dag.forcerun or dag.forcetargets)
-            forced = "all" if dag and dag.forceall else "some" if some else ""
+            forced = how_forced(dag.forceall, dag.forcetargets, dag.forcerun) if dag else ""
             runs[str(out)] = Run(out, Setup(path), set(dag.until if dag else []), forced)
         run = runs.get(str(out)) or Run(out, None, set(), "")
     run.workflow = workflow
