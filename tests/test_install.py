@@ -6,7 +6,6 @@ scripts/check_install.sh does the same with everything installed afresh, and eve
 
 import json
 import shutil
-import site
 import subprocess
 import sys
 import sysconfig
@@ -54,7 +53,7 @@ def test_a_wheel_and_a_git_url_give_the_same_package_and_it_runs_the_main_job(so
     subprocess.run([*PIP, "--python", home / "bin/python", "install", *OFFLINE, built], check=True)
     libraries = sysconfig.get_path("purelib", vars={"base": home})
     with open(f"{libraries}/borrowed.pth", "w") as file:  # noqa: PTH123
-        file.write("\n".join(site.getsitepackages()))
+        file.write("\n".join(path for path in sys.path if path.endswith("-packages")))
     where = [home / "bin/python", "-c", "import smokefit; print(smokefit.__file__)"]
     assert str(home) in subprocess.check_output(where, cwd=tmp_path, text=True)
 
