@@ -1,5 +1,7 @@
-"""Synthetic surveys with a known order, made from an exact solution and not from the solver."""
+"""Synthetic surveys with a known truth, made from exact solutions and not from the solver."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,21 +12,68 @@ from scipy.special import expit, logit
 RELAXATION = Path(__file__).with_name("relaxation.yaml")
 INFLOW, RATE, START = 0.008, 0.08, 0.5
 FIRST_YEAR = 1990
+Truth = Callable[[np.ndarray], np.ndarray]
 
 
-def exact(times: np.ndarray, order: float) -> np.ndarray:
-    level = INFLOW / RATE
-    return level + (START - level) * mittag_leffler(-RATE * times**order, order, 1.0).real
+def exact(
+    times: np.ndarray,
+    order: float,
+    level: float = INFLOW / RATE,
+    rate: float = RATE,
+    start: float = START,
+) -> np.ndarray:
+    return level + (start - level) * mittag_leffler(-rate * times**order, order, 1.0).real
+
+
+def _switching(times: np.ndarray, before: float, year: float, after: float) -> np.ndarray:
+    return 0.1 + 0.4 * np.exp(
+        -before * np.minimum(times, year) - after * np.maximum(times - year, 0)
+    )
+
+
+WITHOUT_MEMORY: dict[str, Truth] = {
+    "two speeds": lambda t: 0.1 + 0.15 * np.exp(-0.3 * t) + 0.25 * np.exp(-0.03 * t),
+    "a campaign ends": partial(_switching, before=0.12, year=5, after=0.04),
+    "a policy starts": partial(_switching, before=0.02, year=15, after=0.08),
+    # None of the rivals: the chance of quitting falls with prevalence, as x' = -0.5 (x - 0.1)².
+    "social quitting": lambda t: 0.1 + 0.4 / (1 + 0.2 * t),
+}
 
 
 def surveys(
-    order: float, noise: float = 0.0, correlation: float = 0.0, seed: int = 0, years: int = 30
+    truth: float | Truth,
+    noise: float = 0.0,
+    correlation: float = 0.0,
+    seed: int = 0,
+    years: int = 30,
 ) -> pd.DataFrame:
-    """Yearly figures with stationary AR(1) noise of this sd on the logit."""
+    """Yearly figures with stationary AR(1) noise of this sd on the logit. A number is an order."""
     errors = np.random.default_rng(seed).standard_normal(years)
     for year in range(1, years):
         errors[year] = correlation * errors[year - 1] + np.sqrt(1 - correlation**2) * errors[year]
-    times = np.arange(years)
-    percent = 100 * expit(logit(exact(times.astype(float), order)) + noise * errors)
+    times = np.arange(float(years))
+    shares = truth(times) if callable(truth) else exact(times, truth)
+    percent = 100 * expit(logit(shares) + noise * errors)
     about = {"source": "synthetic", "indicator": "current_smoking"}
-    return pd.DataFrame({"year": FIRST_YEAR + times, "percent": percent, **about})
+    return pd.DataFrame({"year": FIRST_YEAR + np.arange(years), "percent": percent, **about})
+
+
+def panel(
+    order: float, years: list[int], round_sd: float, seed: int, regions: int = 30
+) -> pd.DataFrame:
+    """Regions that relax at their own rates, with an error that all share in each round."""
+    rng, times = np.random.default_rng(seed), np.array(years, dtype=float)
+    rounds, tables = round_sd * rng.standard_normal(len(years)), []
+    for region in range(regions):
+        level, rate, start = rng.normal([logit(0.1), np.log(RATE), logit(START)], [0.3, 0.3, 0.5])
+        shares = exact(times, order, expit(level), np.exp(rate), expit(start))
+        percent = 100 * expit(logit(shares) + rounds + 0.05 * rng.standard_normal(len(years)))
+        about = {
+            "region": f"Region {region + 1}",
+            "source": "synthetic",
+            "indicator": "current_smoking",
+        }
+        tables.append(
+            pd.DataFrame({"year": FIRST_YEAR + np.array(years), "percent": percent, **about})
+        )
+    return pd.concat(tables, ignore_index=True)

@@ -28,10 +28,10 @@ LAYERS = [
     {"fitting", "analysis"},
     {"forecast"},
     {"verdict"},
-    {"report", "notebook"},
+    {"report"},
     {"papers"},
     {"workflow"},
-    {"cli"},
+    {"cli", "notebook"},
     {"__init__", "__main__"},
 ]
 # sympy takes a second to import, so this module stays behind the door of `models`.

@@ -4,6 +4,7 @@ The names in `__all__` are the whole public interface. They load on first use, w
 command line quick.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from smokefit.lazy import on_first_use
@@ -11,24 +12,37 @@ from smokefit.lazy import on_first_use
 if TYPE_CHECKING:
     from smokefit.errors import InputError
     from smokefit.models import load_model
-    from smokefit.notebook import compare, fit, project, sample
+    from smokefit.notebook import compare, fit, plot, project, sample, write_report
     from smokefit.solver import solve
     from smokefit.surveys import read_surveys
+    from smokefit.workflow import load_results
+
+    __version__: str
 
 __all__ = [
     "InputError",
     "compare",
     "fit",
     "load_model",
+    "load_results",
+    "plot",
     "project",
     "read_surveys",
     "sample",
     "solve",
+    "write_report",
 ]
 
 if not TYPE_CHECKING:
-    __getattr__ = on_first_use(__name__)
+    _find = on_first_use(__name__)
+
+    def __getattr__(name: str) -> object:
+        return (
+            import_module("importlib.metadata").version(__name__)
+            if name == "__version__"
+            else _find(name)
+        )
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -5,12 +5,11 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import logit
 
-from smokefit.errors import InputError
-from smokefit.fitting import gaussian
+from smokefit.fitting import gaussian, pointwise
 from smokefit.fitting.likelihood import Likelihood
 from smokefit.fitting.observations import observe
 from smokefit.fitting.settings import FitSettings
-from tests.fitting.support import tidy
+from tests.fitting.support import problem, tidy
 
 
 @given(st.integers(0, 10_000))
@@ -78,11 +77,24 @@ def test_survey_error_comes_from_the_interval_then_n_then_the_fit():
     assert not data.weighted
 
 
-def test_an_offset_for_an_absent_source_is_refused():
-    with pytest.raises(InputError, match=r"NFHS-9.*Did you mean 'NFHS-4'"):
-        observe(
-            tidy(year=[2000], percent=[30], source="NFHS-4"), FitSettings(offsets={"x": ["NFHS-9"]})
+@given(st.integers(0, 10_000))
+def test_each_point_given_the_others_is_that_of_a_multivariate_normal(seed):
+    rng = np.random.default_rng(seed)
+    years = np.sort(rng.choice(30, 8, replace=False)) + 1990
+    rows = tidy(year=years, percent=rng.uniform(20, 50, 8).round(1), source=["A", "B"] * 4)
+    specified = problem(rows, offsets={"other": ["B"]})
+    point = specified.space.from_scores(rng.standard_normal((1, len(specified.space))))
+    data, mean = specified.data, logit(specified.shares(point)[0].clip(1e-9, 1 - 1e-9))
+    covariance = gaussian.residual_covariance(data, specified.noise(point))[0]
+
+    def joint(kept):
+        return stats.multivariate_normal(mean[kept], covariance[np.ix_(kept, kept)]).logpdf(
+            data.logit[kept]
         )
+
+    every, slope = np.arange(8), data.percent * (1 - data.percent / 100)
+    expected = [joint(every) - joint(np.delete(every, row)) for row in every] - np.log(slope)
+    assert pointwise(specified, point, rng)[1][0] == pytest.approx(expected, rel=1e-6, abs=1e-6)
 
 
 def test_conditioning_matches_the_bivariate_normal():

@@ -59,12 +59,7 @@ def _prepare(folder, name, rows, settings):
 def fitted(folder, name, rows, **settings):
     """What a study's report is made from. Its files are in `folder`/`name`."""
     work, ingested = _prepare(folder, name, rows, settings)
-    steps.ingest(work, work.folder, ingested.series[0], ingested)
-    steps.least_squares(work, work.folder)
-    for operator in work.study.fits if work.study.bayes else []:
-        steps.posterior(work, work.folder, operator)
-    steps.comparison(work, work.folder)
-    steps.projection(work, work.folder)
+    steps.fit_series(work, work.folder, ingested.series[0], ingested)
     return summary.gather(work)
 
 

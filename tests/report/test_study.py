@@ -199,7 +199,7 @@ def test_one_point_and_no_operator_leave_out_what_they_lack(lone, tmp_path):
     headings = [x.text for x in document.blocks if isinstance(x, d.Heading)]
     assert {"The order θ", "Sampling", "Policy scenarios", "Optimal control"}.isdisjoint(headings)
     comparison = tables(document.blocks)["comparison"]
-    assert comparison["RMSE"].tolist() == ["0.00", "0.00"]
+    assert comparison["RMSE"].tolist()[:2] == ["0.00", "0.00"]
     assert "Held-out CRPS" not in comparison
 
 
@@ -224,8 +224,8 @@ def test_unconverged_sampling_is_flagged(sampled, tmp_path):
 def test_a_poor_fit_is_flagged(sampled, tmp_path):
     poor = {"values": {"inflow": 0.06}, "bayes": False, "operators": []}
     results = fitted(tmp_path, "poor", synthetic([2005, 2010, 2015]), free=["x"], **poor)
-    assert "flat line" in answer.opening(Report(results, tmp_path, brief=True))[-1].items[-1]
-    assert not any("flat line" in warning for warning in sampled.summary["warnings"])
+    assert "worse than a straight line" in results.summary["major_warnings"][0]
+    assert not sampled.summary["major_warnings"]
 
 
 def test_varied_bayes_factors_follow_the_one_that_was_fitted(sampled, tmp_path):

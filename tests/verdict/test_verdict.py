@@ -4,18 +4,19 @@ import pytest
 from scipy import stats
 
 import smokefit
-from benchmarks.calibration import trial
-from benchmarks.synthetic import surveys
+from benchmarks.synthetic import RELAXATION, WITHOUT_MEMORY, surveys
+from smokefit.fitting import RIVALS
 from smokefit.fitting.identifiability import parameter_table
 from smokefit.fitting.residuals import residual_tables
 from smokefit.sampling.evidence import Evidence
-from smokefit.verdict.comparison import compare_fits, robustness_table
+from smokefit.verdict import judge_memory
+from smokefit.verdict.comparison import compare_fits
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.planning import survey_plan
 from smokefit.verdict.profile import boundary_p_value
 from smokefit.verdict.reasons import explain
 from smokefit.verdict.robustness import VARIANTS
-from smokefit.verdict.rule import decide
+from smokefit.verdict.rule import Decision, decide
 from tests.fitting.support import fit, tidy
 
 
@@ -29,20 +30,17 @@ def memory_sampled(memory):
     return smokefit.sample(memory)
 
 
-def test_a_small_calibration_study():
-    """The benchmark's first data sets. Its targets allow one miss in so few."""
-    integer, fractional = (
-        pd.DataFrame([trial(order, correlation, 0) for correlation in (0.0, 0.8)])
-        for order in (1.0, 0.6)
-    )
-    assert integer["converged"].all() and fractional["converged"].all()
-    assert integer["fractional"].sum() + (~fractional["fractional"]).sum() <= 1
-    assert fractional["covered"].any()
+def test_a_campaign_that_ends_beats_the_integer_model_but_needs_no_memory():
+    frame = surveys(WITHOUT_MEMORY["a campaign ends"], noise=0.005)
+    findings = Findings(smokefit.sample(fit(frame)))
+    assert findings.bayes_factor().log > np.log(3)
+    assert judge_memory(findings, Decision("fractional", "clear")).memory == "not needed"
+    assert findings.best_rival == "integer-step"
 
 
 def test_slow_errors_do_not_pass_for_memory():
     """Treating these errors as independent raises about one false alarm in five."""
-    sets = [fit(surveys(1.0, 0.03, 0.8, seed)) for seed in range(20)]
+    sets = [fit(surveys(1.0, 0.03, 0.8, seed), rivals=False) for seed in range(20)]
     alarms = sum(Findings(fits).profiles["caputo"].p_value < 0.05 for fits in sets)
     assert alarms <= stats.binom(20, 0.05).ppf(0.98)
 
@@ -50,19 +48,25 @@ def test_slow_errors_do_not_pass_for_memory():
 def test_without_a_posterior_the_profile_decides(memory):
     found = smokefit.compare(memory)
     row = found.table.set_index("fit").loc["caputo"]
-    assert found.verdict == "fractional"
+    assert (found.verdict, found.memory) == ("fractional", "undetermined")
     assert row["profile_low"] < 0.6 < row["profile_high"] < 1
     assert row["profile_open"] == "no"
     assert np.isnan(row[["order_median", "bayes_factor"]].to_numpy(float)).all()
     assert all(variant.phrase in found.reasons[-1] for variant in VARIANTS.values())
-    assert smokefit.compare(fit(surveys(1.0, noise=0.005, seed=11))).verdict == "integer"
+    assert (
+        smokefit.compare(fit(surveys(1.0, noise=0.005, seed=11), rivals=False)).verdict == "integer"
+    )
 
 
 def test_with_a_posterior_the_bayes_factor_decides(memory_sampled):
-    found = compare_fits(Findings(memory_sampled))
+    found = compare_fits(memory_sampled)
     assert found.verdict == "fractional"
     assert found.reasons[0].startswith("The Bayes factor is")
-    varied = robustness_table(found.findings).set_index("variant")
+    assert (found.memory, found.parting_year) == ("needed", None)
+    table = found.table.set_index("fit")
+    assert table.loc[[*RIVALS, "forecast"], "holdout_crps"].notna().all()
+    assert table.loc[list(RIVALS), "log_bayes_factor"].idxmax() == found.best_rival
+    varied = found.details["sensitivity"].set_index("variant")
     assert varied.index.tolist() == list(VARIANTS)
     assert varied.loc["wider-prior", "log_bayes_factor"] > np.log(3)
 
@@ -77,6 +81,7 @@ def test_three_points_cannot_tell():
     assert table.loc["caputo", "lr_p"] == 1
     assert table.loc["caputo", "profile_low"] < 0.5 and table.loc["caputo", "profile_high"] == 1
     assert table["aicc"].isna().all()
+    assert found.best_rival is None and "rivals were skipped" in found.memory_reason
 
 
 def test_modelled_estimates_cannot_tell():
@@ -91,13 +96,15 @@ def test_one_survey_does_not_turn_estimates_into_evidence():
     assert "Only 1 figure of 30 came from surveys" in found.reasons[0]
 
 
-def findings_with(fits, factor, error=0.01, converged=True, varied=None, crps=(1.0, 1.0)):
+def findings_with(
+    fits, factor, error=0.01, converged=True, varied=None, crps=(1.0, 1.0), rivals=(1, 1, 1)
+):
     """Findings whose costly parts are given, to try each branch of the rule."""
     findings = Findings(fits)
     findings.evidence = {
         "integer": Evidence(0, 0),
         "caputo": Evidence(np.log(factor), error, converged),
-    }
+    } | {name: Evidence(np.log(x), 0) for name, x in zip(RIVALS, rivals, strict=True)}
     findings.predictions = pd.DataFrame(
         {"origin": 2000, "fit": ["integer", "caputo"], "crps": crps}
     )
@@ -143,6 +150,31 @@ def test_each_branch_of_the_rule(memory, given, verdict, words):
     decision = decide(findings)
     assert decision.verdict == verdict
     assert words in explain(findings, decision)[0]
+
+
+@pytest.mark.parametrize(
+    ("factor", "rivals", "answer"),
+    [
+        (100, (1, 30, 1), "needed"),
+        (100, (1, 40, 1), "undetermined"),
+        (100, (1, 1, 400), "not needed"),
+        (2, (0.1, 0.1, 0.1), "undetermined"),
+        (2, (7, 1, 1), "not needed"),
+        (0.2, (0.01, 0.01, 0.01), "not needed"),
+    ],
+)
+def test_each_branch_of_the_rule_for_memory(memory, factor, rivals, answer):
+    findings = findings_with(memory, factor, rivals=rivals)
+    assert judge_memory(findings, decide(findings)).memory == answer
+    assert findings.best_rival == list(RIVALS)[np.argmax(rivals)]
+
+
+def test_a_fit_that_a_line_beats_supports_no_verdict():
+    with pytest.warns(UserWarning, match="clearly worse than a straight line"):
+        fits = smokefit.fit(RELAXATION, surveys(1.0, 0.01), free=["inflow"], values={"x": 0.7})
+    found = smokefit.compare(fits)
+    assert (found.verdict, found.memory) == ("undetermined", "undetermined")
+    assert "less closely than a straight line" in found.reasons[0]
 
 
 def test_dropping_the_first_observation_keeps_the_start_of_memory(memory):

@@ -34,7 +34,7 @@ def test_a_region_that_cannot_be_fitted_is_listed_and_stops_no_other(project):
     assert "No rows have sex female" in summary["warnings"][0]
     assert "No rows have sex female" in (project / "results/index.html").read_text()
     table = pd.read_csv(project / "results/comparison.csv").query("fit == 'caputo'")
-    assert table["k"].tolist() == [3, 3, 3]
+    assert table["k"].tolist() == [4, 4, 4]
     assert (project / FOLDER / "regions/namibia-female/report.html").exists()
 
 

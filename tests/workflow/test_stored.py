@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import smokefit
+from smokefit.fitting import estimation
 from smokefit.report.study import write_study
 from smokefit.workflow.plan import Setup
 from smokefit.workflow.steps import Work
@@ -15,7 +16,7 @@ from smokefit.workflow.summary import gather
 from tests.conftest import ROOT
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=range(1, FORMAT_VERSION))
 def stored(request):
     return ROOT / f"tests/stored/format-{request.param}"
 
@@ -40,3 +41,20 @@ def test_the_results_open_and_make_a_report(stored, tmp_path):
         assert np.median(results.posteriors[row.fit][row.name]) == pytest.approx(row.median)
     write_study(results, tmp_path, brief=True)
     assert "Synthetic data in format" in (tmp_path / "report.html").read_text()
+
+
+def test_the_fits_load_and_are_not_fitted_again(stored, tmp_path, monkeypatch):
+    for name in ("least_squares", "sample_posterior", "rough_draws"):
+        monkeypatch.delattr(estimation, name)
+    study = smokefit.load_results(stored / "results/study")
+    saved = study.parameters.set_index(["fit", "name"])
+    for name, fit in study.fits.items():
+        assert fit.estimates["rate"] == pytest.approx(saved.loc[(name, "rate"), "estimate"])
+        assert fit.interval("rate")[1] == pytest.approx(saved.loc[(name, "rate"), "median"])
+    found = smokefit.compare(study.fits)
+    assert (found.verdict, found.memory) == (study.summary["verdict"], study.summary["memory"])
+    keys = ["fit", "scenario", "year"]
+    both = study.projections.merge(smokefit.project(study.fits), on=keys).query("fit == 'caputo'")
+    assert set(both["scenario"]) == {"baseline", "more quitting"}
+    assert both["median_y"].to_numpy() == pytest.approx(both["median_x"], abs=0.05)
+    assert smokefit.plot(study.fits).axes

@@ -3,8 +3,32 @@
 Every job is a new process, so lmfit and scipy.stats are imported where they are used.
 """
 
+from smokefit.fitting.definitions import definition_names, definition_table
 from smokefit.fitting.draws import DRAWS, Draws, band, tangent, usable
-from smokefit.fitting.fits import Fit, Fits, fit_operators, fit_problems, fractional, prior_weights
+from smokefit.fitting.estimation import (
+    FEWEST_YEARS,
+    enough,
+    fit_operators,
+    fit_problems,
+    kept_posterior,
+    points_needed,
+    refit,
+    rough_refit,
+    sample_fits,
+    take_up,
+)
+from smokefit.fitting.fits import (
+    Fit,
+    Fits,
+    Origin,
+    by_operator,
+    extension_warnings,
+    fractional,
+    prior_weights,
+    remembered,
+    with_rivals,
+)
+from smokefit.fitting.free_set import SPARE_POINTS
 from smokefit.fitting.gaussian import (
     Paths,
     condition,
@@ -14,14 +38,19 @@ from smokefit.fitting.gaussian import (
     with_diagonal,
 )
 from smokefit.fitting.identifiability import INFORMED_BELOW, MOVED_BY, TRADE_OFF, parameter_table
-from smokefit.fitting.least_squares import Optimum, chi2, mesh_tolerance
+from smokefit.fitting.keeping import Keeper
+from smokefit.fitting.least_squares import Optimum, assess
 from smokefit.fitting.likelihood import ESTIMATE_RANGE, Likelihood
+from smokefit.fitting.misfit import TYPICAL_NOISE, Misfit, chi2, mesh_tolerance
 from smokefit.fitting.mode import Mode, find_mode, penalised
 from smokefit.fitting.observations import Z95, Observations, observe
-from smokefit.fitting.posterior import Posterior, rough_draws, sample_posterior
-from smokefit.fitting.problem import Problem
+from smokefit.fitting.pointwise import pointwise
+from smokefit.fitting.posterior import Posterior
+from smokefit.fitting.problem import Problem, to_logit
 from smokefit.fitting.residuals import residual_tables
-from smokefit.fitting.rows import choose_rows
+from smokefit.fitting.rivals import RIVALS, rival_problem
+from smokefit.fitting.rows import choose_rows, series_names
+from smokefit.fitting.setting_checks import setting_warnings
 from smokefit.fitting.settings import MAX_YEARS, FitSettings, with_integer
-from smokefit.fitting.specification import SPARE_POINTS, specify
+from smokefit.fitting.specification import outline, specify
 from smokefit.fitting.unknowns import EXPONENTS, NOISE

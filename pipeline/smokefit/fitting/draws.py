@@ -17,6 +17,7 @@ from smokefit.solver import Change
 DRAWS = 2000
 _CELLS = 2_000_000  # of covariance matrices in memory at once
 _STEP = 1e-5
+_BAND = [0.025, 0.5, 0.975]
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,11 @@ class Draws:
     @property
     def scores(self) -> np.ndarray:
         """The draws on a scale where each prior has mean 0 and sd 1."""
-        space = self.problem.space
-        return space.scores_from_unit(space.unit(self.values))
+        return self.problem.space.scores(self.values)
 
     def logits(self, rows: Observations, changes: Sequence[Change] = ()) -> np.ndarray:
         """The equations alone, at `rows`."""
-        return to_logit(self.problem.curves(rows, changes, refine=2)(self.values))
+        return to_logit(self.problem.projected(self.values, rows, changes))
 
     def paths(self, target: Observations, rng: np.random.Generator) -> Paths:
         """The equations plus the errors that the observations leave room for."""
@@ -88,7 +88,12 @@ class Linearised(Draws):
 
 def band(draws: np.ndarray) -> np.ndarray:
     """The low end of the central 95% interval, the median and the high end, over the draws."""
-    return np.quantile(usable(draws), [0.025, 0.5, 0.975], axis=0)
+    solved = np.isfinite(draws)
+    if solved.all():
+        return np.quantile(draws, _BAND, axis=0)
+    # Where most draws have failed, the rest say nothing of the fit.
+    lasting = solved.mean(axis=0) >= 0.5
+    return np.where(lasting, np.nanquantile(np.where(lasting, draws, 0), _BAND, axis=0), np.nan)
 
 
 def usable(draws: np.ndarray) -> np.ndarray:
@@ -108,7 +113,7 @@ def delta_method(problem: Problem, optimum: np.ndarray, rng: np.random.Generator
     centre = problem.curve_space.unit(optimum)
     units = space.prior_points(8, rng)
     if data.offsets.any() or len(data) <= k:
-        # Least squares knows no offsets, and with so few rows its optimum is arbitrary.
+        # With so few rows the optimum is arbitrary, and correlated errors move the offsets.
         best = units[posterior_density(problem, units).argmax()]
         starts = [best, np.append(centre.clip(0.01, 0.99), best[k:])]
         peaks = [find_mode(problem, start, height=posterior_density) for start in starts]
@@ -141,5 +146,5 @@ def tangent(
     """The curve's logits at `rows`, and their slope along each axis of the unit box."""
     steps = np.where(centre > 0.5, -_STEP, _STEP)
     points = problem.curve_space.values(np.vstack([centre, centre + np.diag(steps)]))
-    around = to_logit(problem.curves(rows, changes, refine=2)(points))
+    around = to_logit(problem.projected(points, rows, changes))
     return around[0], np.nan_to_num((around[1:] - around[0]) / steps[:, None])

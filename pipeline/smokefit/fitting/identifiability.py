@@ -13,13 +13,13 @@ _ON_BOUND = 1e-3  # of the range
 
 def parameter_table(fit: Fit) -> pd.DataFrame:
     """Without a posterior the noise is left out, and `status` rests on the delta method."""
-    from scipy.stats import rankdata
-
     problem, posterior = fit.problem, fit.posterior
     space, scores = problem.space, fit.draws.scores
     spread, moved = scores.std(axis=0), np.abs(scores.mean(axis=0)) > MOVED_BY
     with np.errstate(invalid="ignore"):
-        correlation = np.atleast_2d(np.corrcoef(rankdata(scores, axis=0), rowvar=False))
+        correlation = np.atleast_2d(
+            np.corrcoef(scores.argsort(axis=0).argsort(axis=0), rowvar=False)
+        )
     np.fill_diagonal(correlation, 0)
     places = problem.curve_space.unit(fit.optimum.values)
     rows = []
@@ -29,9 +29,9 @@ def parameter_table(fit: Fit) -> pd.DataFrame:
         low, median, high = fit.interval(unknown.name)
         rows.append(
             {
-                "fit": problem.operator,
+                "fit": fit.name,
                 "name": unknown.name,
-                "estimate": fit.estimates.get(unknown.name, np.nan),
+                "estimate": fit.fitted_values.get(unknown.name, np.nan),
                 "median": median,
                 "low": low,
                 "high": high,

@@ -1,116 +1,128 @@
-"""Least squares on the percent scale, from many starts."""
+"""Least squares: many starts descend together, and lmfit finishes the best."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from smokefit.errors import InputError
-from smokefit.fitting.observations import Observations
+from smokefit.fitting.descent import FAILED, Residuals, descend, slopes
+from smokefit.fitting.misfit import Misfit, mesh_tolerance
 from smokefit.fitting.problem import MAX_STEPS, Problem
 from smokefit.sampling import sobol
 
-_SCREENED_POWER = 9
-_FAILED = 1e4  # a failed solve needs a finite residual that no real one reaches
-_INSIDE = 0.02  # a start on a bound would stick there
-_STEP = 1e-6
-_SMALLEST_ERROR = 0.05  # percentage points: no survey is reported more finely
+STARTS = 32  # for every fit alike, so that none wins by effort
+_SCREENED_POWER = 8
+_INSIDE = 1e-9  # lmfit sticks on a bound
+_JOLTS = np.repeat([0.1, 0.03, 0.01, 0.003], 3)[:, None]
+_WORTH_TAKING = 1e-3  # the relative gain for which a fit is redone
 
 
 @dataclass(frozen=True)
 class Optimum:
     values: np.ndarray
-    fitted: np.ndarray  # percent, for each observation
+    fitted: np.ndarray  # percent, for each observation on its own definition
     steps: int
-    start_costs: np.ndarray  # chi2 where each start ended
+    start_costs: np.ndarray  # the cost at which each start ended
     mesh_error: float  # percentage points
+    cost: float  # the sum of squares, the offsets' priors included
+
+    @property
+    def starts_at_best(self) -> int:
+        return int(np.sum(self.start_costs <= 1.01 * self.start_costs.min() + 1e-6))
 
 
-def chi2(data: Observations, fitted: np.ndarray) -> float:
-    return float(np.sum(((fitted - data.percent) / _scale(data)) ** 2))
-
-
-def mesh_tolerance(data: Observations, fitted: np.ndarray) -> float:
-    """A twentieth of the typical survey error, in percentage points."""
-    scatter = np.median(data.error) if data.weighted else np.std(fitted - data.percent)
-    return max(float(scatter), _SMALLEST_ERROR) / 20
-
-
-def least_squares(
-    problem: Problem, rng: np.random.Generator, integer: Optimum | None = None
-) -> Optimum:
-    """The best fit. A fractional one is given the integer optimum, and is never worse than it."""
-    space = problem.curve_space
-    design = _INSIDE + (1 - 2 * _INSIDE) * sobol(_SCREENED_POWER, problem.k, rng)
-    costs = (_residuals(problem, design) ** 2).sum(axis=1)
-    solved = costs < _FAILED**2 * len(problem.data) / 2
-    if not solved.any():
+def least_squares(problem: Problem, rng: np.random.Generator, starts: int = STARTS) -> Optimum:
+    """The best fit, on a mesh that is fine enough for it."""
+    space, residuals = problem.curve_space, _residuals(problem)
+    # The bounds, the prior and the model's own values may each be far from the optimum.
+    spread = sobol(_SCREENED_POWER, problem.k, rng)
+    near = space.unit(problem.point(problem.fixed)) + (spread - 0.5) * spread[::-1, :1]
+    design = np.vstack([spread, space.prior_points(_SCREENED_POWER, rng), near.clip(0, 1)])
+    costs = (residuals(design) ** 2).sum(axis=1)
+    solved = np.flatnonzero(costs < FAILED**2 * len(problem.data) / 2)
+    if not len(solved):
         raise InputError(
             f"the model {problem.model.name!r} could not be solved with the operator "
             f"{problem.operator!r} anywhere within its bounds. Narrow them, or check its equations."
         )
-    # Half the starts are the design's best points. The rest ignore the cost, to find other basins.
-    count = problem.k + 1
-    ranked = np.argsort(costs)[: min(count, solved.sum())]
-    starts = [*design[ranked], *design[np.setdiff1d(np.flatnonzero(solved), ranked)[:count]]]
-    if integer:
-        nested = np.append(integer.values, np.ones(problem.k - len(integer.values)))
-        starts.append(np.clip(space.unit(nested), 1e-4, 1 - _INSIDE))
-    ends = [_descend(problem, start, tolerance=1e-5, patience=40) for start in starts]
-    start_costs = np.array([cost for _, cost in ends])
-    best = ends[int(start_costs.argmin())][0]
+    # Half of the starts are the design's best points. The rest come from all of its better half.
+    ranked = solved[np.argsort(costs[solved])]
+    others = rng.permutation(ranked[starts // 2 : max(len(ranked) // 2, starts)])
+    ends, costs = descend(residuals, design[[*ranked[: starts // 2], *others[: starts // 2]]], 40)
+    return _finished(problem, ends[np.argsort(costs)[:4]], costs, rng)
+
+
+def improved(
+    problem: Problem, optimum: Optimum, values: np.ndarray, rng: np.random.Generator
+) -> Optimum:
+    """`optimum` itself, unless a descent from the best of these points ends lower."""
+    problem = replace(problem, steps=optimum.steps)
+    residuals, points = _residuals(problem), problem.curve_space.unit(values)
+    best = points[np.argsort((residuals(points) ** 2).sum(axis=1))[:4]]
+    ends, costs = descend(residuals, best, 20)
+    if costs.min() < (1 - _WORTH_TAKING) * optimum.cost - 1e-9:
+        found = _finished(problem, ends, np.append(optimum.start_costs, costs), rng)
+        return found if found.cost < optimum.cost else optimum
+    return optimum
+
+
+def assess(problem: Problem, values: np.ndarray, start_costs: np.ndarray) -> Optimum:
+    misfit, shares = Misfit(problem.data), problem.shares(values[None])
+    error, cost = problem.mesh_error(values[None])[0], (misfit.residuals(shares) ** 2).sum()
+    fitted = misfit.fitted(shares)[0][0]
+    return Optimum(values, fitted, problem.steps, start_costs, float(error), float(cost))
+
+
+def _finished(
+    problem: Problem, points: np.ndarray, start_costs: np.ndarray, rng: np.random.Generator
+) -> Optimum:
+    """The optimum near `points`, the best first. A finer mesh is another surface to search."""
     while True:
-        best, _ = _descend(problem, best, tolerance=1e-12, patience=300)
-        values = space.values(best[None])
-        fitted = 100 * problem.shares(values)[0]
-        error = float(problem.mesh_error(values)[0])
-        if error <= mesh_tolerance(problem.data, fitted) or problem.steps >= MAX_STEPS:
-            break
-        problem = replace(problem, steps=2 * problem.steps)
-    if integer and not chi2(problem.data, fitted) < chi2(problem.data, integer.fitted) - 1e-9:
-        steps = max(integer.steps, problem.steps)
-        return replace(integer, values=nested, steps=steps, start_costs=start_costs)
-    return Optimum(values[0], fitted, problem.steps, start_costs, error)
+        residuals = _residuals(problem)
+        cost = np.inf
+        # A switch in a rate leaves ledges, on which a descent stops; a jolt carries it over.
+        for _ in range(5):
+            jolted = points[0] + _JOLTS * rng.standard_normal((len(_JOLTS), problem.k))
+            ends, costs = descend(residuals, np.vstack([points, jolted]), 8)
+            points, settled = ends[np.argsort(costs)[:4]], costs.min() > 0.99 * cost - 1e-9
+            cost = costs.min()
+            if settled:
+                break
+        points[0] = _polished(residuals, points[0])
+        found = assess(problem, problem.curve_space.values(points[:1])[0], start_costs)
+        excess = found.mesh_error / mesh_tolerance(problem.data, found.fitted)
+        if excess <= 1 or problem.steps >= MAX_STEPS:
+            return found
+        problem = replace(problem, steps=min(problem.steps * (2 if excess < 4 else 4), MAX_STEPS))
 
 
-def _scale(data: Observations) -> np.ndarray:
-    return data.error if data.weighted else np.ones(len(data))
+def _residuals(problem: Problem) -> Residuals:
+    misfit = Misfit(problem.data)
+
+    def residuals(unit: np.ndarray) -> np.ndarray:
+        found = misfit.residuals(problem.shares(problem.curve_space.values(unit)))
+        return np.where(np.abs(found) < FAILED, found, FAILED)
+
+    return residuals
 
 
-def _residuals(problem: Problem, unit: np.ndarray) -> np.ndarray:
-    shares = problem.shares(problem.curve_space.values(unit))
-    residuals = (100 * shares - problem.data.percent) / _scale(problem.data)
-    return np.where(np.abs(residuals) < _FAILED, residuals, _FAILED)
-
-
-def _descend(
-    problem: Problem, start: np.ndarray, tolerance: float, patience: int
-) -> tuple[np.ndarray, float]:
+def _polished(residuals: Residuals, start: np.ndarray) -> np.ndarray:
     """One run of lmfit in the unit box, with each Jacobian from a single batched solve."""
     import lmfit
 
     def point(parameters: lmfit.Parameters) -> np.ndarray:
-        return np.array([parameter.value for parameter in parameters.values()])
-
-    def residuals(parameters: lmfit.Parameters) -> np.ndarray:
-        return _residuals(problem, point(parameters)[None])[0]
-
-    def jacobian(parameters: lmfit.Parameters) -> np.ndarray:
-        here = point(parameters)
-        steps = np.where(here > 0.5, -_STEP, _STEP)
-        around = _residuals(problem, np.vstack([here, here + np.diag(steps)]))
-        slopes = (around[1:] - around[0]).T / steps
-        return np.where(around[1:].T == _FAILED, 0, slopes)
-
-    def stop(_parameters: lmfit.Parameters, count: int, _residuals: np.ndarray) -> bool:
-        return count >= patience
+        return np.array([[parameter.value for parameter in parameters.values()]])
 
     parameters = lmfit.Parameters()
-    for index, value in enumerate(start):
+    for index, value in enumerate(start.clip(_INSIDE, 1 - _INSIDE)):
         parameters.add(f"x{index}", value, min=0, max=1)
-    minimizer = lmfit.Minimizer(residuals, parameters, iter_cb=stop, scale_covar=False)
+    minimizer = lmfit.Minimizer(
+        lambda x: residuals(point(x))[0], parameters, iter_cb=lambda _, count, __: count >= 60
+    )
     with np.errstate(all="ignore"):  # lmfit's own error bars fail on ridges, and are not used
-        result = minimizer.least_squares(jac=jacobian, ftol=tolerance, xtol=1e-10, gtol=1e-10)
+        result = minimizer.least_squares(
+            jac=lambda x: slopes(residuals, point(x))[1][0], ftol=1e-10, xtol=1e-10, gtol=1e-10
+        )
     # A run that was stopped early may end on a rejected trial point.
-    candidates = np.vstack([point(result.params), start])
-    costs = (_residuals(problem, candidates) ** 2).sum(axis=1)
-    return candidates[costs.argmin()], float(costs.min())
+    candidates = np.vstack([start, point(result.params)])
+    return candidates[(residuals(candidates) ** 2).sum(axis=1).argmin()]

@@ -23,7 +23,7 @@ def penalised(problem: Problem, unit: np.ndarray) -> np.ndarray:
 
 def posterior_density(problem: Problem, unit: np.ndarray) -> np.ndarray:
     """In normal scores, where even a flat prior has a middle for the unidentified to rest at."""
-    penalty = (problem.space.scores_from_unit(unit) ** 2).sum(axis=1) / 2
+    penalty = (problem.space.scores(problem.space.values(unit)) ** 2).sum(axis=1) / 2
     return np.maximum(problem.log_likelihood(problem.space.values(unit)) - penalty, -FAILED)
 
 

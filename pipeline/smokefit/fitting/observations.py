@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from smokefit.errors import InputError, suggest
+from smokefit.errors import InputError
 from smokefit.fitting.settings import FitSettings
 
 MAX_ROWS = 500
@@ -52,6 +52,12 @@ class Observations:
         series = [self.offsets[self.indicator == name] for name in self.indicators]
         return sum(int((np.ptp(offsets, axis=0) > 0).sum()) for offsets in series)
 
+    @property
+    def offset_design(self) -> np.ndarray:
+        """`offsets`, with columns of its own for each indicator, and none that is empty."""
+        own = np.hstack([self.offsets * (self.indicator == x)[:, None] for x in self.indicators])
+        return own[:, own.any(axis=0)]
+
     def future(self, years: np.ndarray) -> Self:
         """Surveys of every indicator in `years`, as precise as its last row, with no offset."""
         last = [np.flatnonzero(self.indicator == name)[-1] for name in self.indicators]
@@ -76,10 +82,14 @@ class Observations:
         return both[sorting], sorting
 
 
-def observe(rows: pd.DataFrame, settings: FitSettings) -> Observations:
+def observe(
+    rows: pd.DataFrame, settings: FitSettings, series: np.ndarray | None = None
+) -> Observations:
+    """`series` names the curve that each row is fitted to, where that is not its indicator."""
     if not 0 < len(rows) <= MAX_ROWS:
         raise InputError(f"a fit takes 1 to {MAX_ROWS} rows, not {len(rows)}. Narrow the filters.")
-    indicator, source = (rows[name].to_numpy(dtype=object) for name in ("indicator", "source"))
+    published, source = (rows[name].to_numpy(dtype=object) for name in ("indicator", "source"))
+    indicator = published if series is None else series
     percent, low, high, n, start, end = (
         rows[name].to_numpy(dtype=float)
         for name in ("percent", "low", "high", "n", "year_start", "year_end")
@@ -111,7 +121,7 @@ def observe(rows: pd.DataFrame, settings: FitSettings) -> Observations:
         variance=np.maximum(rounding, np.where(modelled, 0, known)) ** 2,
         unreported=np.isnan(reported),
         shared=np.where(modelled, known, 0),
-        offsets=settings.offset_sd * _offsets(year, source, indicator, settings),
+        offsets=settings.offset_sd * _offsets(year, source, [indicator, published], settings),
     )[_sorting(indicator, year)]
 
 
@@ -127,23 +137,14 @@ def _rounding_steps(percent: np.ndarray, source: np.ndarray, indicator: np.ndarr
 
 
 def _offsets(
-    year: np.ndarray, source: np.ndarray, indicator: np.ndarray, settings: FitSettings
+    year: np.ndarray, source: np.ndarray, names: list[np.ndarray], settings: FitSettings
 ) -> np.ndarray:
-    """Offsets mark the older or the other definition, so curves follow the current one."""
-    columns = []
-    for group, sources in settings.offsets.items():
-        _require(f"offsets.{group}", "source", sources, source)
-        columns.append(np.isin(source, sources))
+    """Offsets mark the older or the other definition, so curves follow the current one.
+
+    Each declared one has a column, even if empty, so that all of a pool's regions have the same.
+    """
+    columns = [np.isin(source, sources) for sources in settings.offsets.values()]
     for change in settings.breaks:
-        _require("breaks", "indicator", change.indicators, indicator)
-        affected = np.isin(indicator, change.indicators or indicator)
-        if year.max() >= change.year:
-            columns.append(affected & (year < change.year))
+        affected = np.isin(names, change.indicators or names).any(axis=0)
+        columns.append(affected & (year < change.year) & (year.max() >= change.year))
     return np.array(columns, dtype=float).reshape(-1, len(year)).T
-
-
-def _require(setting: str, kind: str, names: list[str], present: np.ndarray) -> None:
-    for name in names:
-        if name not in present:
-            offer = suggest(name, present)
-            raise InputError(f"`{setting}` names the {kind} {name!r}, which no row has. {offer}")

@@ -1,6 +1,8 @@
 """The posterior of a fitting problem."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,10 +31,21 @@ class Posterior:
     def flat(self) -> np.ndarray:
         return self.values.reshape(-1, self.values.shape[2])
 
+    def as_arrays(self) -> dict[str, np.ndarray]:
+        parts = vars(self) | {"evidence": astuple(self.evidence)}
+        return {name: np.asarray(part) for name, part in parts.items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        parts: dict[str, Any] = {name: x if x.ndim else int(x) for name, x in arrays.items()}
+        log, error, converged = arrays["evidence"].tolist()
+        parts["evidence"] = sampling.Evidence(log, error, bool(converged))
+        return cls(**parts)
+
 
 def in_scores(problem: Problem) -> sampling.LogDensity:
     """The log likelihood as a function of normal scores."""
-    return lambda scores: problem.log_likelihood(_values(problem, scores))
+    return lambda scores: problem.log_likelihood(problem.space.from_scores(scores))
 
 
 def sample_posterior(
@@ -43,7 +56,7 @@ def sample_posterior(
 ) -> Posterior:
     while True:
         chains = sampling.run_chains(in_scores(problem), len(problem.space), rng, effort, progress)
-        values = _values(problem, chains.scores)
+        values = problem.space.from_scores(chains.scores)
         coarseness = _coarseness(problem, chains, rng)
         if coarseness <= 1 or problem.steps >= MAX_STEPS:
             break
@@ -62,20 +75,14 @@ def sample_posterior(
 
 def rough_draws(problem: Problem, rng: np.random.Generator) -> np.ndarray:
     """A short run: enough to predict from, but not to quote."""
-    return _values(
-        problem,
-        sampling.run_chains(in_scores(problem), len(problem.space), rng, sampling.ROUGH).scores[0],
-    )
-
-
-def _values(problem: Problem, scores: np.ndarray) -> np.ndarray:
-    return problem.space.values(problem.space.unit_from_scores(scores))
+    chains = sampling.run_chains(in_scores(problem), len(problem.space), rng, sampling.ROUGH)
+    return problem.space.from_scores(chains.scores[0])
 
 
 def _coarseness(problem: Problem, chains: sampling.Chains, rng: np.random.Generator) -> float:
     """The mesh's error at nine draws in ten, as a multiple of what is tolerated."""
     scores = chains.scores.reshape(-1, len(problem.space))
-    values = _values(problem, scores[rng.choice(len(scores), _MESH_DRAWS)])
+    values = problem.space.from_scores(scores[rng.choice(len(scores), _MESH_DRAWS)])
     data, noise = problem.data, np.median(problem.noise(values), axis=0)
     variance = data.variance + data.shared**2 + data.unreported * noise[2] ** 2 + noise[0] ** 2
     scatter = np.median(data.percent * (1 - data.percent / 100) * np.sqrt(variance))

@@ -1,49 +1,97 @@
 """One model, one operator and one set of observations: what every estimator works on."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from smokefit.fitting.likelihood import Likelihood
 from smokefit.fitting.observations import Observations
-from smokefit.fitting.unknowns import (
-    Space,
-    Unknown,
-)
+from smokefit.fitting.unknowns import LOWEST_ORDER, Space, Unknown
 from smokefit.models import Model
-from smokefit.solver import OPERATORS, Change, Integrator
+from smokefit.solver import OPERATORS, Change, Integrator, is_rough
 
 FIRST_STEPS = 24
 MAX_STEPS = 1536
+_ROUGH_STEPS = 3  # a year, where rates jump or bend between the nodes
 _EDGE = 1e-9
+_OUTSIDE = 1e-6  # of 0 to 1, by more than rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A point lists the free quantities, then θ and τ (together, the curve), then the noise."""
+    """A point lists the free quantities, then each θ and τ (so far, the curve), then the noise."""
 
-    model: Model
+    model: Model  # dated, so its `start_year` is the start of memory
     operator: str
     data: Observations
     free: tuple[Unknown, ...]
-    exponent_priors: dict[str, Unknown]
+    exponent_priors: dict[str, Unknown]  # each θ, then τ, whether or not the operator has them
     noise_priors: dict[str, Unknown]
     given: dict[str, float]  # values that the study sets
-    start: float
+    order_names: tuple[str, ...] = ("order",)  # of the one θ, or of each state's
+    held_exponents: tuple[tuple[str, float], ...] = ()
+    rival: str = ""
+    mirrored: str = ""  # a parameter that half of the population has with the opposite sign
     steps: int = FIRST_STEPS
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached holds addresses of machine code."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def name(self) -> str:
+        return self.rival or self.operator
+
+    @property
+    def start(self) -> float:
+        assert self.model.start_year is not None
+        return self.model.start_year
+
+    @cached_property
+    def digest(self) -> str:
+        """Stands for everything that the numbers depend on, and for no label."""
+        model, data = self.model, self.data
+        parts = [
+            [
+                model.equations,
+                [model.observables[x] for x in data.indicators],
+                model.initial_formulas,
+            ],
+            [self.fixed, self.given, model.file.total, self.start, self.name, self.steps],
+            [self.order_names, self.held_exponents if self.exponents else ()],
+            [replace(unknown, label="") for unknown in self.space.unknowns],
+            [
+                np.array(model.covariates[x]).tolist()
+                for x in sorted(model.inputs & {*model.covariates})
+            ],
+            [
+                getattr(data, field.name).tolist()
+                for field in fields(data)
+                if field.name != "source"
+            ],
+        ]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     @cached_property
     def fixed(self) -> dict[str, float]:
-        return self.model.values(self.given)
+        return {name: float(x) for name, x in self.model.values(self.given).items()}
+
+    @cached_property
+    def exponents(self) -> list[str]:
+        """Each θ and τ that the operator has, estimated or held."""
+        operator = OPERATORS[self.operator]
+        return [*dict.fromkeys(self.order_names)] * operator.has_order + [
+            "dimension"
+        ] * operator.has_dimension
 
     @cached_property
     def curve_space(self) -> Space:
-        operator = OPERATORS[self.operator]
-        wanted = {"order": operator.has_order, "dimension": operator.has_dimension}
-        return Space([*self.free, *(self.exponent_priors[x] for x in wanted if wanted[x])])
+        estimated = [x for x in self.exponents if x not in dict(self.held_exponents)]
+        return Space([*self.free, *(self.exponent_priors[name] for name in estimated)])
 
     @cached_property
     def space(self) -> Space:
@@ -55,30 +103,70 @@ class Problem:
         return len(self.curve_space)
 
     def widened(self) -> Self:
+        exponents = self.exponent_priors.items()
         return replace(
             self,
             free=tuple(unknown.widened() for unknown in self.free),
-            exponent_priors={name: x.widened() for name, x in self.exponent_priors.items()},
+            exponent_priors={name: replace(x.widened(), low=LOWEST_ORDER) for name, x in exponents},
             noise_priors={name: x.widened() for name, x in self.noise_priors.items()},
         )
 
-    @cached_property
-    def _layout(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The solver's default inputs, where each unknown goes, and the states that fill up."""
-        names = [*self.model.initial, *self.model.parameters]
-        defaults = np.array([*(self.fixed[name] for name in names), 1.0, 1.0])
-        free = [names.index(unknown.name) for unknown in self.free]
-        places = np.array([*free, len(names), len(names) + 1][: self.k], dtype=int)
-        filling = np.setdiff1d(
-            np.arange(len(self.model.initial)), [*free, *map(names.index, self.given)]
+    def on_first_mesh(self) -> Self:
+        """The problem on a mesh that is likely to do. Each estimator refines it as it needs."""
+        span = self.data.year.max() - self.start
+        steps = int(_ROUGH_STEPS * span) if is_rough(self.model, self._held) else 0
+        return replace(self, steps=max(FIRST_STEPS, min(steps, MAX_STEPS // 4)))
+
+    def point(self, known: Mapping[str, float]) -> np.ndarray:
+        """The curve's unknowns by name. The others get the values that make the integer model."""
+        typical = [1.0 if x.typical is None else x.typical for x in self.curve_space.unknowns]
+        return np.array(
+            [known.get(*pair) for pair in zip(self.curve_space.names, typical, strict=True)]
         )
-        return defaults, places, filling
+
+    @cached_property
+    def _held(self) -> dict[str, float]:
+        free = {unknown.name for unknown in self.free}
+        return {name: self.fixed[name] for name in self.model.parameters if name not in free}
+
+    @cached_property
+    def _layout(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str], np.ndarray]:
+        """The solver's default inputs, the columns that unknowns fill, and the unknown for each.
+
+        Then the states that follow a formula, and the columns of those that fill up the total.
+        """
+        model, names = self.model, self.curve_space.names
+        held = dict(self.held_exponents)
+        exponents = [*self.order_names, "dimension"]
+        defaults = [
+            *self.fixed.values(),
+            *(held.get(x, 1.0) if x in self.exponents else 1.0 for x in exponents),
+        ]
+        own = {name: at for at, name in enumerate(names[: len(self.free)])}
+        rest = {name: at for at, name in enumerate(names) if at >= len(self.free)}
+        sources = [*map(own.get, self.fixed), *map(rest.get, exponents)]
+        places = [column for column, source in enumerate(sources) if source is not None]
+        following = [x for x in model.initial_formulas if x not in own and x not in self.given]
+        settled = {*own, *self.given, *following}
+        filling = [column for column, name in enumerate(model.states) if name not in settled]
+        chosen = np.array([sources[column] for column in places], dtype=int)
+        return (
+            np.array(defaults),
+            np.array(places, dtype=int),
+            chosen,
+            following,
+            np.array(filling, dtype=int),
+        )
 
     def inputs(self, values: np.ndarray) -> np.ndarray:
-        """Initial states, parameters, θ and τ for each point; NaN states if over the total."""
-        defaults, places, filling = self._layout
+        """States, parameters, each θ, and τ for each point; NaN states if over the total."""
+        defaults, places, sources, following, filling = self._layout
         inputs = np.tile(defaults, (len(values), 1))
-        inputs[:, places] = values[:, : self.k]
+        inputs[:, places] = values[:, sources]
+        if following:
+            columns = dict(zip(self.fixed, inputs.T, strict=False))
+            for name in following:
+                columns[name][:] = self.model.initial_formulas[name].evaluate(columns)
         states = len(self.model.initial)
         if (total := self.model.file.total) and 0 < len(filling) < states:
             held = defaults[filling]
@@ -89,41 +177,69 @@ class Problem:
 
     def named(self, values: np.ndarray) -> dict[str, np.ndarray]:
         """Every initial state and parameter, for each point."""
-        return dict(zip(self.fixed, self.inputs(values).T[:-2], strict=True))
+        return dict(zip(self.fixed, self.inputs(values).T, strict=False))
+
+    def orders(self, values: np.ndarray) -> np.ndarray:
+        """θ for each point (rows): one column, or one for each state."""
+        return self.inputs(values)[:, len(self.fixed) : -1]
 
     def admissible(self, values: np.ndarray) -> np.ndarray:
         inputs = self.inputs(values)
-        admitted = OPERATORS[self.operator].admits(inputs[:, -2], inputs[:, -1])
-        return np.isfinite(inputs).all(axis=1) & admitted
+        admitted = OPERATORS[self.operator].admits(self.orders(values), inputs[:, -1:])
+        return np.isfinite(inputs).all(axis=1) & admitted.all(axis=1)
 
     def curves(
         self, rows: Observations, changes: Sequence[Change] = (), refine: int = 1
     ) -> Callable[[np.ndarray], np.ndarray]:
         """A function from points to the model's share at each of `rows`; NaN if a solve fails."""
+        model = self.model
         times, position = np.unique(rows.year - self.start, return_inverse=True)
         reach = times[-1] / max(self.data.year.max() - self.start, 1)
         steps = min(int(self.steps * refine * max(reach, 1)), 4 * MAX_STEPS)
-        integrate = Integrator(self.model, times, self.operator, steps, changes)
-        count = len(self.model.initial)
+        changes = [_with_later_values(model, change) for change in changes]
+        integrate = Integrator(model, times, self.operator, steps, changes, self._held)
+        count, end = len(model.initial), len(self.fixed)
         series = [(name, np.flatnonzero(rows.indicator == name)) for name in rows.indicators]
 
         def shares(values: np.ndarray) -> np.ndarray:
             inputs = self.inputs(values)
-            parameters = inputs[:, count:-2]
-            states = integrate(parameters, inputs[:, :count], inputs[:, -2], inputs[:, -1])
-            known = dict(zip(self.model.parameters, parameters.T[:, :, None], strict=True))
+            if self.mirrored:
+                inputs = np.vstack([inputs, inputs])
+                inputs[len(values) :, list(self.fixed).index(self.mirrored)] *= -1
+            parameters, orders = inputs[:, count:end], inputs[:, end:-1]
+            states = integrate(parameters, inputs[:, :count], orders, inputs[:, -1])
+            known = dict(zip(model.parameters, parameters.T[:, :, None], strict=True))
             for change in changes:
                 for name, factor in change.factors.items():
                     known[name] = known[name] * np.where(times > change.time, factor, 1)
-            known |= dict(zip(self.model.initial, states.transpose(2, 0, 1), strict=True), t=times)
-            result = np.empty((len(values), len(rows)))
+            known |= dict(zip(model.initial, states.transpose(2, 0, 1), strict=True))
+            known |= model.surroundings(times, orders[:, :1])
+            result = np.empty((len(inputs), len(rows)))
             failed = 0 * states[:, :, 0]  # also gives a constant observable its shape
             for name, members in series:
-                curve = self.model.observables[name].evaluate(known) + failed
+                curve = model.observables[name].evaluate(known) + failed
                 result[:, members] = curve[:, position[members]]
-            return result
+            return (result[: len(values)] + result[len(values) :]) / 2 if self.mirrored else result
 
         return shares
+
+    def projected(
+        self, values: np.ndarray, rows: Observations, changes: Sequence[Change] = ()
+    ) -> np.ndarray:
+        """Shares at `rows`. Past the data, each is NaN from where it fails or leaves 0 to 1."""
+        shares, last = self.curves(rows, changes, refine=2)(values), self.data.year.max()
+        failed = np.isnan(shares).any(axis=1) & self.admissible(values)
+        ends = np.unique(rows.year)
+        for end in ends[max(ends.searchsorted(last, "right") - 1, 0) : -1][::-1]:
+            if not failed.any():
+                break
+            earlier = rows.year <= end
+            shorter = self.curves(rows[earlier], changes, refine=2)(values[failed])
+            shares[np.ix_(failed, earlier)] = shorter
+            failed[failed] = np.isnan(shorter).any(axis=1)
+        outside = (np.abs(shares - 0.5) > 0.5 + _OUTSIDE) & (rows.year > last)
+        leaves = np.where(outside, rows.year, np.inf).min(axis=1, keepdims=True)
+        return np.where(rows.year < leaves, shares, np.nan)
 
     @cached_property
     def shares(self) -> Callable[[np.ndarray], np.ndarray]:
@@ -148,6 +264,12 @@ class Problem:
     def log_likelihood(self, values: np.ndarray) -> np.ndarray:
         residuals = self.data.logit - to_logit(self.shares(values))
         return self.likelihood(residuals, self.noise(values))
+
+
+def _with_later_values(model: Model, change: Change) -> Change:
+    """A policy that scales a rate scales the values that it steps to as well."""
+    later = {x: f for name, f in change.factors.items() for x in model.later_values.get(name, [])}
+    return Change(change.time, later | dict(change.factors))
 
 
 def to_logit(shares: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import expit
 
 from smokefit.fitting import gaussian
+from smokefit.fitting.definitions import definition_names
 from smokefit.fitting.draws import band, blocks
 from smokefit.fitting.fits import Fit
 
@@ -24,10 +25,11 @@ def residual_tables(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     data = fit.problem.data
     table = pd.DataFrame(
         {
-            "fit": fit.problem.operator,
+            "fit": fit.name,
             "indicator": data.indicator,
             "year": data.year,
             "source": data.source,
+            "definition": definition_names(data, fit.origin.settings),
             "observed": data.percent,
             "fitted": fit.optimum.fitted,
             "residual": data.percent - fit.optimum.fitted,
@@ -53,7 +55,7 @@ def residual_tables(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
             columns = np.column_stack([white.mean(axis=0), low, high])
             table.loc[series, ["standardised", "replica_low", "replica_high"]] = columns
             checks += [
-                (fit.problem.operator, name, check, np.mean(measure(fresh) >= measure(white)))
+                (fit.name, name, check, np.mean(measure(fresh) >= measure(white)))
                 for check, measure in CHECKS.items()
             ]
     return table, pd.DataFrame(checks, columns=["fit", "indicator", "check", "p_value"])

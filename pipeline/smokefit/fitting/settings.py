@@ -1,10 +1,11 @@
 """What users can say about a fit."""
 
+from numbers import Real
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
-from smokefit.models import Bounds, Prior
+from smokefit.models import Bounds, Prior, Variation
 from smokefit.solver import find_operator
 from smokefit.yamlfile import Section
 
@@ -44,15 +45,17 @@ class Break(Section):
     @model_validator(mode="before")
     @classmethod
     def _year_alone(cls, value: Any) -> Any:
-        return {"year": value} if isinstance(value, int | float) else value
+        return {"year": value} if isinstance(value, Real) else value
 
 
 class FitSettings(Section):
     free: list[str] | None = Field(
         default=None,
-        description="The parameters and initial states to fit. Default: the model's choice.",
+        description="The parameters and initial states to fit. Default: the model's, or by rule.",
     )
-    values: dict[str, float] = Field(default={}, description="Values in place of the model's own.")
+    values: dict[str, float] = Field(
+        default={}, description="Values in place of the model's own. `order` holds θ."
+    )
     priors: dict[str, StudyPrior] = Field(
         default={},
         description="Bounds or priors for what is free, and for order, dimension, discrepancy, "
@@ -71,6 +74,21 @@ class FitSettings(Section):
         default=0.15, gt=0, description="The prior sd of an offset, on the logit."
     )
     design_effect: float = Field(default=2.0, gt=0, description="For rows with n but no interval.")
+    vary: dict[str, Variation] = Field(
+        default={}, description="Parameters that change with the calendar year."
+    )
+    covariates: dict[str, str] = Field(
+        default={}, description="For each name, a file with a year column and one of values."
+    )
+    orders: Literal["shared", "each"] | list[list[str]] = Field(
+        default="shared", description="One θ, one for each state, or one for each listed group."
+    )
+    rivals: bool = Field(default=True, description="False leaves out memory's integer rivals.")
+
+    @field_validator("free", mode="before")
+    @classmethod
+    def _one_name(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
 
 
 def with_integer(operators: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """What is estimated, with its bounds and prior, and the two coordinate systems used for it.
 
-Optimisers work in the unit box, which is logarithmic for rates. Samplers work in normal scores,
+Optimisers work in the unit box, which is logarithmic for rates, and nearly so wherever bounds are
+out of all proportion to a value. Samplers work in normal scores,
 z = Φ⁻¹(prior CDF), where every prior times its Jacobian is exactly a standard normal.
 """
 
@@ -28,6 +29,16 @@ class Unknown:
     distribution: str = "uniform"
     centre: float | None = None
     sd: float | None = None
+    typical: float | None = None  # the model's own value
+
+    @property
+    def knee(self) -> float:
+        """The size above which the unit box is logarithmic, whatever the prior; 0 for none."""
+        width = self.high - self.low
+        if self.logarithmic or self.typical is None or (self.sd and width < 50 * self.sd):
+            return 0.0
+        size = abs(self.typical) or self.sd or 0.1
+        return min(size / 30, width / 1000) if self.low <= 0 or width > 10 * size else 0.0
 
     @property
     def logarithmic(self) -> bool:
@@ -56,8 +67,6 @@ class Unknown:
 
     def widened(self) -> Self:
         """Upper bounds stay, as they may be natural limits (a share cannot pass 1)."""
-        if self.name in EXPONENTS:
-            return replace(self, low=LOWEST_ORDER, sd=self.sd and 2 * self.sd)
         low = self.low / 10 if self.logarithmic else self.low
         return replace(self, low=low, sd=self.sd and 2 * self.sd)
 
@@ -90,7 +99,7 @@ def model_unknown(model: Model, name: str, prior: StudyPrior | None) -> Unknown:
     label = f"initial {quantity.label or name}" if is_state else quantity.label
     default = "uniform" if is_state or bounds[0] <= 0 else "loguniform"
     shape = quantity.prior.model_dump() if quantity.prior else {"distribution": default}
-    return Unknown(name, label, *bounds, **shape).overridden(prior)
+    return Unknown(name, label, *bounds, **shape, typical=model.values()[name]).overridden(prior)
 
 
 class Space:
@@ -101,6 +110,8 @@ class Space:
         self.names = [unknown.name for unknown in unknowns]
         self._log = np.array([unknown.logarithmic for unknown in unknowns], dtype=bool)
         self._bounds = np.array([[x.low for x in unknowns], [x.high for x in unknowns]], float)
+        self._knee = np.array([unknown.knee for unknown in unknowns], dtype=float)
+        self._box = self._searched(self._bounds)
         self._low, high = self._scaled(self._bounds)
         self._width = high - self._low
         self._peaked = np.array([unknown.sd is not None for unknown in unknowns], dtype=bool)
@@ -118,28 +129,51 @@ class Space:
     def _scaled(self, values: np.ndarray) -> np.ndarray:
         return np.where(self._log, np.log(np.where(self._log, values, 1)), values)
 
-    def values(self, unit: np.ndarray) -> np.ndarray:
-        values = self._low + self._width * unit
-        np.exp(values, out=values, where=self._log)
-        # Rounding must not put θ a hair above 1, or a value on its bound a hair inside it.
-        return np.where(unit >= 1, self._bounds[1], np.maximum(values, self._bounds[0]))
+    def _searched(self, values: np.ndarray) -> np.ndarray:
+        bent = self._knee > 0
+        return np.where(
+            bent, np.arcsinh(values / np.where(bent, self._knee, 1)), self._scaled(values)
+        )
 
-    def unit(self, values: np.ndarray) -> np.ndarray:
+    def _on_prior_scale(self, values: np.ndarray) -> np.ndarray:
         return (self._scaled(np.clip(values, *self._bounds)) - self._low) / self._width
 
-    def unit_from_scores(self, scores: np.ndarray) -> np.ndarray:
-        share = ndtr(scores)
-        peaked = self._centre + self._sd * ndtri(self._below + self._mass * share)
-        return np.clip(np.where(self._peaked, peaked, share), 0, 1)
+    def _within_bounds(self, values: np.ndarray, place: np.ndarray) -> np.ndarray:
+        """Rounding must not put θ a hair above 1, or a value on its bound a hair inside it."""
+        low, high = self._bounds
+        return np.where(place >= 1, high, np.where(place <= 0, low, values.clip(low, high)))
+
+    def values(self, unit: np.ndarray) -> np.ndarray:
+        values = self._box[0] + (self._box[1] - self._box[0]) * unit
+        np.exp(values, out=values, where=self._log)
+        if (bent := self._knee > 0).any():
+            values[..., bent] = self._knee[bent] * np.sinh(values[..., bent])
+        return self._within_bounds(values, unit)
+
+    def unit(self, values: np.ndarray) -> np.ndarray:
+        return (self._searched(np.clip(values, *self._bounds)) - self._box[0]) / np.ptp(
+            self._box, axis=0
+        )
+
+    def from_scores(self, scores: np.ndarray) -> np.ndarray:
+        place, peaked = ndtr(scores), self._peaked
+        inner = ndtri(self._below[peaked] + self._mass[peaked] * place[..., peaked])
+        place[..., peaked] = (self._centre[peaked] + self._sd[peaked] * inner).clip(0, 1)
+        values = self._low + self._width * place
+        np.exp(values, out=values, where=self._log)
+        return self._within_bounds(values, place)
+
+    def scores(self, values: np.ndarray) -> np.ndarray:
+        place = self._on_prior_scale(values)
+        mass = np.where(self._peaked, self._mass, 1)
+        peaked = (ndtr((place - self._centre) / self._sd) - self._below) / mass
+        return ndtri(np.clip(np.where(self._peaked, peaked, place), 1e-9, 1 - 1e-9))
 
     def prior_points(self, power: int, rng: np.random.Generator) -> np.ndarray:
         """2^power well-spread draws from the prior, in the unit box."""
-        return self.unit_from_scores(ndtri(sobol(power, len(self), rng)))
-
-    def scores_from_unit(self, unit: np.ndarray) -> np.ndarray:
-        peaked = (ndtr((unit - self._centre) / self._sd) - self._below) / self._mass
-        return ndtri(np.clip(np.where(self._peaked, peaked, unit), 1e-9, 1 - 1e-9))
+        return self.unit(self.from_scores(ndtri(sobol(power, len(self), rng))))
 
     def log_prior_terms(self, unit: np.ndarray) -> np.ndarray:
-        """Each unknown's log density in the unit box, up to a constant."""
-        return -0.5 * self._peaked * ((unit - self._centre) / self._sd) ** 2
+        """Each unknown's log density on its prior's own scale, up to a constant."""
+        place = self._on_prior_scale(self.values(unit))
+        return -0.5 * self._peaked * ((place - self._centre) / self._sd) ** 2

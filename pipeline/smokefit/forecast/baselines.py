@@ -6,7 +6,15 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, ndtri, softmax
 
-from smokefit.fitting import Observations, Paths, condition, independent, systematic, with_diagonal
+from smokefit.fitting import (
+    TYPICAL_NOISE,
+    Observations,
+    Paths,
+    condition,
+    independent,
+    systematic,
+    with_diagonal,
+)
 from smokefit.sampling import sobol
 
 RECENT_YEARS = 10
@@ -71,36 +79,54 @@ def _draw_scale(
     return np.tile(np.sqrt(squares / rng.chisquare(freedom + 2, (count // 2, 1))), (2, 1))
 
 
+def trend_settings(rng: np.random.Generator) -> np.ndarray:
+    """Well-spread draws (rows) from the local trend's priors."""
+    return _TREND_PRIORS[:, 0] * np.exp(_TREND_PRIORS[:, 1] * ndtri(sobol(7, 3, rng)))
+
+
+def drift(s: np.ndarray, t: np.ndarray, settings: np.ndarray) -> np.ndarray:
+    """The covariance[setting, s, t] of a level and a slope that both drift from time 0."""
+    s = s[:, None]
+    earlier, fading = np.minimum(s, t), lambda gap: np.exp(-gap / _SLOPE_RANGE)
+    bends = 2 * earlier / _SLOPE_RANGE - 1 + fading(s) + fading(t) - fading(np.abs(s - t))
+    slope_drift, level_drift = settings[:, 0, None, None], settings[:, 1, None, None]
+    return (slope_drift * _SLOPE_RANGE) ** 2 * bends + level_drift**2 * earlier
+
+
+def _trend_covariance(
+    a: Observations, b: Observations, settings: np.ndarray, origin: float
+) -> np.ndarray:
+    s, t = a.year - origin, b.year - origin
+    return 1 + _TYPICAL_SLOPE**2 * np.outer(s, t) + systematic(a, b) + drift(s, t, settings)
+
+
+def _own_variance(rows: Observations, settings: np.ndarray) -> np.ndarray:
+    """Surveys scatter more than their sampling error says, so the noise adds to every row."""
+    return independent(rows, np.zeros(1)) + settings[:, 2, None] ** 2 * ~rows.modelled
+
+
+def seen_covariance(seen: Observations, settings: np.ndarray, origin: float) -> np.ndarray:
+    """Of one indicator's logits under the local trend, for each row of `settings`."""
+    return with_diagonal(
+        _trend_covariance(seen, seen, settings, origin), _own_variance(seen, settings)
+    )
+
+
 def _local_trend(
     seen: Observations, target: Observations, count: int, rng: np.random.Generator
 ) -> Paths:
     """A level and a slope that both drift, averaged over how fast they may."""
-    settings = _TREND_PRIORS[:, 0] * np.exp(_TREND_PRIORS[:, 1] * ndtri(sobol(7, 3, rng)))
-    origin = min(seen.year.min(), target.year.min())
-
-    def covariance(a: Observations, b: Observations, chosen: np.ndarray) -> np.ndarray:
-        s, t = a.year[:, None] - origin, b.year - origin
-        earlier, fading = np.minimum(s, t), lambda gap: np.exp(-gap / _SLOPE_RANGE)
-        bends = 2 * earlier / _SLOPE_RANGE - 1 + fading(s) + fading(t) - fading(np.abs(s - t))
-        slope_drift, level_drift = chosen[:, 0, None, None], chosen[:, 1, None, None]
-        straight = 1 + _TYPICAL_SLOPE**2 * s * t + systematic(a, b)
-        return straight + (slope_drift * _SLOPE_RANGE) ** 2 * bends + level_drift**2 * earlier
-
-    def own_variance(rows: Observations, chosen: np.ndarray) -> np.ndarray:
-        # Surveys scatter more than their sampling error says, so the noise adds to every row.
-        return independent(rows, np.zeros(1)) + chosen[:, 2, None] ** 2 * ~rows.modelled
-
-    residuals = seen.logit - seen.logit.mean()
-    full = with_diagonal(covariance(seen, seen, settings), own_variance(seen, settings))
+    settings, origin = trend_settings(rng), min(seen.year.min(), target.year.min())
+    residuals, full = seen.logit - seen.logit.mean(), seen_covariance(seen, settings, origin)
     misfit = np.linalg.solve(full, residuals) @ residuals + np.linalg.slogdet(full)[1]
     chosen = np.sort(rng.choice(len(settings), count, p=softmax(-misfit / 2)))
     used = np.unique(chosen)
-    cross, unseen = (covariance(a, target, settings[used]) for a in (seen, target))
+    cross, unseen = (_trend_covariance(a, target, settings[used], origin) for a in (seen, target))
     level = [
         condition(full[[index]], cross[[at]], unseen[[at]], np.tile(residuals, (times, 1)), rng)
         for at, (index, times) in enumerate(zip(used, np.bincount(chosen)[used], strict=True))
     ]
-    survey_sd = np.sqrt(own_variance(target, settings[chosen]))
+    survey_sd = np.sqrt(_own_variance(target, settings[chosen]))
     return Paths(seen.logit.mean() + np.vstack(level), survey_sd)
 
 
@@ -124,12 +150,18 @@ def baseline_paths(
 
 
 def logit_line(data: Observations) -> tuple[np.ndarray, int]:
-    """The fitted percentages of a straight line through each indicator's logits, and its k."""
+    """The fitted percentages of a straight line through each indicator's logits, and its k.
+
+    It has the same offsets as the models, under the same prior.
+    """
     fitted, k = np.empty(len(data)), 0
     for name in data.indicators:
         series = data.indicator == name
-        time = data.year[series] - data.year[series].mean()
-        design = np.column_stack([np.ones(len(time)), time])
-        coefficients, _, rank, _ = np.linalg.lstsq(design, data.logit[series])
-        fitted[series], k = 100 * expit(design @ coefficients), k + int(rank)
+        rows = data[series]
+        time, offsets = rows.year - rows.year.mean(), rows.offset_design
+        design = np.column_stack([np.ones(len(time)), time, offsets])
+        prior = TYPICAL_NOISE * np.eye(design.shape[1])[2:]
+        wanted = np.append(rows.logit, np.zeros(len(prior)))
+        coefficients = np.linalg.lstsq(np.vstack([design, prior]), wanted)[0]
+        fitted[series], k = 100 * expit(design @ coefficients), k + 1 + int(np.ptp(time) > 0)
     return fitted, k

@@ -1,13 +1,12 @@
-"""The recommended forecast: a pool of fits and baselines, weighted by how they have predicted."""
+"""The one forecast: fits and baselines together, weighted by how they have predicted."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from smokefit.fitting import DRAWS, Fits, Observations, Paths, prior_weights
-from smokefit.forecast.baselines import baseline_paths
-from smokefit.sampling import stream
+from smokefit.fitting import Fits, Observations, Paths, prior_weights, with_rivals
 
 # The other baselines ignore the trend or start away from the latest surveys, and made it worse.
 MEMBER_BASELINES = ("local-trend", "recent-line")
@@ -15,10 +14,14 @@ FORECAST_DRAWS = 4000
 _SKILL_POWER = 2  # as in weighting by inverse variance
 
 
-def forecast_weights(fits: Fits, predictions: pd.DataFrame) -> pd.DataFrame:
-    """Members (columns) for each indicator (rows). Fractional fits share one member's weight."""
-    prior = prior_weights(fits) | dict.fromkeys(MEMBER_BASELINES, 1)
-    indicators = fits["integer"].problem.data.indicators
+def member_priors(fits: Fits) -> dict[str, float]:
+    return prior_weights(with_rivals(fits)) | dict.fromkeys(MEMBER_BASELINES, 1.0)
+
+
+def forecast_weights(
+    prior: Mapping[str, float], indicators: list[str], predictions: pd.DataFrame
+) -> pd.DataFrame:
+    """Members (columns) for each indicator (rows), from their `prior` weights and their scores."""
     crps = predictions.groupby(["indicator", "fit"])["crps"].mean().unstack()
     crps = crps.reindex(index=indicators, columns=list(prior)).astype(float)
     crps.loc[crps.isna().all(axis=1)] = 1  # too short to have been scored
@@ -26,12 +29,53 @@ def forecast_weights(fits: Fits, predictions: pd.DataFrame) -> pd.DataFrame:
     return weights.div(weights.sum(axis=1), axis=0)
 
 
-def recommend(fits: Fits, weights: pd.DataFrame, target: Observations) -> Paths:
+@dataclass(frozen=True)
+class Combination:
     """Each draw of an indicator is one member's whole path, so years can be compared within it."""
-    data = fits["integer"].problem.data
-    rng = stream(fits["integer"].seed, "forecast")
-    members = {name: fit.draws.paths(target, rng) for name, fit in fits.items()}
-    members |= {name: baseline_paths(name, data, target, DRAWS, rng) for name in MEMBER_BASELINES}
+
+    target: Observations
+    members: dict[str, Paths]
+    picks: dict[str, dict[str, np.ndarray]]  # indicator -> member -> which of its draws
+
+    @property
+    def paths(self) -> Paths:
+        level = self.gather({name: x.level for name, x in self.members.items()})
+        return Paths(level, self.gather({name: x.survey_sd for name, x in self.members.items()}))
+
+    def gather(self, draws: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The forecast's draws of anything that members have. The others borrow from those."""
+        result = np.full((FORECAST_DRAWS, len(self.target)), np.nan)
+        for indicator, picks in self.picks.items():
+            columns = self.target.indicator == indicator
+            own = {x: draws[x][chosen][:, columns] for x, chosen in picks.items() if x in draws}
+            lent = np.vstack([result[:0, columns], *own.values()])
+            if len(lent):
+                parts = [
+                    own.get(name, lent[np.linspace(0, len(lent) - 1, len(chosen)).astype(int)])
+                    for name, chosen in picks.items()
+                ]
+                result[:, columns] = np.vstack(parts)
+        return result
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The share of the draws that each member gave."""
+        rows = [
+            (indicator, name, len(chosen) / FORECAST_DRAWS)
+            for indicator, picks in self.picks.items()
+            for name, chosen in picks.items()
+        ]
+        return pd.DataFrame(rows, columns=["indicator", "fit", "weight"])
+
+
+def combine(
+    paths: Mapping[str, Paths],
+    weights: pd.DataFrame,
+    data: Observations,
+    target: Observations,
+    rng: np.random.Generator,
+) -> Combination:
+    members = dict(paths)
     # The recent line says nothing about the years up to the last survey.
     last = np.array([data.year[data.indicator == name].max() for name in target.indicator])
     line, trend = members["recent-line"], members["local-trend"]
@@ -39,18 +83,17 @@ def recommend(fits: Fits, weights: pd.DataFrame, target: Observations) -> Paths:
         line, level=np.where(target.year > last, line.level, trend.level)
     )
 
-    level, survey_sd = np.empty((2, FORECAST_DRAWS, len(target)))
+    solved = {x: np.flatnonzero(np.isfinite(members[x].level).all(axis=1)) for x in weights.columns}
+    # Where most of a member's draws fail, those that last are no longer that member.
+    lasting = np.array([2 * len(found) >= len(members[x].level) for x, found in solved.items()])
+    picks = {}
     for indicator in target.indicators:
-        columns = target.indicator == indicator
-        solved = {
-            name: np.flatnonzero(np.isfinite(x.level).all(axis=1)) for name, x in members.items()
-        }
-        shares = np.array(
-            [weights.loc[indicator, name] * bool(len(solved[name])) for name in members]
+        shares = weights.loc[indicator].to_numpy() * lasting
+        counts = np.diff(np.round(np.cumsum([0, *shares]) / shares.sum() * FORECAST_DRAWS)).astype(
+            int
         )
-        edges = np.round(np.cumsum([0, *shares]) / shares.sum() * FORECAST_DRAWS).astype(int)
-        for (name, paths), start, stop in zip(members.items(), edges, edges[1:], strict=False):
-            chosen = np.resize(rng.permutation(solved[name]), stop - start)
-            level[start:stop, columns] = paths.level[chosen][:, columns]
-            survey_sd[start:stop, columns] = paths.survey_sd[chosen][:, columns]
-    return Paths(level, survey_sd)
+        picks[indicator] = {
+            name: np.resize(rng.permutation(solved[name]), count)
+            for name, count in zip(solved, counts, strict=True)
+        }
+    return Combination(target, members, picks)

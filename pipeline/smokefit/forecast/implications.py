@@ -7,6 +7,7 @@ from smokefit import analysis
 from smokefit.errors import InputError
 from smokefit.fitting import Fit, Fits, Problem, band
 from smokefit.forecast.settings import ProjectionSettings
+from smokefit.models import ORDER, TIME
 
 CONTROLLABLE = ("integer", "caputo")
 _PERSISTENCE_DRAWS = 400
@@ -16,6 +17,8 @@ _CONTROL_POINTS = 200
 def check_control(problem: Problem, settings: ProjectionSettings, end: float) -> None:
     if settings.control:
         problem.model.controlled()
+        if len(set(problem.order_names)) > 1:
+            raise InputError("`control` needs one θ for all states. Leave out `orders`.")
         start, until = control_years(problem, settings, end)
         if not problem.start <= start < until <= end:
             raise InputError(
@@ -33,27 +36,45 @@ def control_years(
 
 
 def dynamics_table(fits: Fits) -> pd.DataFrame:
-    """R0 and the chance that smoking persists. Without a posterior, both are of the best fit."""
-    number = analysis.reproduction_number(fits["integer"].problem.model)
+    """R0 and the chance that smoking persists. Without a posterior, both are of the best fit.
+
+    Where rates change, both hold for the rates of the last survey's `year`.
+    """
+    first = fits["integer"].problem
+    model, year = first.model, np.nan
+    if model.inputs - {ORDER} or any(TIME in x.names for x in model.equations.values()):
+        year = float(first.data.year.max())
+    model = model.frozen(model.surroundings(np.nan_to_num(year - first.start)))
+    number = analysis.reproduction_number(model)
     rows = []
     for name, fit in fits.items():
         problem, best = fit.problem, fit.optimum.values[None]
+
+        def named(values: np.ndarray, problem: Problem = problem) -> dict[str, np.ndarray]:
+            order = {ORDER: problem.orders(values)[:, 0]} if ORDER in problem.model.inputs else {}
+            return problem.named(values) | order
+
         draws = fit.draws.values if fit.posterior else best
-        low, median, high = band(number(problem.named(draws))) if fit.posterior else [np.nan] * 3
+        low, median, high = band(number(named(draws))) if fit.posterior else [np.nan] * 3
         some = draws[:_PERSISTENCE_DRAWS]
-        lasting = analysis.persistence(
-            problem.model, problem.named(some), problem.inputs(some)[:, -2], name
+        chance, note = (
+            np.nan,
+            "The states have different orders, for which stability is not derived.",
         )
+        if len(set(problem.exponents) - {"dimension"}) < 2:
+            lasting = analysis.persistence(model, named(some), problem.orders(some)[:, 0], name)
+            chance, note = lasting.probability, lasting.reason or lasting.caveat
         rows.append(
             {
                 "fit": name,
-                "r0": number(problem.named(best))[0],
+                "r0": number(named(best))[0],
                 "r0_median": median,
                 "r0_low": low,
                 "r0_high": high,
                 "r0_note": number.reason or number.caveat,
-                "persistence": lasting.probability,
-                "persistence_note": lasting.reason or lasting.caveat,
+                "persistence": chance,
+                "persistence_note": note,
+                "year": year,
             }
         )
     return pd.DataFrame(rows)
@@ -75,7 +96,7 @@ def _control(
     assert model.file.control
     start, until = control_years(problem, settings, end)
     values = {name: float(x[0]) for name, x in problem.named(fit.optimum.values[None]).items()}
-    order = fit.estimates.get("order", 1.0)
+    order = fit.exponents.get(fit.lowest_order, 1.0)
     best = analysis.optimal_control(
         model, until - problem.start, order, values, start - problem.start
     )
@@ -84,7 +105,8 @@ def _control(
         for name, effort in zip(model.file.control.controls, best.controls.T, strict=True)
     }
     for kind, states in [("controlled", best.states), ("uncontrolled", best.uncontrolled_states)]:
-        known = values | dict(zip(model.states, states.T, strict=True), t=best.times)
+        known = values | dict(zip(model.states, states.T, strict=True))
+        known |= model.surroundings(best.times, order)
         curves |= {
             (kind, x): 100 * model.observables[x].evaluate(known) for x in problem.data.indicators
         }

@@ -8,34 +8,38 @@ import pandas as pd
 from scipy.special import expit
 
 from smokefit.errors import InputError, suggest
-from smokefit.fitting import DRAWS, MAX_YEARS, Fit, Fits, Observations, Problem, band
-from smokefit.forecast.baselines import baseline_paths
-from smokefit.forecast.combination import forecast_weights, recommend
+from smokefit.fitting import (
+    DRAWS,
+    MAX_YEARS,
+    Fit,
+    Fits,
+    Observations,
+    Problem,
+    band,
+    definition_table,
+    extension_warnings,
+    to_logit,
+    with_rivals,
+)
+from smokefit.forecast.combination import Combination, combine, forecast_weights, member_priors
 from smokefit.forecast.implications import check_control, control_tables, dynamics_table
-from smokefit.forecast.settings import ProjectionSettings, Target
+from smokefit.forecast.projection_checks import bounds_warnings, failure_warnings, idle_warnings
+from smokefit.forecast.rates import rate_table
+from smokefit.forecast.settings import ProjectionSettings, Scenario, Target
+from smokefit.forecast.validation import member_paths, validate
 from smokefit.sampling import stream
 from smokefit.solver import Change
 
 DEFAULT_HORIZON = 10
 _CURVE_POINTS = 150
+_BANDS = {"forecast": "true prevalence", "logit-line": "line"}
 _WANTED_HIGH = ("never_smoking", "former_smoking")  # a fall in these is no target
 
 
 @dataclass(frozen=True)
 class Projection:
-    projections: pd.DataFrame
-    differences: pd.DataFrame
-    targets: pd.DataFrame
-    weights: pd.DataFrame
-
-    def tables(self, fits: Fits, settings: ProjectionSettings) -> dict[str, pd.DataFrame]:
-        """These tables and those of what the fits imply, by the names of their files."""
-        end = self.projections["year"].max()
-        tables = vars(self) | {"dynamics": dynamics_table(fits)}
-        tables["curves"] = pd.concat(fitted_curves(fit, end) for fit in fits.values())
-        if settings.control:
-            tables["control"], tables["control_paths"] = control_tables(fits, settings, end)
-        return tables
+    tables: dict[str, pd.DataFrame]  # by the names of their files
+    warnings: list[str]
 
 
 def projection_years(problem: Problem, settings: ProjectionSettings) -> np.ndarray:
@@ -63,42 +67,110 @@ def projection_years(problem: Problem, settings: ProjectionSettings) -> np.ndarr
     return np.arange(math.ceil(first), end + 1)
 
 
-def project_fits(fits: Fits, predictions: pd.DataFrame, settings: ProjectionSettings) -> Projection:
-    problem = fits["integer"].problem
-    data = problem.data
-    rows = data.future(projection_years(problem, settings))
-    rng = stream(fits["integer"].seed, "projection")
-    tables, differences = [], []
-    for name, fit in fits.items():
-        baseline = fit.draws.logits(rows)
-        tables.append(_bands(name, "baseline", rows, _percent(baseline)).assign(band="equations"))
-        for title, scenario in settings.scenarios.items():
-            start = scenario.start - problem.start
-            # One mesh is solved with and without the policy, so no mesh error passes for an effect.
-            changed, unchanged = (
-                fit.draws.logits(rows, [Change(start, factors)])
-                for factors in (scenario.scale, dict.fromkeys(scenario.scale, 1.0))
-            )
-            policy = _percent(baseline + (changed - unchanged))
-            tables.append(_bands(name, title, rows, policy).assign(band="equations"))
-            differences.append(_bands(name, title, rows, policy - _percent(baseline)))
-    line = baseline_paths("logit-line", data, rows, DRAWS, rng)
-    tables.append(_bands("logit-line", "baseline", rows, _percent(line.level)).assign(band="line"))
+def forecast_at(fits: Fits, rows: Observations) -> Combination:
+    integer = fits["integer"]
+    data, rng = integer.problem.data, stream(integer.seed, "forecast")
+    draws = {name: fit.draws for name, fit in with_rivals(fits).items()}
+    paths = member_paths(draws, data, rows, DRAWS, rng)
+    weights = forecast_weights(member_priors(fits), data.indicators, validate(fits))
+    return combine(paths, weights, data, rows, rng)
 
-    weights = forecast_weights(fits, predictions)
-    forecast = recommend(fits, weights, rows)
-    truth = _percent(forecast.level)
-    low, _, high = band(_percent(forecast.surveys(rng)))
-    forecast_table = _bands("forecast", "baseline", rows, truth)
-    tables.append(forecast_table.assign(band="true prevalence", survey_low=low, survey_high=high))
-    return Projection(
-        projections=pd.concat(tables, ignore_index=True),
-        differences=pd.concat(differences or [forecast_table[:0]], ignore_index=True),
-        targets=_target_chances(truth, rows, settings.target),
-        weights=weights.rename_axis(index="indicator", columns="fit")
-        .stack()
-        .reset_index(name="weight"),
+
+def project_fits(fits: Fits, settings: ProjectionSettings) -> Projection:
+    problem, every = fits["integer"].problem, with_rivals(fits)
+    years = projection_years(problem, settings)
+    rows, rng = problem.data.future(years), stream(fits["integer"].seed, "projection")
+    forecast = forecast_at(fits, rows)
+    truth = forecast.paths
+    levels = {name: fit.draws.logits(rows) for name, fit in every.items()}
+    effects = {
+        title: {name: _effect(fit, rows, scenario) for name, fit in every.items()}
+        for title, scenario in settings.scenarios.items()
+    }
+    for by_fit in effects.values():
+        by_fit["forecast"] = forecast.gather(by_fit)
+    errors = truth.surveys(rng) - truth.level
+    tables, differences = [], []
+    for name, level in (
+        levels | {"logit-line": forecast.members["logit-line"].level, "forecast": truth.level}
+    ).items():
+        policies = {
+            title: level + by_fit[name] for title, by_fit in effects.items() if name in by_fit
+        }
+        for title, logits in ({"baseline": level} | policies).items():
+            table = _bands(name, title, rows, _percent(logits)).assign(
+                band=_BANDS.get(name, "equations")
+            )
+            if name == "forecast":
+                table["survey_low"], _, table["survey_high"] = band(_percent(logits + errors))
+            tables.append(table)
+        differences += [
+            _bands(name, title, rows, _percent(x) - _percent(level))
+            for title, x in policies.items()
+        ]
+    projections = pd.concat(tables, ignore_index=True)
+    found = {
+        "projections": projections.dropna(subset="median").reset_index(drop=True),
+        "differences": pd.concat(differences or [tables[0].iloc[:0, :-1]]).dropna(subset="median"),
+        "targets": _target_chances(_percent(truth.level), rows, settings.target, problem),
+        "weights": forecast.weights,
+        "curves": pd.concat(fitted_curves(fit, years[-1]) for fit in every.values()),
+        "definitions": _definitions(every, rows, truth.level),
+        "rates": pd.concat(rate_table(fit, years[-1]) for fit in fits.values()),
+    }
+    warnings = [
+        *failure_warnings(projections),
+        *bounds_warnings(fits, settings, found["rates"]),
+        *extension_warnings(problem.model, years[-1]),
+    ]
+    return Projection(found, warnings)
+
+
+def implied_tables(fits: Fits, settings: ProjectionSettings) -> dict[str, pd.DataFrame]:
+    """R0, persistence and any optimal control."""
+    tables = {"dynamics": dynamics_table(fits)}
+    if settings.control:
+        end = projection_years(fits["integer"].problem, settings)[-1]
+        tables["control"], tables["control_paths"] = control_tables(fits, settings, end)
+    return tables
+
+
+def projection_warnings(problem: Problem, settings: ProjectionSettings) -> list[str]:
+    """Refuse the settings that cannot work, and name those that will do nothing."""
+    return list(idle_warnings(problem, settings, projection_years(problem, settings)))
+
+
+def _effect(fit: Fit, rows: Observations, scenario: Scenario) -> np.ndarray:
+    """On the logit. One mesh is solved with and without it, so its error is no effect."""
+    start = scenario.start - fit.problem.start
+    changed, unchanged = (
+        fit.draws.logits(rows, [Change(start, factors)])
+        for factors in (scenario.scale, dict.fromkeys(scenario.scale, 1.0))
     )
+    return changed - unchanged
+
+
+def _definitions(every: Fits, rows: Observations, truth: np.ndarray) -> pd.DataFrame:
+    """How far the surveys of each other definition lie from each curve, and from the forecast."""
+    data, settings = every["integer"].problem.data, every["integer"].origin.settings
+    pairs = {
+        name: (
+            to_logit(fit.problem.shares(fit.optimum.values[None])[0]),
+            to_logit(fit.optimum.fitted / 100),
+        )
+        for name, fit in every.items()
+    }
+    median = np.median(truth, axis=0)
+    level = [
+        np.interp(
+            data.year[data.indicator == x],
+            rows.year[rows.indicator == x],
+            median[rows.indicator == x],
+        )
+        for x in data.indicators
+    ]
+    pairs["forecast"] = np.concatenate(level), data.logit
+    return pd.concat(definition_table(name, data, settings, *pair) for name, pair in pairs.items())
 
 
 def fitted_curves(fit: Fit, end: float) -> pd.DataFrame:
@@ -106,9 +178,9 @@ def fitted_curves(fit: Fit, end: float) -> pd.DataFrame:
     problem = fit.problem
     years = problem.start + (end - problem.start) * np.linspace(0, 1, _CURVE_POINTS) ** 2
     rows = problem.data.future(years)
-    percent = 100 * problem.curves(rows, refine=2)(fit.optimum.values[None])[0]
+    percent = 100 * problem.projected(fit.optimum.values[None], rows)[0]
     columns = {"indicator": rows.indicator, "year": rows.year, "percent": percent}
-    return pd.DataFrame({"fit": problem.operator, **columns})
+    return pd.DataFrame({"fit": fit.name, **columns}).dropna()
 
 
 def _percent(logits: np.ndarray) -> np.ndarray:
@@ -123,13 +195,15 @@ def _bands(fit: str, scenario: str, rows: Observations, draws: np.ndarray) -> pd
     )
 
 
-def _target_chances(truth: np.ndarray, rows: Observations, target: Target) -> pd.DataFrame:
+def _target_chances(
+    truth: np.ndarray, rows: Observations, target: Target, problem: Problem
+) -> pd.DataFrame:
     """Empty where the base year is before the first observation: its level would be a guess."""
     chances = []
     for base in np.flatnonzero(rows.year == target.base_year):
         name, goal = rows.indicator[base], truth[:, base] * (1 - target.fall / 100)
         later = (rows.indicator == name) & (rows.year > target.base_year)
-        if name not in _WANTED_HIGH:
+        if problem.model.indicator_of(name) not in _WANTED_HIGH:
             chances += [
                 (name, int(rows.year[at]), np.median(goal), np.mean(truth[:, at] <= goal))
                 for at in np.flatnonzero(later)

@@ -1,13 +1,14 @@
 """Rolling-origin prediction: refit on the earlier years, and score the next five."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from smokefit.fitting import Draws, Fits, Observations, band, fit_problems, rough_draws, usable
+from smokefit.fitting import Draws, Fits, Observations, Paths, band, remembered, rough_refit, usable
 from smokefit.forecast.baselines import BASELINES, baseline_paths
+from smokefit.forecast.combination import combine, forecast_weights, member_priors
 from smokefit.sampling import Progress, stream
 
 HORIZON = 5
@@ -27,46 +28,52 @@ def origins(data: Observations, k: int) -> list[float]:
         for cut in cuts
         if len(np.unique(data.year[data.year <= cut])) >= _FEWEST_YEARS
         and np.sum(data.year <= cut) > k
-        and len(_held_out(data, cut))
+        and len(held_out(data, cut))
     ]
     return usable[:MAX_ORIGINS]
 
 
-def _held_out(data: Observations, cut: float) -> Observations:
+def held_out(data: Observations, cut: float) -> Observations:
     known = np.isin(data.indicator, data.indicator[data.year <= cut])
     return data[known & (data.year > cut) & (data.year <= cut + HORIZON)]
 
 
 def validate(fits: Fits, progress: Progress | None = None) -> pd.DataFrame:
-    """Every fit's and baseline's prediction of each held-out survey, in percent."""
+    """Every fit's, every baseline's and the forecast's prediction of each held-out survey."""
+    return remembered(fits, "holdout", lambda: _validate(fits, progress))
+
+
+def _validate(fits: Fits, progress: Progress | None) -> pd.DataFrame:
     integer = fits["integer"]
-    data, tables = integer.problem.data, []
-    for cut in origins(data, max(fit.problem.k for fit in fits.values())):
+    data, table = integer.problem.data, pd.DataFrame(columns=HOLDOUT_COLUMNS)
+    for cut in sorted(origins(data, max(fit.problem.k for fit in fits.values()))):
         if progress:
             progress(f"predicting the years after {cut:g}")
-        earlier, later = data[data.year <= cut], _held_out(data, cut)
+        earlier, later = data[data.year <= cut], held_out(data, cut)
         rng = stream(integer.seed, "validation", cut)
-        paths = {name: x.paths(later, rng) for name, x in _refit(fits, earlier, cut).items()}
-        paths |= {name: baseline_paths(name, earlier, later, _DRAWS, rng) for name in BASELINES}
-        for name, path in paths.items():
-            tables.append(score(path.surveys(rng), later).assign(fit=name, origin=cut))
-    return (
-        pd.concat(tables, ignore_index=True)[HOLDOUT_COLUMNS]
-        if tables
-        else pd.DataFrame(columns=HOLDOUT_COLUMNS)
-    )
+        paths = member_paths(
+            rough_refit(fits, earlier, "validation", cut), earlier, later, _DRAWS, rng
+        )
+        # Only earlier origins are in the table yet, so nothing of these years sets the weights.
+        weights = forecast_weights(member_priors(fits), later.indicators, table)
+        paths["forecast"] = combine(paths, weights, earlier, later, rng).paths
+        scores = [
+            score(x.surveys(rng), later).assign(fit=name, origin=cut) for name, x in paths.items()
+        ]
+        table = pd.concat([table] * bool(len(table)) + scores, ignore_index=True)[HOLDOUT_COLUMNS]
+    return table
 
 
-def _refit(fits: Fits, earlier: Observations, cut: float) -> dict[str, Draws]:
-    """Fits that start afresh, so that nothing of the held-out years reaches them."""
-    problems = {name: replace(fit.problem, data=earlier) for name, fit in fits.items()}
-    if fits["integer"].posterior is None:
-        refits = fit_problems(list(problems.values()), fits["integer"].seed)
-        return {name: fit.draws for name, fit in refits.items()}
-    return {
-        name: Draws(problem, rough_draws(problem, fits[name].stream("validation", cut)))
-        for name, problem in problems.items()
-    }
+def member_paths(
+    draws: Mapping[str, Draws],
+    data: Observations,
+    target: Observations,
+    count: int,
+    rng: np.random.Generator,
+) -> dict[str, Paths]:
+    """What each fit, and each baseline with `count` draws, makes of `target` given `data`."""
+    paths = {name: x.paths(target, rng) for name, x in draws.items()}
+    return paths | {name: baseline_paths(name, data, target, count, rng) for name in BASELINES}
 
 
 def score(surveys: np.ndarray, rows: Observations) -> pd.DataFrame:

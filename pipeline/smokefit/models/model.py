@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -95,6 +95,11 @@ class Model:
         names = [*self.initial, *self.parameters, *self.outside_names]
         now = {x: Expression("number", number=self.held[x]) for x in self.held.keys() & {TIME}}
         return parse(text, names, self.definitions | self.changing | now)
+
+    def declaring(self, covariates: Iterable[str]) -> Model:
+        """The model, with these among its covariates' names."""
+        names = list(dict.fromkeys([*self.file.covariates, *covariates]))
+        return replace(self, file=self.file.model_copy(update={"covariates": names}))
 
     def dated(self, start_year: float | None, covariates: Covariates | None = None) -> Model:
         """The model with time 0 in `start_year`, and with its covariates' values."""

@@ -30,6 +30,6 @@ if TYPE_CHECKING:
     from smokefit.report.numbers import DASH
     from smokefit.report.overview import write_overview
     from smokefit.report.results import Overview, StudyResults
-    from smokefit.report.study import write_study
+    from smokefit.report.study import overview_figure, write_study
 else:
     __getattr__ = on_first_use(__name__)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from smokefit.surveys.cautions import family
     from smokefit.surveys.covariates import read_covariate
     from smokefit.surveys.fetch import Client, download
     from smokefit.surveys.reading import read_file, read_frame, read_matching, read_surveys
@@ -12,6 +13,6 @@ if TYPE_CHECKING:
     from smokefit.surveys.settings import DataFile, Filters, Sex
     from smokefit.surveys.tidy import Reading
     from smokefit.surveys.vocabulary.places import totals_among
-    from smokefit.surveys.vocabulary.words import SEXES, fold
+    from smokefit.surveys.vocabulary.words import SEXES, age_range, fold
 else:
     __getattr__ = on_first_use(__name__)

@@ -1,9 +1,18 @@
-"""What the fits say about θ: the findings, the rule that judges them, and its reasons."""
+"""What the fits say about θ and memory: the findings, the rules that judge them, and reasons."""
 
-from smokefit.verdict.cautions import fit_warnings, initial_jump, sampling_warnings
-from smokefit.verdict.comparison import Comparison, compare_fits
-from smokefit.verdict.findings import FEWEST_YEARS, Findings
-from smokefit.verdict.planning import SIMULATIONS
+from smokefit.verdict.cautions import (
+    check_warnings,
+    fit_warnings,
+    initial_jump,
+    misfit_warnings,
+    outlier_warnings,
+    sampling_warnings,
+)
+from smokefit.verdict.comparison import Comparison, compare_fits, conclude
+from smokefit.verdict.findings import Findings
+from smokefit.verdict.memory import judge_memory
+from smokefit.verdict.planning import SIMULATIONS, survey_plan
+from smokefit.verdict.profile import NEARLY_INTEGER
 from smokefit.verdict.reasons import odds
 from smokefit.verdict.robustness import VARIANTS
-from smokefit.verdict.rule import DECISIVE, LEVEL, NEARLY_INTEGER, decide
+from smokefit.verdict.rule import DECISIVE, LEVEL, decide

@@ -15,14 +15,18 @@ _BOX_PRECISION = 12.0  # of a uniform on the unit box: bounds hold what the data
 _LEVEL = 0.10  # two-sided, so 5% on the one side of θ = 1 that exists
 
 
-def inflation(problem: Problem, peak: np.ndarray, rng: np.random.Generator) -> float:
-    """The factor, 1 or more, to divide the deviance by. `peak` is in the unit box."""
+def inflation(
+    problem: Problem, peak: np.ndarray, orders: list[int], rng: np.random.Generator
+) -> float:
+    """The factor, 1 or more, to divide the deviance by. `peak` is in the unit box,
+    and `orders` are the axes of θ.
+    """
     data, space, k = problem.data, problem.space, problem.k
     curve, slopes = tangent(problem, peak[:k], data)
     units = space.prior_points(7, rng)
     noises = problem.noise(space.values(units))
     penalties = space.log_prior_terms(units)[:, k:].sum(axis=1)
-    without_order = np.arange(k) != space.names.index("order")
+    without_order = ~np.isin(np.arange(k), orders)
     ridge = np.diag(np.where(without_order, _BOX_PRECISION, 1e-6))
 
     def root(noise: np.ndarray) -> np.ndarray:
@@ -58,4 +62,4 @@ def inflation(problem: Problem, peak: np.ndarray, rng: np.random.Generator) -> f
         for x, penalty in zip(noises, penalties, strict=True)
     ]
     free, held = np.max(heights, axis=0)
-    return max(1.0, float(np.quantile(2 * (free - held), 1 - _LEVEL) / chdtri(1, _LEVEL)))
+    return max(1.0, float(np.quantile(2 * (free - held), 1 - _LEVEL) / chdtri(len(orders), _LEVEL)))

@@ -1,13 +1,21 @@
 """What a reader should know about a fit before trusting it."""
 
-import numpy as np
+from dataclasses import replace
 
-from smokefit.fitting import Fit, Fits, mesh_tolerance
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from smokefit.fitting import Fit, Fits, mesh_tolerance, refit, sample_fits, with_rivals
+from smokefit.forecast import find_outliers, forecast_at
 from smokefit.sampling import MAX_RHAT, MIN_ESS
 from smokefit.solver import OPERATORS, solve
-from smokefit.verdict.comparison import statistics
+from smokefit.verdict.findings import Findings
+from smokefit.verdict.memory import judge_memory
+from smokefit.verdict.rule import decide
 
 _VISIBLE_JUMP = 0.05  # percentage points
+_FAILED_CHECK = 0.01
 
 
 def sampling_warnings(fits: Fits) -> list[str]:
@@ -15,8 +23,74 @@ def sampling_warnings(fits: Fits) -> list[str]:
         f"The {name} posterior did not converge: R-hat is {fit.posterior.rhat.max():.3f} (limit "
         f"{MAX_RHAT}) and ESS {fit.posterior.ess.min():.0f} (needs {MIN_ESS}). Do not quote its "
         "intervals. Fewer free parameters or tighter priors usually help."
-        for name, fit in fits.items()
+        for name, fit in with_rivals(fits).items()
         if fit.posterior and not fit.posterior.converged
+    ]
+
+
+def misfit_warnings(fits: Fits) -> list[str]:
+    findings = Findings(fits)
+    found = {name: findings.statistics(fit) for name, fit in fits.items()}
+    advice = "Try freeing other quantities, letting a rate change with `vary`, or another model."
+    # A line passes through any two points, and nearly through three.
+    worse = [
+        x for x in fits if findings.against_line(x) < 0 and len(findings.data) > findings.line["k"]
+    ]
+    if worse:
+        errors = " and ".join(f"{found[name]['rmse']:.2f} for the {name} fit" for name in worse)
+        return [
+            f"The model fits clearly worse than a straight line: the RMSE is {errors}, and "
+            f"{findings.line['rmse']:.2f} for the logit line. Such a fit supports no verdict, and "
+            f"its parameters mean little. {advice}"
+        ]
+    if all(x["r2"] < 0 for x in found.values()):
+        return [
+            "Every fit is further from the data than a flat line at each indicator's mean (R² is "
+            f"below 0), so its parameters and what it implies mean little. {advice}"
+        ]
+    return []
+
+
+def outlier_warnings(fits: Fits) -> list[str]:
+    """Each figure that looks mistyped, and the answer without them. Nothing is dropped."""
+    data = fits["integer"].problem.data
+    if not (outliers := find_outliers(data)):
+        return []
+    named = [
+        f"the row of {data.indicator[row]} in {data.year[row]:g}"
+        f"{f' ({data.source[row]})' if data.source[row] else ''} says {data.percent[row]:g}%, "
+        f"where the other rows imply about {expected:.1f}%"
+        for row, expected in outliers
+    ]
+    # The refit must not be taken for the fits that it came from.
+    origin = replace(fits["integer"].origin, known={})
+    apart = fits | {"integer": replace(fits["integer"], origin=origin)}
+    without = refit(apart, data[np.delete(np.arange(len(data)), [x.row for x in outliers])])
+    if fits["integer"].posterior:
+        without = sample_fits(without)
+    findings, year = Findings(without), np.ceil(data.year.max()) + 5
+    decision, rows = decide(findings), data.future(np.array([year]))
+    kept, dropped = (
+        100 * expit(np.median(forecast_at(x, rows).paths.level, axis=0)) for x in (fits, without)
+    )
+    changes = [
+        f"{b:.1f}% instead of {a:.1f}%{f' for {name}' * (len(rows) > 1)}"
+        for name, a, b in zip(rows.indicator, kept, dropped, strict=True)
+    ]
+    return [
+        f"Check for a mistyped figure or a change of method: {'; '.join(named)}. Every row was "
+        f"fitted. Without {'these' if len(named) > 1 else 'that one'}, the verdict is "
+        f"{decision.verdict}, memory is {judge_memory(findings, decision).memory}, and the "
+        f"forecast for {year:.0f} is {' and '.join(changes)}."
+    ]
+
+
+def check_warnings(checks: pd.DataFrame) -> list[str]:
+    failed = checks[checks["p_value"] < _FAILED_CHECK]
+    return [
+        f"The {fit} fit fails a posterior predictive check for {indicator}, so its intervals may "
+        "be too narrow."
+        for fit, indicator in dict.fromkeys(zip(failed["fit"], failed["indicator"], strict=True))
     ]
 
 
@@ -30,17 +104,11 @@ def fit_warnings(fits: Fits) -> list[str]:
         jump = np.max(np.abs([0, *initial_jump(fit).values()]))
         if not jump < _VISIBLE_JUMP:
             size = f"by up to {jump:.1f} points" if np.isfinite(jump) else "without limit"
-            back = ", and then turns back" if fit.estimates.get("dimension", 1) < 1 else ""
+            back = ", and then turns back" if fit.exponents.get("dimension", 1) < 1 else ""
             warnings.append(
                 f"The {name} fit jumps {size} in its first instant{back}. The operator causes "
                 "this, and it can pass for a better fit."
             )
-    if all(statistics(data, x.optimum.fitted, x.problem.k)["r2"] < 0 for x in fits.values()):
-        warnings.append(
-            "Every fit is further from the data than a flat line at each indicator's mean (R² is "
-            "below 0), so its parameters and what it implies mean little. Try freeing other "
-            "quantities, or another model."
-        )
     if any(fit.posterior is None and len(data) <= fit.problem.k for fit in fits.values()):
         warnings.append(
             "There are no more rows than parameters, so bands without a posterior rest on the "
@@ -55,13 +123,12 @@ def initial_jump(fit: Fit) -> dict[str, float]:
     if not OPERATORS[problem.operator].jumps:
         return {}
     before = {name: x[0] for name, x in problem.named(fit.optimum.values[None]).items()}
-    order, dimension = fit.estimates["order"], fit.estimates.get("dimension", 1.0)
-    jump = solve(
-        model, [0, 1], problem.operator, order, dimension, before, steps=problem.steps
-    ).jump
+    values = before | fit.estimates
+    jump = solve(model, [0, 1], problem.operator, values=values, steps=problem.steps).jump
+    now = model.surroundings(0.0, fit.exponents[fit.lowest_order])
     after = before | {name: before[name] + x for name, x in zip(model.states, jump, strict=True)}
     observables = {name: model.observables[name] for name in problem.data.indicators}
     return {
-        name: 100 * float(x.evaluate(after | {"t": 0.0}) - x.evaluate(before | {"t": 0.0}))
+        name: 100 * float(x.evaluate(after | now) - x.evaluate(before | now))
         for name, x in observables.items()
     }

@@ -1,15 +1,16 @@
 """The comparison of all fits and baselines, and its verdict."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smokefit.fitting import Observations, chi2, parameter_table, residual_tables
-from smokefit.forecast import BASELINES, logit_line, summarise
+from smokefit.fitting import Fits, remembered, with_rivals
+from smokefit.forecast import BASELINES, summarise
+from smokefit.sampling import Progress
 from smokefit.verdict.findings import Findings
-from smokefit.verdict.planning import survey_plan
+from smokefit.verdict.memory import Memory, judge_memory
+from smokefit.verdict.parting import parting_sentence, parting_table, parting_year
 from smokefit.verdict.reasons import explain, worth_varying
 from smokefit.verdict.robustness import VARIANTS
 from smokefit.verdict.rule import Verdict, decide
@@ -33,84 +34,84 @@ class Comparison:
     table: pd.DataFrame
     verdict: Verdict
     reasons: list[str]
-    findings: Findings
+    leader: str | None
+    memory: Memory
+    memory_reason: str
+    best_rival: str | None
+    parting_year: int | None
+    details: dict[str, pd.DataFrame]  # by the names of their files
+    fits: Fits  # with any better optimum that the profile came upon
 
     def __repr__(self) -> str:
+        return "\n".join([self._shown().to_string(index=False), *self._answers()])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        answers = "".join(f"<p>{escape(sentence)}</p>" for sentence in self._answers())
+        return answers + self._shown().to_html(index=False, na_rep="")
+
+    def _shown(self) -> pd.DataFrame:
         shown = self.table[["fit", "order", "n", "k", "rmse", "r2", "aicc"]].dropna(subset="n")
-        shown = shown.astype({"n": int, "k": int}).round(3)
-        return "\n".join([shown.to_string(index=False), f"Verdict: {self.verdict}", *self.reasons])
+        return shown.astype({"n": int, "k": int}).round(3)
 
-    def tables(self, plan_every: float | None = None) -> dict[str, pd.DataFrame]:
-        """Every table of the comparison, by the name of its file."""
-        findings, fits = self.findings, self.findings.fits.values()
-        residuals, checks = zip(*map(residual_tables, fits), strict=True)
-        tables = {
-            "comparison": self.table,
-            "parameters": pd.concat(map(parameter_table, fits)),
-            "profile": profile_table(findings),
-            "sensitivity": robustness_table(findings),
-            "holdout": findings.predictions,
-            "residuals": pd.concat(residuals),
-            "checks": pd.concat(checks),
-        }
-        if plan_every and self.verdict == "undetermined":
-            findings.progress("simulating further surveys")
-            tables["survey_plan"] = survey_plan(findings, plan_every)
-        return tables
+    def _answers(self) -> list[str]:
+        return [
+            f"Memory: {self.memory}. {self.memory_reason}",
+            f"Verdict: {self.verdict}. {self.reasons[0]}",
+        ]
 
 
-def compare_fits(findings: Findings) -> Comparison:
-    data = findings.data
-    rows = {name: _fit_row(findings, name) for name in findings.fits}
-    rows["logit-line"] = statistics(data, *logit_line(data))
+def compare_fits(fits: Fits, progress: Progress = lambda _message: None) -> Comparison:
+    return remembered(fits, "comparison", lambda: conclude(Findings(fits, progress)))
+
+
+def conclude(findings: Findings) -> Comparison:
+    details = {"profile": profile_table(findings), "holdout": findings.predictions}
+    rows = {name: _fit_row(findings, name) for name in with_rivals(findings.fits)}
+    rows["logit-line"] = findings.line
     scores = summarise(findings.predictions)
-    rows |= {name: {} for name in BASELINES if name in scores.index and name not in rows}
+    rows |= {
+        x: {}
+        for x in [*BASELINES, "forecast"]
+        if x not in rows and (x in scores.index or x == "forecast")
+    }
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows)).join(scores)
     table = table.rename_axis("fit").reset_index().reindex(columns=COLUMNS)
-    table.insert(0, "model", findings.fits["integer"].problem.model.name)
-    decision = decide(findings)
-    return Comparison(table, decision.verdict, explain(findings, decision), findings)
-
-
-def statistics(data: Observations, fitted: np.ndarray, k: int) -> dict[str, Any]:
-    """R² is taken about each indicator's own mean: the gap between two is not variation."""
-    n, misfit = len(data), chi2(data, fitted)
-    squares = float(np.sum((fitted - data.percent) ** 2))
-    spread = sum(
-        np.var(x) * len(x) for x in (data.percent[data.indicator == i] for i in data.indicators)
+    table.insert(0, "model", findings.fits["integer"].model.name)
+    decision, best = decide(findings), findings.best_rival
+    memory, reason = judge_memory(findings, decision)
+    leader, year = findings.leader if len(findings.fits) > 1 else None, None
+    if memory == "undetermined" and leader and best:
+        details["parting"] = parting = parting_table(findings.fits[leader], findings.rivals[best])
+        if len(parting):
+            year, reason = parting_year(parting), f"{reason} {parting_sentence(parting)}"
+    reasons = explain(findings, decision)
+    details["sensitivity"] = robustness_table(findings)
+    return Comparison(
+        table, decision.verdict, reasons, leader, memory, reason, best, year, details, findings.fits
     )
-    # Without standard errors the noise is one more parameter.
-    counted = k if data.weighted else k + 1
-    aicc = np.nan
-    if n > counted + 1 and (data.weighted or squares > 0):
-        deviance = misfit if data.weighted else n * np.log(squares / n)
-        aicc = deviance + 2 * counted * n / (n - counted - 1)
-    r2 = 1 - squares / spread if spread > 1e-12 else np.nan
-    return {"n": n, "k": k, "chi2": misfit, "rmse": np.sqrt(squares / n), "r2": r2, "aicc": aicc}
 
 
 def _fit_row(findings: Findings, name: str) -> dict[str, object]:
-    fit = findings.fits[name]
-    row = statistics(findings.data, fit.optimum.fitted, fit.problem.k)
-    row |= {"order": fit.estimates.get("order", 1.0), "dimension": fit.estimates.get("dimension")}
-    if name == "integer":
-        return row
-    profile = findings.profiles[name]
-    row |= {
-        "profile_order": profile.best,
-        "profile_low": profile.low,
-        "profile_high": profile.high,
-        "profile_open": _OPEN_ENDS[profile.open_low, profile.open_high],
-        "lr_statistic": profile.statistic,
-        "lr_p": profile.p_value,
-    }
-    if fit.posterior:
+    fit = with_rivals(findings.fits)[name]
+    row, order = findings.statistics(fit), fit.lowest_order
+    row |= {"order": fit.exponents.get(order, 1.0), "dimension": fit.exponents.get("dimension")}
+    if profile := findings.profiles.get(name):
+        row |= {
+            "profile_order": profile.best,
+            "profile_low": profile.low,
+            "profile_high": profile.high,
+            "profile_open": _OPEN_ENDS[profile.open_low, profile.open_high],
+            "lr_statistic": profile.statistic,
+            "lr_p": profile.p_value,
+        }
+    if fit.posterior and name != "integer":
         factor = findings.bayes_factor(name)
-        row |= dict(
-            zip(["order_low", "order_median", "order_high"], fit.interval("order"), strict=True)
-        )
         row["bayes_factor"] = np.exp(min(factor.log, 700))
         row |= {"log_bayes_factor": factor.log, "log_bayes_factor_error": factor.error}
+        if order in fit.fitted_values:
+            row["order_low"], row["order_median"], row["order_high"] = fit.interval(order)
     return row
 
 

@@ -1,17 +1,19 @@
 """Everything that bears on θ, each piece computed when it is first asked for."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
-from smokefit.fitting import SPARE_POINTS, Fits, Observations, fractional
-from smokefit.forecast import validate
+from smokefit import fitting
+from smokefit.fitting import Fit, Fits, Observations, fractional, with_rivals
+from smokefit.forecast import logit_line, validate
 from smokefit.sampling import Evidence, Progress, bayes_factor
 from smokefit.verdict import robustness
+from smokefit.verdict.goodness import clearly_worse, statistics
 from smokefit.verdict.profile import Profile
-
-FEWEST_YEARS = 5
 
 
 @dataclass(eq=False)
@@ -26,34 +28,57 @@ class Findings:
         return self.fits["integer"].problem.data
 
     @property
+    def rivals(self) -> Fits:
+        return self.fits["integer"].rivals
+
+    @property
     def k(self) -> int:
         return max(fit.problem.k for fit in self.fits.values())
 
     @property
     def points_needed(self) -> int:
-        return self.k + self.data.offset_count + SPARE_POINTS
+        return fitting.points_needed([fit.problem for fit in self.fits.values()])
 
     def enough(self, data: Observations) -> bool:
-        return len(data) >= self.points_needed and len(set(data.year)) >= FEWEST_YEARS
+        return fitting.enough([fit.problem for fit in self.fits.values()], data)
 
     def enough_surveys(self, data: Observations) -> bool:
         """Modelled estimates are not independent measurements, so they do not count."""
         return self.enough(data[~data.modelled])
 
+    def statistics(self, fit: Fit) -> dict[str, Any]:
+        return statistics(self.data, fit.optimum.fitted, fit.problem.k) | {"chi2": fit.optimum.cost}
+
+    @cached_property
+    def line(self) -> dict[str, Any]:
+        return statistics(self.data, *logit_line(self.data))
+
+    def against_line(self, name: str) -> int:
+        """1 if the fit is clearly closer to the data than the logit line, -1 if further."""
+        own, line = with_rivals(self.fits)[name].optimum.fitted, logit_line(self.data)[0]
+        return clearly_worse(self.data, line, own) - clearly_worse(self.data, own, line)
+
     @cached_property
     def evidence(self) -> dict[str, Evidence]:
         """Each fit's marginal likelihood; empty without posteriors."""
-        return {name: fit.posterior.evidence for name, fit in self.fits.items() if fit.posterior}
+        return {
+            name: fit.posterior.evidence
+            for name, fit in with_rivals(self.fits).items()
+            if fit.posterior
+        }
 
-    def bayes_factor(self, *operators: str) -> Evidence:
-        """For these fractional operators together (by default all) against the integer model."""
-        chosen = [self.evidence[name] for name in operators or fractional(self.fits)]
-        return bayes_factor(chosen, self.evidence["integer"])
+    def bayes_factor(self, *fits: str, against: str = "integer") -> Evidence:
+        """For these fits together, by default all the fractional ones, against another."""
+        chosen = [self.evidence[name] for name in fits or fractional(self.fits)]
+        return bayes_factor(chosen, self.evidence[against])
 
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         self.progress("profiling θ")
-        return robustness.profiles(self.fits)
+        profiles = robustness.profiles(self.fits)
+        # A profile visits other basins, and least squares takes up any that is better.
+        self.fits = fitting.take_up(self.fits, {name: x.visited for name, x in profiles.items()})
+        return profiles
 
     @cached_property
     def leader(self) -> str:
@@ -61,6 +86,18 @@ class Findings:
         if self.evidence:
             return max(fractional(self.fits), key=lambda name: self.evidence[name].log)
         return min(self.profiles, key=lambda name: self.profiles[name].p_value)
+
+    @cached_property
+    def best_rival(self) -> str | None:
+        """By its evidence, or without posteriors by its AICc."""
+
+        def support(name: str) -> float:
+            if self.evidence:
+                return self.evidence[name].log
+            aicc = self.statistics(self.rivals[name])["aicc"]
+            return -aicc if math.isfinite(aicc) else -math.inf
+
+        return max(self.rivals, key=support, default=None)
 
     @cached_property
     def predictions(self) -> pd.DataFrame:

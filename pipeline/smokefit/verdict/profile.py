@@ -5,14 +5,16 @@ priors as a penalty: left free, short series put the correlation at 0 and overst
 For the same reason the deviance is divided by a factor that a bootstrap finds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
-from smokefit.fitting import Z95, Fit, Mode, find_mode, penalised
+from smokefit.fitting import Z95, Fit, Mode, Problem, find_mode, penalised
 from smokefit.verdict.bootstrap import inflation
 
+NEARLY_INTEGER = 0.9
 _GRID = 15
 
 
@@ -29,20 +31,56 @@ class Profile:
     open_high: bool
     statistic: float
     p_value: float
+    rules_out_memory: bool
+    visited: np.ndarray  # the curve's unknowns at each θ tried
 
 
 def profile_order(fit: Fit, integer: Fit) -> Profile:
-    problem = fit.problem
-    null, nested, peak = _both_peaks(fit, integer)
-    axis = problem.space.names.index("order")
+    """The profile of the lowest θ, and the test of them all. A held θ is freed for the profile."""
+    own = fit.problem
+    held = {
+        name: value for name, value in own.held_exponents if name in own.exponents and value < 1
+    }
+    kept = tuple(pair for pair in own.held_exponents if pair[0] not in held)
+    problem = replace(own, held_exponents=kept) if held else own
+    known = fit.fitted_values | held
+    null, nested, peak = _both_peaks(problem, problem.point(known), fit, integer)
+    names = problem.curve_space.names
+    axes = [at for at, name in enumerate(names) if at >= integer.problem.k and name != "dimension"]
+    sweeps = {axis: _sweep(problem, axis, nested, peak) for axis in axes}
+    peak = max((x for found in sweeps.values() for x in found.values()), key=_height)
+    scale = 2 / inflation(problem, peak[1], axes, fit.stream("bootstrap"))
+    profiles = {names[axis]: _closed(problem, axis, found, scale) for axis, found in sweeps.items()}
+    modes = [x for found in sweeps.values() for x in found.values()]
+    height = _summit(own, fit.optimum.values, fit)[0] if held else max(map(_height, modes))
+    gain = scale * (height - null)
+    # A held θ gains no more than a free one would, so the same test is cautious for it.
+    p_value = boundary_p_value(max(0.0, gain), problem.k - integer.problem.k)
+    excluded = (
+        gain < -(Z95**2) if held else all(x["low"] > NEARLY_INTEGER for x in profiles.values())
+    )
+    points = problem.space.values(np.array([point for _, point in modes]))
+    return Profile(
+        **profiles.get(fit.lowest_order, profiles[names[axes[0]]]),
+        statistic=max(0.0, gain),
+        p_value=p_value,
+        rules_out_memory=bool(excluded),
+        visited=points[:, [names.index(name) for name in own.curve_space.names]],
+    )
+
+
+def _visit(
+    problem: Problem, axis: int, found: dict[float, Mode], place: float, start: np.ndarray
+) -> np.ndarray:
+    """Add to `found` the mode with `axis` held at `place`, and return its point."""
+    result = find_mode(problem, np.where(np.arange(len(start)) == axis, place, start), held=axis)
+    found[place] = max(found.get(place, result), result, key=_height)
+    return found[place][1]
+
+
+def _sweep(problem: Problem, axis: int, nested: np.ndarray, peak: Mode) -> dict[float, Mode]:
+    """The mode at each place of a grid along `axis`, and the highest of all."""
     found = {float(peak[1][axis]): peak}
-
-    def visit(place: float, start: np.ndarray) -> np.ndarray:
-        start = np.where(np.arange(len(start)) == axis, place, start)
-        result = find_mode(problem, start, held=axis)
-        found[place] = max(found.get(place, result), result, key=_height)
-        return found[place][1]
-
     # Sweep down from the integer fit, and outward from the peak, which may be another basin.
     grid, top = np.linspace(1, 0, _GRID), peak[1][axis]
     for places, point in [
@@ -53,10 +91,14 @@ def profile_order(fit: Fit, integer: Fit) -> Profile:
         for place in places:
             if place in found and np.abs(np.delete(found[place][1] - point, axis)).max() < 0.05:
                 break
-            point = visit(place, point)
+            point = _visit(problem, axis, found, place, point)
     peak = find_mode(problem, max(found.values(), key=_height)[1])
     found[float(peak[1][axis])] = peak
-    scale = 2 / inflation(problem, peak[1], fit.stream("bootstrap"))
+    return found
+
+
+def _closed(problem: Problem, axis: int, found: dict[float, Mode], scale: float) -> dict[str, Any]:
+    """A profile's curve and its interval, with further modes found at the interval's ends."""
 
     def curve() -> tuple[np.ndarray, np.ndarray]:
         places = np.array(sorted(found))
@@ -65,25 +107,23 @@ def profile_order(fit: Fit, integer: Fit) -> Profile:
 
     for _ in range(2):
         for place in set(_ends(*curve())) - {0.0, 1.0}:
-            visit(place, found[min(found, key=lambda known: abs(known - place))][1])
+            nearest = min(found, key=lambda known: abs(known - place))
+            _visit(problem, axis, found, place, found[nearest][1])
     places, deviance = curve()
     low, high = _ends(places, deviance)
     order = problem.space.unknowns[axis]
     points = np.zeros((len(places) + 2, len(problem.space)))
     points[:, axis] = [*places, low, high]
     *orders, low_order, high_order = problem.space.values(points)[:, axis].tolist()
-    statistic = max(0.0, scale * (max(map(_height, found.values())) - null))
-    return Profile(
-        orders=np.array(orders),
-        deviance=deviance,
-        best=orders[int(deviance.argmin())],
-        low=low_order,
-        high=high_order,
-        open_low=low_order <= order.low + 1e-9,
-        open_high=high_order >= 1,
-        statistic=statistic,
-        p_value=boundary_p_value(statistic, problem.k - integer.problem.k),
-    )
+    return {
+        "orders": np.array(orders),
+        "deviance": deviance,
+        "best": orders[int(deviance.argmin())],
+        "low": low_order,
+        "high": high_order,
+        "open_low": low_order <= order.low + 1e-9,
+        "open_high": high_order >= 1,
+    }
 
 
 def boundary_p_value(statistic: float, exponents: int) -> float:
@@ -98,12 +138,14 @@ def boundary_p_value(statistic: float, exponents: int) -> float:
     return float(fewer + chdtrc(exponents, statistic)) / 2
 
 
-def _both_peaks(fit: Fit, integer: Fit) -> tuple[float, np.ndarray, Mode]:
+def _both_peaks(
+    problem: Problem, optimum: np.ndarray, fit: Fit, integer: Fit
+) -> tuple[float, np.ndarray, Mode]:
     """The integer maximum and its point in the fractional box, and the fractional maximum."""
-    problem, k = fit.problem, integer.problem.k
-    null = _summit(integer)
+    k = integer.problem.k
+    null = _summit(integer.problem, integer.optimum.values, integer)
     nested = np.insert(null[1], k, np.ones(problem.k - k))
-    peak = max(_summit(fit), find_mode(problem, nested), key=_height)
+    peak = max(_summit(problem, optimum, fit), find_mode(problem, nested), key=_height)
     # The fractional peak may show the integer model a better basin. Both are scored on one mesh.
     other = find_mode(integer.problem, np.delete(peak[1], range(k, problem.k)))
     if other[0] > null[0]:
@@ -111,12 +153,11 @@ def _both_peaks(fit: Fit, integer: Fit) -> tuple[float, np.ndarray, Mode]:
     return float(penalised(problem, nested[None])[0]), nested, peak
 
 
-def _summit(fit: Fit) -> Mode:
+def _summit(problem: Problem, optimum: np.ndarray, fit: Fit) -> Mode:
     """The maximum, from the least-squares curve and from the best of the prior's points."""
-    problem = fit.problem
     design = problem.space.prior_points(8, fit.stream("profile"))
     fitted = design.copy()
-    fitted[:, : problem.k] = problem.curve_space.unit(fit.optimum.values)
+    fitted[:, : problem.k] = problem.curve_space.unit(optimum)
     starts = [points[penalised(problem, points).argmax()] for points in (fitted, design)]
     return max((find_mode(problem, start) for start in starts), key=_height)
 

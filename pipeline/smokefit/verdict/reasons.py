@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from smokefit.errors import counted
+from smokefit.fitting import FEWEST_YEARS
 from smokefit.sampling import Evidence
 from smokefit.solver import OPERATORS
 from smokefit.verdict import rule
-from smokefit.verdict.findings import FEWEST_YEARS, Findings
-from smokefit.verdict.profile import Profile
+from smokefit.verdict.findings import Findings
+from smokefit.verdict.profile import NEARLY_INTEGER, Profile
 from smokefit.verdict.robustness import VARIANTS
 
 _EXACT = 0.01  # percentage points
@@ -17,7 +18,7 @@ _EXACT = 0.01  # percentage points
 
 def explain(findings: Findings, decision: rule.Decision) -> list[str]:
     sentences = [_deciding(findings, decision)]
-    if decision.cause == "no-rival":
+    if decision.cause == "integer-only":
         return sentences
     if decision.cause == "few-points":
         if all(_misfit(findings, name) < _EXACT for name in findings.fits):
@@ -58,7 +59,7 @@ _MODELLED = (
 def _deciding(findings: Findings, decision: rule.Decision) -> str:
     data, favoured = findings.data, decision.verdict
     match decision.cause:
-        case "no-rival":
+        case "integer-only":
             return "Only the integer model was fitted, so there is nothing to compare it with."
         case "few-points" if len(data) < findings.points_needed:
             offsets = f" and {counted(data.offset_count, 'offset')}" if data.offset_count else ""
@@ -78,6 +79,13 @@ def _deciding(findings: Findings, decision: rule.Decision) -> str:
                 f"Only {counted(int(sum(~data.modelled)), 'figure')} of {len(data)} came from "
                 "surveys, too few to tell the models apart. The rest are modelled estimates, which "
                 "are smooth by construction and so no evidence of memory."
+            )
+        case "misfit":
+            own = findings.statistics(findings.fits["integer"])["rmse"]
+            return (
+                f"The model follows the data less closely than a straight line does (the integer "
+                f"fit's RMSE is {own:.2f} points, the line's {findings.line['rmse']:.2f}), so it "
+                "supports no verdict."
             )
         case "unconverged":
             return "The posterior sampling did not converge, so its Bayes factor cannot be trusted."
@@ -103,12 +111,19 @@ def _deciding(findings: Findings, decision: rule.Decision) -> str:
     test = f"{_p_value(findings.profiles[findings.leader])}, allowing for correlated errors"
     if len(findings.profiles) > 1:
         test += f"; with {len(findings.profiles)} operators it must be below {level:.2g}"
-    null = _null(findings)
+    null, held = _null(findings), _held(findings)
+    if held and favoured != "fractional":
+        beaten = f"A likelihood-ratio test rejects {held} in favour of θ = 1."
+        return (
+            beaten
+            if favoured == "integer"
+            else f"A likelihood-ratio test cannot tell {held} from θ = 1."
+        )
     return {
         "fractional": f"A likelihood-ratio test rejects {null} ({test}).",
-        "integer": f"The profile likelihood rules out any θ below {rule.NEARLY_INTEGER}.",
+        "integer": f"The profile likelihood rules out any θ below {NEARLY_INTEGER}.",
         "undetermined": f"A likelihood-ratio test does not reject {null} ({test}), yet the data "
-        f"do not rule out a θ below {rule.NEARLY_INTEGER} either.",
+        f"do not rule out a θ below {NEARLY_INTEGER} either.",
     }[favoured]
 
 
@@ -116,14 +131,20 @@ def _null(findings: Findings) -> str:
     return "θ = τ = 1" if OPERATORS[findings.leader].has_dimension else "θ = 1"
 
 
-def odds(factor: Evidence) -> str:
-    side = "fractional" if factor.log > 0 else "integer"
+def _held(findings: Findings) -> str:
+    problem = findings.fits[findings.leader].problem
+    held = [f"{x:g}" for name, x in problem.held_exponents if name in problem.order_names and x < 1]
+    return f"θ = {' and '.join(held)}" if held else ""
+
+
+def odds(factor: Evidence, other: str = "the integer model") -> str:
+    side = "the fractional model" if factor.log > 0 else other
     if abs(factor.log) > math.log(1000):
-        return f"over 1,000 to 1 for the {side} model"
+        return f"over 1,000 to 1 for {side}"
     size = math.exp(abs(factor.log))
     digits = 2 if size < 10 else 0
     error = max(size * factor.error, 10.0**-digits)
-    return f"{size:.{digits}f} ± {error:.{digits}f} to 1 for the {side} model"
+    return f"{size:.{digits}f} ± {error:.{digits}f} to 1 for {side}"
 
 
 def _order(findings: Findings) -> str:
@@ -134,8 +155,13 @@ def _order(findings: Findings) -> str:
         low = f"{profile.low:g} (the lowest tried)" if profile.open_low else f"{profile.low:.2f}"
         allowed = f"θ from {low} to {profile.high:.2f}"
     text = f"With the {_label(findings)} operator, the 95% profile likelihood allows {allowed}"
-    if fit.posterior:
-        low_end, median, high_end = fit.interval("order")
+    name = fit.lowest_order
+    if len(set(fit.problem.order_names)) > 1:
+        text += f" for {name}, the lowest of the orders"
+    if name not in fit.fitted_values:
+        text += f"; the fit holds it at {fit.exponents[name]:g}"
+    elif fit.posterior:
+        low_end, median, high_end = fit.interval(name)
         text += f"; the posterior has θ = {median:.2f} ({low_end:.2f} to {high_end:.2f})"
     return f"{text}."
 

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from smokefit.fitting import Fits, Problem, fit_problems, fractional, sample_posterior
+from smokefit.fitting import Fits, Problem, fit_problems, fractional, kept_posterior
 from smokefit.sampling import CHECK, Evidence, bayes_factor
 from smokefit.verdict.profile import Profile, profile_order
 
 EARLIER_START = 10  # years
+_STARTS = 12
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ VARIANTS = {
     ),
     "earlier-memory": Variant(
         f"with memory starting {EARLIER_START} years earlier",
-        lambda p: replace(p, start=p.start - EARLIER_START),
+        lambda p: replace(p, model=p.model.dated(p.start - EARLIER_START)),
         can_flip=False,
     ),
 }
@@ -35,15 +36,15 @@ VARIANTS = {
 def varied_bayes_factor(fits: Fits, variant: str) -> Evidence:
     def evidence(name: str) -> Evidence:
         fit = fits[name]
-        problem = VARIANTS[variant].change(fit.problem)
-        return sample_posterior(problem, fit.stream(variant), CHECK).evidence
+        problem = VARIANTS[variant].change(fit.specified)
+        return kept_posterior(fit, problem, variant, CHECK).evidence
 
     return bayes_factor([evidence(name) for name in fractional(fits)], evidence("integer"))
 
 
 def varied_profiles(fits: Fits, variant: str) -> dict[str, Profile]:
-    problems = [VARIANTS[variant].change(fit.problem) for fit in fits.values()]
-    return profiles(fit_problems(problems, fits["integer"].seed))
+    problems = [VARIANTS[variant].change(fit.specified) for fit in fits.values()]
+    return profiles(fit_problems(problems, fits["integer"].seed, fits["integer"].origin, _STARTS))
 
 
 def profiles(fits: Fits) -> dict[str, Profile]:

@@ -13,12 +13,19 @@ from smokefit.verdict.robustness import VARIANTS
 
 Verdict = Literal["fractional", "integer", "undetermined"]
 Cause = Literal[
-    "no-rival", "few-points", "modelled", "unconverged", "weak", "flips", "contradicted", "clear"
+    "integer-only",
+    "few-points",
+    "modelled",
+    "misfit",
+    "unconverged",
+    "weak",
+    "flips",
+    "contradicted",
+    "clear",
 ]
 
 DECISIVE = 3.0
 LEVEL = 0.05
-NEARLY_INTEGER = 0.9
 CLEARLY_BETTER = 0.9  # a ratio of CRPS
 
 
@@ -30,11 +37,13 @@ class Decision(NamedTuple):
 def decide(findings: Findings) -> Decision:
     """The costly checks run only where there is a verdict for them to overturn."""
     if len(findings.fits) == 1:
-        return Decision("undetermined", "no-rival")
+        return Decision("undetermined", "integer-only")
     if not findings.enough(findings.data):
         return Decision("undetermined", "few-points")
     if not findings.enough_surveys(findings.data):
         return Decision("undetermined", "modelled")
+    if misfits(findings):
+        return Decision("undetermined", "misfit")
     if findings.evidence and not findings.bayes_factor().converged:
         return Decision("undetermined", "unconverged")
     favoured = leaning(findings)
@@ -45,6 +54,15 @@ def decide(findings: Findings) -> Decision:
     if any(flips(findings, variant) for variant in VARIANTS):
         return Decision("undetermined", "flips")
     return Decision(favoured, "clear")
+
+
+def misfits(findings: Findings) -> bool:
+    """A fit that a straight line beats supports no verdict, not even by losing to another.
+
+    Only a fractional fit that clearly beats the line too has won against something.
+    """
+    own = findings.against_line(findings.leader)
+    return own < 0 or (findings.against_line("integer") < 0 and own < 1)
 
 
 def leaning(findings: Findings) -> Verdict:
@@ -64,7 +82,7 @@ def by_profiles(profiles: Mapping[str, Profile]) -> Verdict:
     """Each operator tried is another chance of a false alarm, so they share the level."""
     if min(profile.p_value for profile in profiles.values()) < LEVEL / len(profiles):
         return "fractional"
-    if all(profile.low > NEARLY_INTEGER for profile in profiles.values()):
+    if all(profile.rules_out_memory for profile in profiles.values()):
         return "integer"
     return "undetermined"
 

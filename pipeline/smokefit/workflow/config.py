@@ -1,8 +1,8 @@
 """What a config file may hold."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from smokefit.fitting import FitSettings, with_integer
 from smokefit.forecast import ProjectionSettings
@@ -40,7 +40,7 @@ class Study(Filters, FitSettings, ProjectionSettings):
         "years apart, would settle it.",
     )
 
-    @field_validator("data", "indicators", "operators", "free", mode="before")
+    @field_validator("data", "indicators", "operators", mode="before")
     @classmethod
     def _one_or_several(cls, value: Any) -> Any:
         return [value] if isinstance(value, str | dict) else value
@@ -57,6 +57,12 @@ class Study(Filters, FitSettings, ProjectionSettings):
     @classmethod
     def _known(cls, operators: list[str]) -> list[str]:
         return with_integer(operators)[1:]
+
+    @model_validator(mode="after")
+    def _can_be_done(self) -> Self:
+        if self.plan_surveys_every and not (self.bayes and self.operators):
+            raise ValueError("`plan_surveys_every` needs posteriors, and a fractional operator")
+        return self
 
     @property
     def fits(self) -> list[str]:

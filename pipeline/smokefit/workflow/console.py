@@ -15,7 +15,9 @@ def print_results(results: Path, folders: list[str]) -> None:
             continue
         summary = read_json(folder / "summary.json")
         fanned = "counts" in summary
-        print(f"\n{summary['study']}" + ("" if fanned else f": {summary['verdict']}"))
+        judged = not fanned or summary.get("pooled")
+        answer = f": memory {summary['memory']}; verdict {summary['verdict']}" if judged else ""
+        print(f"\n{summary['study']}{answer}")
         if not fanned:
             table = read_table(folder / "comparison.csv").set_index("fit").dropna(subset="rmse")
             formats = {_SHOWN[x]: f"{{:.{digits}f}}".format for x, digits in _DIGITS.items()}
@@ -23,7 +25,8 @@ def print_results(results: Path, folders: list[str]) -> None:
             print(
                 textwrap.indent(shown.to_string(formatters=formats, na_rep="-", col_space=7), "  ")
             )
-        lines = [summary["reasons"][0], *([] if summary["converged"] else ["NOT CONVERGED."])]
+        lines = [summary["memory_reason"], summary["reasons"][0]]
+        lines += ["NOT CONVERGED."] * (not summary["converged"]) + summary.get("major_warnings", [])
         print(textwrap.indent(textwrap.fill(" ".join(lines), 96), "  "))
         print(f"  Report: {folder / 'report.html'}")
     for title, page in [("The papers", "reproduction/index.html"), ("All results", "index.html")]:

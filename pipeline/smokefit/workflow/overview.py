@@ -13,11 +13,12 @@ from smokefit.report import Overview
 from smokefit.workflow import steps, summary
 from smokefit.workflow.series import Ingested
 from smokefit.workflow.steps import Work
-from smokefit.workflow.storage import read_json, read_table, write_json, write_table
+from smokefit.workflow.storage import read_json, read_table, write_json, write_table, write_tables
 
 VERDICTS = ["fractional", "integer", "undetermined", "not fitted"]
 _COLUMNS = [
-    "study", "region", "sex", "model", "folder", "verdict", "reason", "converged", "fit", "n",
+    "study", "region", "sex", "model", "folder", "verdict", "memory", "best_rival", "reason",
+    "converged", "fit", "n",
     "order", "order_median", "order_low", "order_high", "profile_order", "profile_low",
     "profile_high", "profile_open", "lr_p", "bayes_factor", "rmse", "rmse_integer",
 ]  # fmt: skip
@@ -29,6 +30,7 @@ def ingest_regions(work: Work, out: Path, ingested: Ingested) -> None:
     tables = [series.rows.split("\n", 1) for series in ingested.series if series.rows]
     write_text(out / "observations.csv", "".join([tables[0][0], "\n", *(x[1] for x in tables)]))
     write_text(out / "model.yaml", steps.model_text(work.model))
+    write_tables(out, {"covariates": steps.covariate_table(ingested.supplied(work.model))})
     write_json(out / "details/ingest.json", asdict(ingested))
 
 
@@ -55,6 +57,9 @@ def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
         "study": work.name,
         "title": work.study.title or work.name,
         "model": work.model.name,
+        "memory": "undetermined",
+        "memory_reason": f"Memory is {_memories(verdicts)}.",
+        "best_rival": None,
         "verdict": "undetermined",
         "reasons": [f"Each of {len(rows)} series has a verdict of its own: {tally}."],
         "counts": counts,
@@ -86,7 +91,16 @@ def write_index(results: Path, folders: list[str], out: Path) -> None:
             parts += rows.assign(folder=f"{name}/" + rows["folder"]).to_dict("records")
         else:
             parts.append(_verdict_row(folder) | {"folder": name})
-        kept = ("study", "title", "verdict", "reasons", "counts")
+        kept = (
+            "study",
+            "title",
+            "memory",
+            "memory_reason",
+            "verdict",
+            "reasons",
+            "counts",
+            "pooled",
+        )
         studies.append({key: about[key] for key in kept if key in about} | {"folder": name})
     verdicts = pd.DataFrame(parts, columns=_COLUMNS)
     comparison = pd.concat(read_table(results / name / "comparison.csv") for name in folders)
@@ -109,3 +123,8 @@ def _verdict_row(folder: Path) -> dict[str, Any]:
 
 def _counts(verdicts: pd.DataFrame) -> dict[str, int]:
     return {verdict: int((verdicts["verdict"] == verdict).sum()) for verdict in VERDICTS}
+
+
+def _memories(verdicts: pd.DataFrame) -> str:
+    answers = ("needed", "not needed", "undetermined")
+    return ", ".join(f"{answer} in {(verdicts['memory'] == answer).sum()}" for answer in answers)

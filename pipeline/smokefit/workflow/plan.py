@@ -46,9 +46,9 @@ class Setup:
         return self.config.studies[self.names[folder]]
 
     def model(self, folder: str) -> Model:
-        name = self.study(folder).model
+        name, covariates = self.study(folder).model, self.study(folder).covariates
         with self._blame(folder, "model"):
-            return load_model(name if name in builtin_names() else self.home / name)
+            return load_model(name if name in builtin_names() else self.home / name, covariates)
 
     def ingest(self, folder: str, model: Model) -> Ingested:
         with self._blame(folder):
@@ -57,7 +57,7 @@ class Setup:
     def files(self, folder: str) -> dict[str, Path]:
         """Where each file of a study is, by its path in the config."""
         study = self.study(folder)
-        named = [file.path for file in study.data] + list(getattr(study, "covariates", {}).values())
+        named = [file.path for file in study.data] + list(study.covariates.values())
         named += [] if study.model in builtin_names() else [study.model]
         return {str(path): self.home / Path(path).expanduser() for path in named}
 

@@ -27,6 +27,9 @@ def _config() -> dict[str, Any]:
     parts = schema["$defs"]
     for name, short in [("DataFile", "string"), ("Break", "number"), ("ControlPeriod", "boolean")]:
         parts[name] = {"anyOf": [{"type": short}, parts[name]]}
+    steps = parts["Variation"]["properties"]["steps"]
+    parts["Variation"]["properties"]["steps"] = {"anyOf": [steps, steps["items"]]}
+    parts["Variation"] = {"anyOf": [{"const": "trend"}, parts["Variation"]]}
     study = parts["Study"]["properties"]
     study["operators"]["items"] = {"enum": list(OPERATORS)}
     for name in ("data", "indicators", "operators", "free"):

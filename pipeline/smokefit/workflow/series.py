@@ -1,19 +1,30 @@
 """The rows that a study fits: one series, or one for each region and sex."""
 
+import io
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.files import csv_text
-from smokefit.fitting import choose_rows, specify
-from smokefit.forecast import projection_years
+from smokefit.fitting import choose_rows, outline, setting_warnings
+from smokefit.forecast import projection_warnings
 from smokefit.models import Model
-from smokefit.surveys import DataFile, Filters, Reading, matching, read_file, regions
+from smokefit.surveys import (
+    DataFile,
+    Filters,
+    Reading,
+    matching,
+    read_covariate,
+    read_file,
+    regions,
+)
 from smokefit.workflow.config import ALL, Study
 from smokefit.workflow.ledger import checksum
+from smokefit.workflow.storage import read_table
 
 SEXES = ["both", "male", "female"]
 
@@ -30,12 +41,25 @@ class Series:
     warnings: list[str] = field(default_factory=list)
     failure: str = ""
 
+    def table(self) -> pd.DataFrame:
+        return read_table(io.StringIO(self.rows))
+
 
 @dataclass(frozen=True)
 class Ingested:
     series: list[Series]
     notes: list[str]
     checksums: dict[str, str]
+    covariates: dict[str, list[list[float]]] = field(default_factory=dict)  # years, then values
+
+    def supplied(self, model: Model) -> Model:
+        return _supplied(model, self.covariates)
+
+
+def _supplied(model: Model, covariates: dict[str, list[list[float]]]) -> Model:
+    return model.dated(
+        None, {name: (np.array(x), np.array(y)) for name, (x, y) in covariates.items()}
+    )
 
 
 def slug(name: str) -> str:
@@ -63,27 +87,40 @@ class Reader:
         readings = [self._read(file) for file in study.data]
         table = pd.concat([reading.table for reading in readings], ignore_index=True)
         notes = [note for reading in readings for note in reading.notes]
+        paths = {x: self.folder / Path(x).expanduser() for x in study.covariates.values()}
+        covariates = {
+            name: np.array(read_covariate(paths[x])).tolist()
+            for name, x in study.covariates.items()
+        }
+        model = _supplied(model, covariates)
         if study.fans_out:
             series = _fan_out(table, study, model)
         else:
-            only, left_out = _one(table, study, model, Filters(**study.section(Filters)))
+            only, left_out = _one(table, table, study, model, Filters(**study.section(Filters)))
             series, notes = [only], notes + left_out
-        checksums = {str(file.path): checksum(self._path(file)) for file in study.data}
-        return Ingested(series, notes, checksums)
+        paths = {str(file.path): self._path(file) for file in study.data} | paths
+        return Ingested(series, notes, {name: checksum(x) for name, x in paths.items()}, covariates)
 
 
 def _one(
-    table: pd.DataFrame, study: Study, model: Model, filters: Filters, folder: str = ""
+    table: pd.DataFrame,
+    everything: pd.DataFrame,
+    study: Study,
+    model: Model,
+    filters: Filters,
+    folder: str = "",
 ) -> tuple[Series, list[str]]:
-    """Select the rows, and make every check that needs no fitting."""
+    """Select the rows of `table`, and make every check that needs no fitting."""
     chosen = choose_rows(table, filters, model)
-    problem = specify(model, chosen.rows, study, "integer")
-    projection_years(problem, study)
-    if study.plan_surveys_every and not (study.bayes and study.operators):
-        raise InputError("`plan_surveys_every` needs posteriors, and a fractional operator.")
-    region, sex = chosen.rows.loc[0, ["region", "sex"]]
+    problem = outline(model, chosen.rows, study)
+    warnings = [
+        *chosen.warnings,
+        *setting_warnings(problem, study, study.operators, everything),
+        *projection_warnings(problem, study),
+    ]
+    region, sex = (" and ".join(chosen.rows[name].unique()) for name in ("region", "sex"))
     tables = csv_text(chosen.rows), csv_text(chosen.projections)
-    return Series(region, sex, folder, *tables, chosen.warnings), chosen.notes
+    return Series(region, sex, folder, *tables, warnings), chosen.notes
 
 
 def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:
@@ -103,7 +140,7 @@ def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:
             filters = Filters.model_validate(shared | {"region": region or None, "sex": sex})
             rows = by_region[region] if place else table
             try:
-                series.append(_one(rows, study, model, filters, f"regions/{name}")[0])
+                series.append(_one(rows, table, study, model, filters, f"regions/{name}")[0])
             except InputError as error:
                 series.append(Series(region, sex or "", f"regions/{name}", failure=str(error)))
     if all(one.failure for one in series):

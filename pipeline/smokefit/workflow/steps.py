@@ -1,22 +1,48 @@
-"""The steps for one series. Each reads the series' folder, and writes into `out`."""
+"""The fitting of one series: the functions that a notebook calls, and their files."""
 
 import io
 import sys
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import yaml
 
 from smokefit.files import write_text
-from smokefit.fitting import Fit, Fits, fit_operators, specify
-from smokefit.forecast import HOLDOUT_COLUMNS, project_fits
+from smokefit.fitting import (
+    Fit,
+    Fits,
+    Keeper,
+    Origin,
+    fit_operators,
+    parameter_table,
+    pointwise,
+    residual_tables,
+    sample_fits,
+    with_rivals,
+)
+from smokefit.forecast import implied_tables, project_fits
 from smokefit.models import Model
-from smokefit.verdict import Findings, compare_fits
-from smokefit.workflow import storage
+from smokefit.sampling import WALKERS
+from smokefit.verdict import (
+    Comparison,
+    Findings,
+    check_warnings,
+    compare_fits,
+    fit_warnings,
+    initial_jump,
+    misfit_warnings,
+    outlier_warnings,
+    sampling_warnings,
+    survey_plan,
+)
 from smokefit.workflow.config import Study
+from smokefit.workflow.posteriors import write_posterior
 from smokefit.workflow.series import Ingested, Series
-from smokefit.workflow.storage import read_json, read_table, table_path, write_json, write_tables
+from smokefit.workflow.storage import read_table, write_json, write_tables
+
+ANSWERS = ["memory", "memory_reason", "best_rival", "parting_year", "verdict", "reasons", "leader"]
 
 
 @dataclass(frozen=True)
@@ -33,21 +59,6 @@ class Work:
         if not self.quiet:
             sys.stderr.write(f"{self.name}: {message}\n")  # one write, as jobs share the terminal
 
-    def rows(self) -> pd.DataFrame:
-        return read_table(self.folder / "observations.csv")
-
-    def fits(self, sampled: bool = True) -> Fits:
-        rows, fits = self.rows(), {}
-        optima = read_json(self.folder / "details/least_squares.json")
-        for name in self.study.fits:
-            problem = specify(self.model, rows, self.study, name)
-            fits[name] = Fit(problem, self.seed, storage.optimum_from_json(optima[name]))
-            if sampled and self.study.bayes:
-                path = self.folder / f"posterior/{name}.nc"
-                posterior = storage.read_posterior(path, problem.space.names)
-                fits[name] = replace(fits[name], posterior=posterior)
-        return fits
-
 
 def model_text(model: Model) -> str:
     """The model as a file that stands alone."""
@@ -55,57 +66,123 @@ def model_text(model: Model) -> str:
     return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_style='"')
 
 
-def ingest(work: Work, out: Path, series: Series, ingested: Ingested) -> None:
+def fit_series(work: Work, out: Path, series: Series, ingested: Ingested) -> None:
+    """Write every file of a series but its summary and its report."""
     for message in [*ingested.notes, *series.warnings]:
         work.say(message)
-    write_text(out / "observations.csv", series.rows)
-    write_text(out / "model.yaml", model_text(work.model))
-    write_tables(out, {"published": read_table(io.StringIO(series.published))})
-    about = {"region": series.region, "sex": series.sex, "warnings": series.warnings}
-    write_json(
-        out / "details/ingest.json",
-        about | {"notes": ingested.notes, "checksums": ingested.checksums},
-    )
-
-
-def least_squares(work: Work, out: Path) -> None:
+    model, keeper = ingested.supplied(work.model), Keeper(work.samples)
+    origin = Origin(model, series.table(), work.study, series.warnings, ingested.notes, keeper)
     work.say("least squares")
-    fits = fit_operators(work.model, work.rows(), work.study, work.study.fits, work.seed)
-    optima = {name: asdict(fit.optimum) for name, fit in fits.items()}
-    write_json(out / "details/least_squares.json", optima)
+    fits = fit_operators(origin, work.study.operators, work.seed)
+    if work.study.bayes:
+        fits = sample_fits(fits, work.say)
+    write_inputs(out, origin, ingested.checksums, read_table(io.StringIO(series.published)))
+    write_results(work, out, fits)
+    keeper.prune()
 
 
-def posterior(work: Work, out: Path, operator: str) -> None:
-    work.say(f"sampling the {operator} posterior")
-    fit = work.fits(sampled=False)[operator].sampled(lambda text: work.say(f"{operator}, {text}"))
-    assert fit.posterior
-    storage.write_posterior(
-        out / f"posterior/{operator}.nc", fit.posterior, fit.problem.space.names
-    )
+def write_inputs(
+    out: Path, origin: Origin, checksums: dict[str, str], published: pd.DataFrame
+) -> None:
+    write_text(out / "model.yaml", model_text(origin.model))
+    tables = {"observations": origin.rows, "published": published}
+    write_tables(out, tables | {"covariates": covariate_table(origin.model)})
+    region, sex = (" and ".join(origin.rows[name].unique()) for name in ("region", "sex"))
+    about = {"region": region, "sex": sex, "warnings": origin.warnings, "notes": origin.notes}
+    write_json(out / "details/ingest.json", about | {"checksums": checksums})
 
 
-def comparison(work: Work, out: Path) -> None:
-    result = compare_fits(Findings(work.fits(), work.say))
-    result.table.insert(0, "study", work.name)
-    write_tables(out, result.tables(work.study.plan_surveys_every))
-    leader = result.findings.leader if work.study.operators else None
-    verdict = {"verdict": result.verdict, "reasons": result.reasons, "leader": leader}
-    write_json(out / "details/verdict.json", verdict)
+def covariate_table(model: Model) -> pd.DataFrame:
+    rows = [
+        (name, *point) for name, x in model.covariates.items() for point in zip(*x, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["name", "year", "value"])
 
 
-def projection(work: Work, out: Path) -> None:
+def write_results(work: Work, out: Path, fits: Fits) -> None:
+    study, comparison = work.study, compare_fits(fits, work.say)
+    fits, every = comparison.fits, with_rivals(comparison.fits)
     work.say("projecting")
-    fits, holdout = work.fits(), table_path(work.folder, "holdout")
-    predictions = read_table(holdout) if holdout.exists() else pd.DataFrame(columns=HOLDOUT_COLUMNS)
-    write_tables(out, project_fits(fits, predictions, work.study).tables(fits, work.study))
+    projection = project_fits(fits, study)
+    residuals, checks = (
+        pd.concat(x) for x in zip(*map(residual_tables, every.values()), strict=True)
+    )
+    tables = (
+        projection.tables | implied_tables(fits, study) | {"residuals": residuals, "checks": checks}
+    )
+    tables["parameters"] = pd.concat(map(parameter_table, every.values()))
+    if study.plan_surveys_every and comparison.verdict == "undetermined":
+        tables["survey_plan"] = survey_plan(Findings(fits), study.plan_surveys_every)
+    write_tables(out, tables)
+    write_comparison(out, work.name, comparison)
+    write_fits(out, every)
+    major = [
+        *misfit_warnings(fits),
+        *outlier_warnings(fits),
+        *sampling_warnings(fits),
+        *projection.warnings,
+    ]
+    minor = [*fit_warnings(fits), *check_warnings(checks[checks["fit"].isin(list(fits))])]
+    for message in major:
+        work.say(message)
+    problem = fits["integer"].problem
+    about = {
+        "converged": all(fit.posterior.converged for fit in fits.values() if fit.posterior),
+        "warnings": [*major, *fits["integer"].origin.warnings, *minor],
+        "major_warnings": major,
+        "memory_start": problem.start,
+        "weighted": problem.data.weighted,
+        "fits": {name: _about(fit) for name, fit in fits.items()},
+        "rivals": {name: _about(fit) for name, fit in fits["integer"].rivals.items()},
+    }
+    write_json(out / "details/fits.json", about)
 
 
-def fit_series(work: Work, out: Path, series: Series, ingested: Ingested) -> None:
-    """Every step but the report, with all of their files written into `out`."""
-    work = replace(work, folder=out)
-    ingest(work, out, series, ingested)
-    least_squares(work, out)
-    for operator in work.study.fits if work.study.bayes else []:
-        posterior(work, out, operator)
-    comparison(work, out)
-    projection(work, out)
+def write_comparison(out: Path, study: str, comparison: Comparison) -> None:
+    table = comparison.table.copy()
+    table.insert(0, "study", study)
+    write_tables(out, comparison.details | {"comparison": table})
+    write_json(out / "details/verdict.json", {key: getattr(comparison, key) for key in ANSWERS})
+
+
+def write_fits(out: Path, every: Fits) -> None:
+    optima = {name: asdict(fit.optimum) for name, fit in every.items()}
+    write_json(out / "details/least_squares.json", optima)
+    for name, fit in every.items():
+        if fit.posterior:
+            problem = fit.problem
+            replicas, densities = pointwise(problem, fit.posterior.flat, fit.stream("replicas"))
+            groups = {"posterior_predictive": replicas, "log_likelihood": densities}
+            write_posterior(
+                out / f"posterior/{name}.nc",
+                fit.posterior,
+                problem.space.names,
+                problem.data,
+                groups,
+            )
+
+
+def _about(fit: Fit) -> dict[str, Any]:
+    optimum, posterior = fit.optimum, fit.posterior
+    about: dict[str, Any] = {
+        "values": fit.estimates,
+        "starts": len(optimum.start_costs),
+        "starts_at_best": optimum.starts_at_best,
+        "solver_steps": fit.problem.steps,
+        "mesh_error": optimum.mesh_error,
+        "jump": initial_jump(fit),
+        "sampler": None,
+    }
+    if posterior:
+        about["sampler"] = {
+            "ensembles": len(posterior.values),
+            "walkers": WALKERS,
+            "steps": posterior.sampler_steps,
+            "draws": len(posterior.flat),
+            "rhat": float(posterior.rhat.max()),
+            "ess": float(posterior.ess.min()),
+            "converged": posterior.converged,
+            "log_evidence": posterior.evidence.log,
+            "log_evidence_error": posterior.evidence.error,
+        }
+    return about

@@ -1,9 +1,10 @@
-"""Results on disk: tables, JSON and posterior files, each with the version of its format."""
+"""Tables and JSON on disk, and the version of their format."""
 
 import io
 import json
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,21 @@ import numpy as np
 import pandas as pd
 
 from smokefit.errors import InputError
-from smokefit.files import atomic, csv_text, unguard_cell, write_text
-from smokefit.fitting import Optimum, Posterior
-from smokefit.sampling import Evidence
+from smokefit.files import csv_text, unguard_cell, write_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+TABLES = [
+    "observations", "comparison", "parameters", "projections", "verdicts",
+    "published", "covariates", "profile", "sensitivity", "holdout", "parting", "residuals",
+    "checks", "survey_plan", "differences", "targets", "weights", "curves", "definitions", "rates",
+    "dynamics", "control", "control_paths", "influence",
+]  # fmt: skip
+_SINCE_FORMAT_2 = [("residuals", "definition", ""), ("dynamics", "year", math.nan)]
 _TEXT_COLUMNS = [
     "study", "model", "fit", "name", "label", "prior", "status", "bound", "trades_with", "source",
     "region", "sex", "age", "residence", "indicator", "kind", "note", "scenario", "band", "variant",
     "check", "profile_open", "r0_note", "persistence_note", "verdict", "reason", "folder",
+    "definition", "memory", "best_rival",
 ]  # fmt: skip
 
 
@@ -28,8 +35,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 
 def table_path(folder: Path, name: str) -> Path:
-    main = name in ("observations", "comparison", "parameters", "projections")
-    return folder / ("" if main else "details") / f"{name}.csv"
+    return folder / ("" if name in TABLES[:5] else "details") / f"{name}.csv"
 
 
 def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -38,16 +44,41 @@ def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
             write_table(table_path(folder, name), table)
 
 
+def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    paths = [*folder.glob("*.csv"), *folder.glob("details/*.csv")]
+    tables = {path.stem: read_table(path) for path in sorted(paths) if path.stem in TABLES}
+    for name, column, blank in _SINCE_FORMAT_2:
+        if name in tables and column not in tables[name]:
+            tables[name][column] = blank
+    return tables
+
+
 def read_table(source: Path | io.StringIO) -> pd.DataFrame:
     """Text stays text, even Namibia's NA or a source called 2019; an empty number is NaN."""
-    table = pd.read_csv(source, dtype=object, na_filter=False)
     columns: dict[Hashable, Any] = {}
-    for name, cells in table.items():
-        if name in _TEXT_COLUMNS:
-            columns[name] = pd.array([unguard_cell(cell) for cell in cells], dtype="str")
-        else:
-            columns[name] = [_value(cell) for cell in cells]
+    with understood(source):
+        for name, cells in pd.read_csv(source, dtype=object, na_filter=False).items():
+            if name in _TEXT_COLUMNS:
+                columns[name] = pd.array([unguard_cell(cell) for cell in cells], dtype="str")
+            else:
+                columns[name] = [_value(cell) for cell in cells]
     return pd.DataFrame(columns)
+
+
+@contextmanager
+def understood(source: object) -> Iterator[None]:
+    """Name a stored file that is missing, damaged, or was saved again by another program."""
+    try:
+        yield
+    except InputError:
+        raise
+    except FileNotFoundError as error:
+        raise InputError(f"{error.filename or source} is missing. Run the study again.") from None
+    except (ValueError, KeyError, TypeError, OSError) as error:
+        raise InputError(
+            f"{source} is not as smokefit wrote it ({type(error).__name__}: {error}). Restore it, "
+            "or run the study again."
+        ) from None
 
 
 def _value(cell: str) -> float | bool:
@@ -62,12 +93,27 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    content = json.loads(path.read_bytes())
-    _check_version(path, content.pop("format_version"))
+    """The content as the current format has it."""
+    with understood(path):
+        content = json.loads(path.read_bytes())
+        version = content.pop("format_version")
+        check_version(path, version)
+        return _from_format_1(content) if version == 1 else content
+
+
+def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
+    """It had no rivals, so only an integer verdict answers whether memory is needed."""
+    if "verdict" in content:
+        plain = content["verdict"] == "integer"
+        content |= {"memory": "not needed" if plain else "undetermined", "best_rival": None}
+        content["memory_reason"] = "These results were made without memory's ordinary rivals."
+        content["parting_year"] = None
+    if "fits" in content:
+        content |= {"rivals": {}, "major_warnings": []}
     return content
 
 
-def _check_version(path: Path, version: int) -> None:
+def check_version(path: Path, version: int) -> None:
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} is in format {version}, from a newer smokefit. Upgrade to read it."
@@ -82,55 +128,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def optimum_from_json(saved: dict[str, Any]) -> Optimum:
-    arrays = {name: np.array(saved[name], float) for name in ("values", "fitted", "start_costs")}
-    error = math.nan if saved["mesh_error"] is None else saved["mesh_error"]
-    return Optimum(**arrays, steps=saved["steps"], mesh_error=error)
-
-
-def write_posterior(path: Path, posterior: Posterior, names: list[str]) -> None:
-    """netCDF in ArviZ's layout. A chain is an ensemble, with its walkers one after another."""
-    import xarray
-
-    axes = ("chain", "draw")
-    coordinates = dict(zip(axes, map(np.arange, posterior.log_density.shape), strict=True))
-    attributes = {
-        "format_version": FORMAT_VERSION,
-        "inference_library": "emcee",
-        "log_evidence": posterior.evidence.log,
-        "log_evidence_error": posterior.evidence.error,
-        "converged": int(posterior.converged),
-        "sampler_steps": posterior.sampler_steps,
-        "solver_steps": posterior.solver_steps,
-    }
-    variables = {
-        name: (axes, posterior.values[..., i], {"rhat": posterior.rhat[i], "ess": posterior.ess[i]})
-        for i, name in enumerate(names)
-    }
-    groups = {
-        "posterior": xarray.Dataset(variables, coordinates, attributes),
-        "sample_stats": xarray.Dataset({"lp": (axes, posterior.log_density)}, coordinates),
-    }
-    with atomic(path) as scratch:
-        xarray.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf")
-
-
-def read_posterior(path: Path, names: list[str]) -> Posterior:
-    import h5netcdf
-
-    with h5netcdf.File(path, "r") as file:
-        group = file["posterior"]
-        about = group.attrs
-        _check_version(path, int(about["format_version"]))
-        log, error = float(about["log_evidence"]), float(about["log_evidence_error"])
-        return Posterior(
-            values=np.stack([group[name][:] for name in names], axis=-1),
-            log_density=file["sample_stats"]["lp"][:],
-            rhat=np.array([group[name].attrs["rhat"] for name in names]),
-            ess=np.array([group[name].attrs["ess"] for name in names]),
-            evidence=Evidence(log, error, bool(about["converged"])),
-            sampler_steps=int(about["sampler_steps"]),
-            solver_steps=int(about["solver_steps"]),
-        )

@@ -60,8 +60,6 @@ observables:
   former_smoking: (L + B3)/T
   asthma: (B1 + B2 + B3)/T
 total: 15500
-free: [pi, beta, r, N, A]
-free_short: [beta, A]
 reproduction:
   formula: max(alpha1/(rho1 + mu1), max(alpha2/(rho2 + mu2), alpha3/(rho3 + mu3 - phi)))
   caveat: The model is linear, so the paper's R0 is an index and no threshold.

@@ -53,8 +53,6 @@ observables:
   tobacco_use: (IL + IC + I)/N
   former_smoking: (T + C + R)/N
 total: 100
-free: [Lambda, delta3, P]
-free_short: [Lambda, P]
 reproduction:
   infected: [IL, IC, I, T, C, R]
   new_cases: {IL: new}

@@ -47,8 +47,6 @@ observables:
   tobacco_use: (O + S)/N
   former_smoking: (Qt + Qp)/N
 total: 1
-free: [mu, alpha, beta1, delta, P, Qp]
-free_short: [beta1, P]
 reproduction:
   infected: [O, S]
   new_cases: {O: alpha*P*S}

@@ -48,8 +48,6 @@ observables:
   tobacco_use: (L + S)/N
   former_smoking: (Q + R)/N
 total: 1
-free: [a, b, d, P, R]
-free_short: [d, P]
 reproduction:
   infected: [S, Q]
   new_cases: {S: f*Q}

@@ -34,8 +34,6 @@ equations:
 observables:
   secondhand_home: P
   current_smoking: S
-free: [Lambda, sigma, P]
-free_short: [Lambda, P]
 reproduction:
   infected: [S, Q]
   new_cases: {S: phi*P*S}

@@ -8,7 +8,7 @@ from smokefit.report.document import Block, Document, Heading
 from smokefit.report.formats import write_document
 from smokefit.report.provenance import provenance
 from smokefit.report.results import StudyResults
-from smokefit.report.study.answer import opening
+from smokefit.report.study.answer import opening, overview_figure
 from smokefit.report.study.comparison import comparison
 from smokefit.report.study.data import data
 from smokefit.report.study.diagnostics import diagnostics

@@ -1,10 +1,18 @@
 """The opening of a report: the answer, any warnings, and one picture of it all."""
 
-from matplotlib.axes import Axes
+from collections.abc import Mapping
+from pathlib import Path
 
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Drawing
+
+from smokefit.fitting import RIVALS
 from smokefit.forecast import Target
+from smokefit.models import Model
 from smokefit.report.document import Answer, Block, Figure, Warnings
 from smokefit.report.numbers import is_defined, percent
+from smokefit.report.results import StudyResults
 from smokefit.report.study.plotting import fit_style, over_years, panels, points, shade
 from smokefit.report.study.report import Report, dated
 from smokefit.report.style import GREY, INK, MARKERS, label
@@ -80,10 +88,21 @@ def _target(report: Report) -> str:
     return " ".join(sentences)
 
 
-def _picture(report: Report) -> Figure:
+def overview_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
+    """The first figure of a report, from the observations and the tables of a projection."""
+    fits = [name for name in tables["curves"]["fit"].unique() if name not in RIVALS]
+    return _drawing(Report(StudyResults({"fits": fits}, model, tables, {}), Path()))
+
+
+def _drawing(report: Report) -> Drawing:
     with panels(report.titles, height=3 if len(report.titles) < 3 else 2.3) as (figure, grid):
         for axes, indicator in zip(grid, report.indicators, strict=True):
             _draw(axes, report, indicator)
+    return figure
+
+
+def _picture(report: Report) -> Figure:
+    figure = _drawing(report)
     caption = (
         "The data, each least-squares fit, and the recommended forecast with its 95% band for true "
         "prevalence."

@@ -1,7 +1,7 @@
 """How this run was made, in sentences for a paper. It mentions only what the run used."""
 
 from smokefit.errors import counted
-from smokefit.fitting import ESTIMATE_RANGE, SPARE_POINTS
+from smokefit.fitting import ESTIMATE_RANGE, FEWEST_YEARS, SPARE_POINTS
 from smokefit.forecast import HORIZON, RECENT_YEARS
 from smokefit.report.document import Block, Heading, Paragraph, References
 from smokefit.report.study.references import OPERATOR_SOURCES, cited_in
@@ -9,7 +9,7 @@ from smokefit.report.study.report import Report
 from smokefit.report.wording import fit_name, listed
 from smokefit.sampling import MAX_RHAT, MIN_ESS
 from smokefit.solver import OPERATORS
-from smokefit.verdict import DECISIVE, FEWEST_YEARS, LEVEL, NEARLY_INTEGER
+from smokefit.verdict import DECISIVE, LEVEL, NEARLY_INTEGER
 
 
 def methods(report: Report) -> list[Block]:

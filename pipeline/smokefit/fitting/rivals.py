@@ -1,0 +1,69 @@
+"""Ordinary explanations of a curve that slows: the integer problem on another clock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from smokefit.fitting.problem import Problem
+from smokefit.fitting.unknowns import Unknown
+from smokefit.models import Parameter, formula
+
+
+@dataclass(frozen=True)
+class Rival:
+    """`speed` multiplies every equation. It is 1 at each unknown's typical value."""
+
+    story: str
+    speed: str
+    unknowns: Callable[[float, float], dict[str, Unknown]]  # from the first and the last year
+    mirrored: bool = False
+
+
+RIVALS = {
+    "integer-trend": Rival(
+        "rates that fade or grow steadily",
+        "exp(g*t)",
+        lambda first, last: {
+            "g": Unknown(
+                "speed_trend", "trend in all rates (log, a year)", -0.2, 0.2, "normal", 0, 0.03, 0
+            )
+        },
+    ),
+    "integer-step": Rival(
+        "rates that changed in one year",
+        "1 + (exp(r) - 1)*step(start + t - y)",
+        lambda first, last: {
+            "r": Unknown("speed_step", "step in all rates (log ratio)", -4, 4, "normal", 0, 0.7, 0),
+            "y": Unknown(
+                "speed_step_year", "year of the step", first, last, typical=(first + last) / 2
+            ),
+        },
+    ),
+    "integer-two-speeds": Rival(
+        "a quick and a slow half of the population",
+        "exp(s)",
+        lambda first, last: {
+            "s": Unknown("speed_spread", "spread of the two speeds (log)", 0, 2, typical=0)
+        },
+        mirrored=True,
+    ),
+}
+
+
+def rival_problem(integer: Problem, name: str) -> Problem:
+    rival, model = RIVALS[name], integer.model
+    unknowns = rival.unknowns(integer.data.year.min(), integer.data.year.max())
+    for key, unknown in unknowns.items():
+        while unknown.name in {*integer.fixed, *model.definitions, *model.inputs}:
+            unknown = replace(unknown, name=f"{unknown.name}_")
+        unknowns[key] = unknown
+    names = {key: unknown.name for key, unknown in unknowns.items()}
+    speed = formula(rival.speed, start=integer.start, **names)
+    added = {x.name: Parameter(label=x.label, value=x.typical or 0) for x in unknowns.values()}
+    equations = {state: formula("v*f", v=speed, f=x) for state, x in model.equations.items()}
+    return replace(
+        integer,
+        model=replace(model.extended(added), equations=equations),
+        free=(*integer.free, *unknowns.values()),
+        rival=name,
+        mirrored=next(iter(added)) if rival.mirrored else "",
+    ).on_first_mesh()
