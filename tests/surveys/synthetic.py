@@ -30,3 +30,12 @@ def gats_respondents(people=3000):
             "E03": np.where(e01 == 3, np.nan, 1 + (draw(9) * 5).astype(int)),
         }
     )
+
+
+def dhs_respondents(prefix, **answers):
+    """400 people of equal weight, aged 15 to 54, who give each list of answers in turn."""
+    person = np.arange(400)
+    design = {"000": "KE8", "005": 1e6, "007": 2022, "012": 15 + person // 10}
+    design |= {"021": person % 23, "022": 1}
+    columns = {prefix + number: values for number, values in design.items()}
+    return pd.DataFrame(columns | {name: np.resize(turn, 400) for name, turn in answers.items()})

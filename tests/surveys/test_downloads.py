@@ -30,6 +30,10 @@ EXPECTED = [
     ("nfhs5_states_long.csv", "India", "female", "tobacco_use", 2019, 8.9, {}, ""),
     ("nfhs4_states_long.csv", "Kerala", "male", "tobacco_use", 2005, 43.5, {"age": "15-49"}, ""),
     ("nfhs4_states_long.csv", "Kerala", "male", "tobacco_use", 2015, 25.7, {}, ""),
+    ("nfhs_rounds_3_4_5.xlsx", "Kerala", "male", "tobacco_use", 2015, 25.7, {"age": "15-49"}, ""),
+    ("nfhs_rounds_3_4_5.xlsx", "Kerala", "male", "tobacco_use", 2019, 16.9, {"age": "15+"}, ""),
+    ("ons_sdg_3a1.csv", "Wales", "male", "cigarette_smoking", 2019, 16.4, {"age": "all"}, ""),
+    ("canada_sdg_3a1.csv", None, "both", "cigarette_smoking", 2022, 10.9, {"age": "all"}, ""),
     ("brfss_four_level.csv", "Ohio", "both", "daily_smoking", 2005, 17.6, {}, "1996"),
     ("brfss_four_level.csv", "Ohio", "both", "occasional_smoking", 2005, 4.8, {}, ""),
     ("brfss_four_level.csv", "Ohio", "both", "former_smoking", 2005, 25.8, {}, ""),
@@ -63,6 +67,7 @@ def test_the_tidy_table_reads_back(downloads, read, name):
         ("who_portal_2021.xlsx", "decimal points"),
         ("who_policy_grades.csv", "Protecting people from tobacco smoke"),
         ("gyts4_india.csv", "no year"),
+        ("gats_cdc_rows.csv", "no known prevalence"),
         ("ons_great_britain.xlsx", "`sheet`.*Table_1"),
     ],
 )

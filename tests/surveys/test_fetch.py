@@ -10,8 +10,7 @@ from typer.testing import CliRunner
 
 from smokefit.cli import app
 from smokefit.errors import InputError
-from smokefit.surveys import fetch as fetching
-from smokefit.surveys import read_file
+from smokefit.surveys import client, read_file
 from smokefit.surveys.settings import DataFile
 from tests.surveys.tables.test_publishers import dhs, odata, worldbank
 
@@ -48,7 +47,7 @@ def server():
 
 @pytest.fixture
 def fetch(server, tmp_path, monkeypatch):
-    monkeypatch.setattr(fetching, "FIRST_PAUSE", 0)
+    monkeypatch.setattr(client, "FIRST_PAUSE", 0)
 
     def fetch(replies, *arguments):
         server.replies, out = list(replies), tmp_path / "out.json"
@@ -125,3 +124,60 @@ def test_an_unknown_country_is_refused_before_any_request(fetch, server):
     with pytest.raises(InputError, match="Did you mean 'India'"):
         fetch([], "who", "--region", "Inda")
     assert server.requests == []
+
+
+def xmart(year, **fields):
+    usual = {"Sys_PK": year, "IND_ID": "X", "DIM_GEO_CODE_M49": "036", "DIM_TIME": str(year)}
+    return usual | {"DIM_SEX": "MALE", "PERCENT_POP_N": 20.5, "PERCENT_NL": None} | fields
+
+
+@pytest.mark.parametrize("count", [{"@odata.count": 2}, {}])
+def test_who_s_newer_service_pages_by_position(fetch, server, count):
+    bounds = {"PERCENT_POP_NL": 18.5, "PERCENT_POP_NU": 22.5}
+    pages = [count | {"value": [xmart(year, **bounds)]} for year in (2000, 2010)]
+    table = fetch([*pages, {"value": []}], "who-xmart", "--region", "Australia")
+    assert [request.rpartition("$skip=")[2] for request in server.requests] == (
+        ["0", "1"] if count else ["0", "1", "2"]
+    )
+    assert server.requests[0].startswith(
+        "/api/RELAY_WHS?$filter=IND_ID eq '75DDA77M_Est_tob_curr_std' and DIM_GEO_CODE_M49 eq '036'"
+    )
+    shown = table[["region", "sex", "indicator", "low", "kind"]].to_numpy().tolist()
+    assert shown == [["Australia", "male", "tobacco_use", 18.5, "estimate"]] * 2
+
+
+def test_who_s_directory_gives_a_table_but_never_a_server(fetch, server):
+    address = f"http://localhost:{server.server_port}/xmart4/DATA_/data/RELAY_GHO?$top=1"
+    directory = {"@odata.count": 1, "value": [{"IND_ID": "A1", "DWNL_QUERY": address}]}
+    row = {"DIM_GEO_CODE_M49": "955", "DIM_TIME": "2010", "VALUE_NUMERIC": 20.5}
+    row |= {"DIM_1_CODE": "DIM_SEX", "DIM_MEMBER_1_CODE": "FEMALE"}
+    table = fetch([directory, {"@odata.count": 1, "value": [row]}], "who-xmart", "M_Est_smk_curr")
+    assert server.requests[1].startswith("/api/RELAY_GHO?$filter=IND_ID eq 'A1'&")
+    assert table[["region", "sex", "standardised", "indicator"]].to_numpy().tolist() == [
+        ["South-East Asia (WHO)", "female", False, "current_smoking"]
+    ]
+
+
+FIRST = {"@odata.count": 3, "value": [xmart(2000)]}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "replies", "message"),
+    [
+        (["who"], [410], "status 410.*fetch who-xmart.*download the table"),
+        (["who"], [b"<html>Retired</html>"], "not JSON.*fetch who-xmart"),
+        (["dhs"], [404], "--base-url.*dhsprogram.com"),
+        (["who-xmart"], [FIRST, FIRST | {"value": []}], "sent 1 rows of 3"),
+        (["who-xmart"], [FIRST, FIRST], "repeated a page"),
+        (["who-xmart"], [FIRST, {"@odata.count": 4, "value": [xmart(2010)]}], "changed"),
+        (["who-xmart", "NO_SUCH"], [{"@odata.count": 0, "value": []}], "no table for NO_SUCH"),
+    ],
+)
+def test_a_service_that_is_gone_or_stops_short(fetch, arguments, replies, message):
+    with pytest.raises(InputError, match=message):
+        fetch(replies, *arguments, "--retries", "0")
+
+
+def test_the_dhs_code_that_may_hold_all_tobacco_use_carries_a_caution(fetch):
+    table = fetch([{"Data": [dhs(IndicatorId="AH_TOBC_M_ANY"), dhs()]}], "dhs")
+    assert table["note"].str.contains("Caution: .*all tobacco use").tolist() == [True, False]

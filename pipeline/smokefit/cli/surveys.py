@@ -12,6 +12,7 @@ commands = typer.Typer()
 
 class Publisher(StrEnum):
     who = "who"
+    who_xmart = "who-xmart"
     worldbank = "worldbank"
     dhs = "dhs"
 
@@ -46,8 +47,9 @@ def ingest(
     """
     from dataclasses import replace
 
+    from smokefit.errors import InputError
     from smokefit.files import csv_text
-    from smokefit.surveys import DataFile, read_matching
+    from smokefit.surveys import DataFile, read_matching, settings_in
     from smokefit.yamlfile import parse_yaml
 
     settings = parse_yaml("{}", "--setting")
@@ -64,15 +66,21 @@ def ingest(
     options: dict[str, object] = {"region": region, "sex": sex, "indicators": indicator or None}
     options["age"] = age or None
     options["residence"] = "total" if any_residence else residence
-    table, account = read_matching(chosen, options, any_residence)
-    sys.stdout.write(csv_text(table))
+    try:
+        found = read_matching(chosen, options, any_residence)
+    except InputError as error:
+        how = [f" Here that is --setting '{text}'." for text in settings_in(str(error))[:1]]
+        raise InputError("".join([str(error), *how])) from None
+    sys.stdout.write(csv_text(found.table))
     sys.stdout.flush()
-    _say("\n".join(account))
+    _say("\n".join([*(f"Warning: {text}" for text in found.warnings), *found.account]))
 
 
 @commands.command()
 def fetch(
-    publisher: Annotated[Publisher, typer.Argument(help="Whose API to ask.")],
+    publisher: Annotated[
+        Publisher, typer.Argument(help="Whose API to ask. who-xmart is WHO's newer service.")
+    ],
     series: Annotated[
         str | None, typer.Argument(help="The publisher's code. By default, adult tobacco use.")
     ] = None,

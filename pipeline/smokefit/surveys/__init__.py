@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from smokefit.surveys.advice import in_python, settings_in
     from smokefit.surveys.cautions import family
+    from smokefit.surveys.client import Client
     from smokefit.surveys.covariates import read_covariate
-    from smokefit.surveys.fetch import Client, download
+    from smokefit.surveys.fetch import download
     from smokefit.surveys.reading import read_file, read_frame, read_matching, read_surveys
     from smokefit.surveys.selection import Selection, matching, regions, select
     from smokefit.surveys.settings import DataFile, Filters, Sex

@@ -4,7 +4,12 @@ import json
 import re
 from typing import Any
 
-from smokefit.surveys.settings import DataFile
+from smokefit.errors import InputError
+from smokefit.surveys.settings import DataFile, Filters
+from smokefit.yamlfile import parse_yaml
+
+_FILE_SETTING = re.compile(rf"`((?:{'|'.join(DataFile.model_fields)}): [^`]+)`")
+_SETTING = re.compile(rf"`((?:{'|'.join(DataFile.model_fields | Filters.model_fields)}): [^`]+)`")
 
 
 def setting(file: DataFile, name: str, value: Any) -> str:
@@ -15,6 +20,24 @@ def setting(file: DataFile, name: str, value: Any) -> str:
     elif isinstance(held, list):
         value = [*held, *value]
     return f"`{name}: {_yaml(value)}`"
+
+
+def settings_in(message: str) -> list[str]:
+    """The reader settings that a message suggests, as YAML."""
+    return _FILE_SETTING.findall(message)
+
+
+def in_python(message: str) -> str:
+    """The message with each setting that it suggests as a keyword argument."""
+
+    def argument(found: re.Match[str]) -> str:
+        try:
+            [(name, value)] = parse_yaml(found[1], "").data.items()
+        except (InputError, ValueError):  # a file's own text, which only looks like a setting
+            return found[0]
+        return "`" + f"{name}={value!r}".replace("'...'", "...").replace("`", r"\x60") + "`"
+
+    return _SETTING.sub(argument, message)
 
 
 def _yaml(value: Any) -> str:

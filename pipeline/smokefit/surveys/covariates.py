@@ -1,6 +1,5 @@
 """A quantity by year, such as a price, from a file or from memory."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -14,8 +13,6 @@ from smokefit.surveys.formats.workbooks import table_grids
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tidy import listing
 from smokefit.surveys.vocabulary.cells import (
-    FIRST_YEAR,
-    LAST_YEAR,
     clean,
     decimal_mark,
     is_amount,
@@ -60,9 +57,6 @@ def _frame(source: pd.DataFrame | pd.Series | Mapping) -> pd.DataFrame:
 
 
 def _time(cell: str) -> float:
-    text = clean(cell).replace(",", ".")
-    if re.fullmatch(r"\d{4}\.\d+", text) and FIRST_YEAR <= float(text) <= LAST_YEAR:
-        return float(text)
     return sum(parse_period(cell)) / 2
 
 

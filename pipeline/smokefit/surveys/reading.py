@@ -1,19 +1,20 @@
-"""From users' files to the tidy table."""
+"""From users' files and DataFrames to the tidy table."""
 
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
-from smokefit.errors import InputError, counted
-from smokefit.files import csv_text
+from smokefit.errors import InputError, counted, suggest
 from smokefit.surveys import limits
+from smokefit.surveys.advice import in_python, settings_in
 from smokefit.surveys.cautions import row_warnings
-from smokefit.surveys.formats.grids import opened, table_bytes
+from smokefit.surveys.formats.frames import frame_grid
+from smokefit.surveys.formats.grids import Grid, opened, table_bytes
 from smokefit.surveys.formats.workbooks import table_grids
 from smokefit.surveys.respondents.reader import is_respondent_file, read_respondents
 from smokefit.surveys.selection import assumptions, check_faults, matching
@@ -23,8 +24,17 @@ from smokefit.surveys.tables.sheets import read_one_sheet
 from smokefit.surveys.tidy import Reading, listing, to_table
 from smokefit.surveys.vocabulary.cells import parse_period
 
-Source = str | PathLike[str] | Mapping[str, Any] | DataFile
+Source: TypeAlias = str | PathLike[str] | Mapping[str, Any] | DataFile | pd.DataFrame | pd.Series
+Settings = TypeVar("Settings", bound=BaseModel)
 _HEAD_BYTES = 1 << 18
+_FRAME = "the table"
+
+
+class Matches(NamedTuple):
+    table: pd.DataFrame
+    warnings: list[str]
+    account: list[str]
+    """What each file holds, and what was skipped, line by line."""
 
 
 def read_file(
@@ -36,31 +46,55 @@ def read_file(
     `select` to choose from. With `defer_faults`, a fault in a row stays in the table as a row with
     no figure, and `select` raises it only for a study that needs that row.
     """
-    if file.constants.year is not None:
-        try:
-            parse_period(str(file.constants.year))
-        except ValueError as error:
-            raise InputError(f"{file.path}: in `constants`, {error}.") from None
+    _check_year(file)
     with opened(file.path) as stream:
         head = stream.read(_HEAD_BYTES)
         if is_respondent_file(file, head):
             limits.check(file.path, file.path.stat().st_size, limits.RESPONDENT_BYTES, "bytes")
             reading = read_respondents(file, head)
         else:
-            content = table_bytes(file.path, stream, head)
-            reading = _read_tables(file, content, observed, defer_faults)
+            grids = table_grids(file, named_headings(file), table_bytes(file.path, stream, head))
+            reading = _read_tables(file, grids, observed, defer_faults)
     return replace(reading, notes=[f"{file.path.name}: {note}" for note in reading.notes])
 
 
-def read_frame(frame: pd.DataFrame) -> Reading:
-    """A table in memory, read and checked as if it had been saved."""
-    return _read_tables(DataFile.model_validate("the table"), csv_text(frame).encode(), None, False)
+def read_frame(frame: pd.DataFrame | pd.Series) -> Reading:
+    """A table in memory, read as if it had been saved, with its faults deferred to `select`."""
+
+    def advised(message: str) -> str:
+        how = " Give that to `read_surveys(table, ...)`, and use the table that it returns."
+        return in_python(message) + how * bool(settings_in(message))
+
+    try:
+        reading = _read_frame(frame, DataFile.model_validate(_FRAME), None)
+    except InputError as error:
+        raise InputError(advised(str(error))) from None
+    faulty = reading.table["percent"].isna()
+    reading.table.loc[faulty, "note"] = list(map(advised, reading.table["note"][faulty]))
+    return replace(reading, notes=list(map(advised, reading.notes)))
+
+
+def _read_frame(
+    frame: pd.DataFrame | pd.Series, file: DataFile, observed: Collection[str] | None
+) -> Reading:
+    _check_year(file)
+    if file.respondents:
+        raise InputError(f"{_FRAME}: respondents are read only from files. Save it with `to_csv`.")
+    return _read_tables(file, {"": frame_grid(_FRAME, pd.DataFrame(frame))}, observed, True)
+
+
+def _check_year(file: DataFile) -> None:
+    if file.constants.year is not None:
+        try:
+            parse_period(str(file.constants.year))
+        except ValueError as error:
+            raise InputError(f"{file.path}: in `constants`, {error}.") from None
 
 
 def _read_tables(
-    file: DataFile, content: bytes, observed: Collection[str] | None, defer_faults: bool
+    file: DataFile, grids: dict[str, Grid], observed: Collection[str] | None, defer_faults: bool
 ) -> Reading:
-    reading = read_one_sheet(file, table_grids(file, named_headings(file), content), observed)
+    reading = read_one_sheet(file, grids, observed)
     faults = reading.table["note"][reading.table["percent"].isna()].tolist()
     if not faults:
         return reading
@@ -82,15 +116,18 @@ def read_surveys(
     standardised: bool | None = None,
     source: str | Sequence[str] | None = None,
     years: tuple[int, int] | None = None,
+    **settings: Any,
 ) -> pd.DataFrame:
     """Read survey files into one tidy table.
 
-    Each of `files` is a path, or a mapping of `path` and reader settings as in a study's `data`.
+    Each of `files` is a path, a DataFrame, or a mapping of `path` and reader settings as in a
+    study's `data`. `settings` are reader settings for all of them, such as `units="share"`.
     The other arguments keep the matching rows; `residence=None` keeps urban and rural ones too.
     Projections are kept, and marked in `kind`. What was skipped, assumed or found doubtful is
     reported through `warnings.warn`. Bad input raises `InputError`.
     """
-    sources = [files] if isinstance(files, str | PathLike | Mapping | DataFile) else files
+    single = isinstance(files, str | PathLike | Mapping | DataFile | pd.DataFrame | pd.Series)
+    sources: list[Any] = list(files) if isinstance(files, Iterable) and not single else [files]
     options = {
         "region": region,
         "sex": sex,
@@ -101,34 +138,75 @@ def read_surveys(
         "source": source,
         "years": years,
     }
-    return read_matching(sources, options, any_residence=residence is None)[0]
+    try:
+        found = read_matching(sources, options, residence is None, settings)
+    except InputError as error:
+        one = " For one file alone, give a dict of its path and that setting in its place."
+        several = len(sources) > 1 and bool(settings_in(str(error)))
+        raise InputError(in_python(str(error)) + one * several) from None
+    for warning in found.warnings:
+        warnings.warn(in_python(warning), stacklevel=2)
+    return found.table
 
 
 def read_matching(
-    sources: Sequence[Source], options: Mapping[str, Any], any_residence: bool
-) -> tuple[pd.DataFrame, list[str]]:
-    """The rows that pass the filters in `options`, and an account of what each file holds."""
-    try:
-        files = [DataFile.model_validate(source) for source in sources]
-        filters = Filters.model_validate(options)
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        raise InputError(f"{'.'.join(map(str, error['loc']))}: {error['msg']}.") from None
+    sources: Sequence[Source],
+    options: Mapping[str, Any],
+    any_residence: bool,
+    settings: Mapping[str, Any] | None = None,
+) -> Matches:
+    """The rows that pass the filters in `options`. `settings` apply to every source."""
+    files = [_validated(DataFile, _entry(source) | dict(settings or {})) for source in sources]
+    filters = _validated(Filters, options)
     if not files:
         raise InputError("No survey files were given.")
-    readings = [read_file(f, observed=filters.indicators or (), defer_faults=True) for f in files]
+    observed = filters.indicators or ()
+    readings = [
+        _read_frame(source, file, observed)
+        if isinstance(source, pd.DataFrame | pd.Series)
+        else read_file(file, observed=observed, defer_faults=True)
+        for source, file in zip(sources, files, strict=True)
+    ]
     table = pd.concat([reading.table for reading in readings], ignore_index=True)
     check_faults(table, filters, any_residence)
-    for reading in readings:
-        for note in reading.notes:
-            warnings.warn(note, stacklevel=3)
-    rows = matching(table, filters, any_residence)
-    for warning in [*assumptions(rows, filters), *row_warnings(rows)]:
-        warnings.warn(warning, stacklevel=3)
+    try:
+        rows = matching(table, filters, any_residence)
+    except InputError as error:  # what is missing may be among what was skipped
+        skipped = listing((what for reading in readings for what in reading.skipped), 4)
+        raise InputError(f"{error} Skipped: {skipped}." if skipped else str(error)) from None
+    notes = [note for reading in readings for note in reading.notes]
     account = [line for pair in zip(files, readings, strict=True) for line in _account(*pair)]
     if left := table["percent"].count() - len(rows):
         account.append(f"Kept {counted(len(rows), 'figure')}; the filters left out {left:,}.")
-    return to_table(rows), account
+    return Matches(
+        to_table(rows), [*notes, *assumptions(rows, filters), *row_warnings(rows)], account
+    )
+
+
+def _entry(source: object) -> dict[str, Any]:
+    if isinstance(source, DataFile):
+        return source.model_dump(exclude_unset=True)
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return {"path": _FRAME}
+    if not isinstance(source, str | PathLike | Mapping):
+        raise InputError(
+            f"Surveys come as a path, a DataFrame or a dict with a path, not {source!r:.60}."
+        )
+    return dict(source) if isinstance(source, Mapping) else {"path": source}
+
+
+def _validated(schema: type[Settings], values: Mapping[str, Any]) -> Settings:
+    try:
+        return schema.model_validate(values)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    name = ".".join(map(str, error["loc"])).replace("indicators", "indicator")
+    if error["type"] == "extra_forbidden" and len(error["loc"]) == 1:
+        known = {*DataFile.model_fields, *Filters.model_fields, "indicator"} - {"indicators"}
+        typed = str(error["loc"][0])
+        raise InputError(f"Unknown setting {typed!r}. {suggest(typed, known - {typed})}")
+    cause = error["msg"].removeprefix("Value error, ")
+    raise InputError(f"{name}: {cause}." if name else f"{cause}.")
 
 
 def _account(file: DataFile, reading: Reading) -> list[str]:
@@ -143,6 +221,6 @@ def _account(file: DataFile, reading: Reading) -> list[str]:
         f"  Publisher:  {publisher}" + (f"; sources {sources}" if sources else ""),
         f"  Indicators: {listing(sorted(set(table['indicator'])), 8)}",
         f"  Regions:    {listing(regions, 4) or 'not stated'}",
-        f"  Years:      {first}" + (f"-{last}" if last > first else ""),
+        f"  Years:      {first:g}" + (f"-{last:g}" if last > first else ""),
         *(f"  Skipped:    {what}" for what in reading.skipped or ["nothing"]),
     ]

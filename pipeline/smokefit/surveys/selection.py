@@ -1,6 +1,7 @@
 """Choosing a study's rows from the tidy table."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from smokefit.surveys.settings import Filters
 from smokefit.surveys.tidy import SEX_UNSTATED, Row, listing, to_rows, to_table
 from smokefit.surveys.vocabulary.places import place_key, place_name, without_totals
 from smokefit.surveys.vocabulary.words import age_range, fold
+
+_ADULT = 20
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ def check_faults(table: pd.DataFrame, filters: Filters, any_residence: bool = Fa
     if not table["percent"].hasnans:
         return
     positions = _in_region(table, filters.region)
+    if filters.age:
+        filters = _with_all_ages(filters, [r for r in to_rows(table, positions) if not r.is_fault])
     tests = list(_tests(filters, any_residence))
     for fault in to_rows(table, positions[table["percent"].isna().to_numpy()[positions]]):
         # What the fault has left unknown could be anything.
@@ -109,6 +114,7 @@ def matching(table: pd.DataFrame, filters: Filters, any_residence: bool = False)
         raise InputError(rows[0].note)
     rows = [row for row in rows if not row.is_fault]
     applied = [f"region {filters.region}"] if filters.region else []
+    filters = _with_all_ages(filters, rows)
     for name, wanted, passes, shown in _tests(filters, any_residence):
         kept = list(filter(passes, rows))
         held = {shown(row) or "(not stated)" for row in rows}
@@ -123,6 +129,20 @@ def matching(table: pd.DataFrame, filters: Filters, any_residence: bool = False)
             applied.append(f"{name} {listing(wanted)}")
         rows = kept
     return rows
+
+
+def _with_all_ages(filters: Filters, rows: list[Row]) -> Filters:
+    """Where every row states its ages, `all` is the open range that takes in the others."""
+    wanted = _several(filters.age)
+    if all(map(age_range, wanted)):
+        return filters
+    ages = {row.age for row in rows}
+    youngest = min((int(n) for age in ages for n in re.findall(r"^\d+", age)), default=0)
+    if "" in ages or youngest > _ADULT or f"{youngest}+" not in ages:
+        return filters
+    return filters.model_copy(
+        update={"age": [a if age_range(a) else f"{youngest}+" for a in wanted]}
+    )
 
 
 def _tests(
@@ -213,6 +233,7 @@ def _one_sex(rows: list[Row], filters: Filters, notes: list[str]) -> list[Row]:
 
 def assumptions(rows: list[Row], filters: Filters) -> Iterator[str]:
     """What the filters took for granted, and the values in their lists that matched nothing."""
+    filters = _with_all_ages(filters, rows)
     for name in ("source", "age"):
         for value in _several(getattr(filters, name)):
             [(_, _, passes, _)] = _tests(Filters.model_validate({name: value}), any_residence=True)

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold
+from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold, split_age
 
 Sex = Literal["both", "male", "female"]
 Residence = Literal["total", "urban", "rural"]
@@ -46,7 +46,7 @@ class Constants(_Settings):
 
 ColumnName = Literal[
     "source", "region", "sex", "age", "residence", "standardised", "indicator", "year",
-    "year_start", "year_end", "percent", "low", "high", "n", "kind", "note",
+    "year_start", "year_end", "percent", "low", "high", "se", "n", "kind", "note",
 ]  # fmt: skip
 
 
@@ -78,6 +78,14 @@ class Respondents(_Settings):
     codes: dict[Literal["sex", "region", "residence"], dict[str, str]] = Field(
         default_factory=dict, description="What the codes for sex, region or residence stand for."
     )
+    ages: str = Field(default="", description="The ages to count, such as 15-49. By default, all.")
+
+    @field_validator("ages")
+    @classmethod
+    def _is_a_range(cls, value: str) -> str:
+        if value and not split_age(value)[0]:
+            raise ValueError("write the ages as a range, such as 15-49 or 18+")
+        return split_age(value)[0]
 
 
 class DataFile(_Settings):

@@ -17,8 +17,8 @@ class Row(NamedTuple):
     residence: str
     standardised: bool | None
     indicator: str
-    year_start: int
-    year_end: int
+    year_start: float
+    year_end: float
     percent: float
     low: float
     high: float
@@ -31,8 +31,8 @@ class Row(NamedTuple):
 
     @property
     def period(self) -> str:
-        same = self.year_start == self.year_end
-        return str(self.year_start) if same else f"{self.year_start}-{self.year_end}"
+        first, last = f"{self.year_start:.10g}", f"{self.year_end:.10g}"
+        return first if first == last else f"{first}-{last}"
 
     @property
     def identity(self) -> tuple:
@@ -54,8 +54,8 @@ class Row(NamedTuple):
 COLUMNS = list(Row._fields)
 NO_FIGURE = (np.nan, np.nan, np.nan, np.nan)  # percent, low, high and n
 _TYPES = dict.fromkeys(COLUMNS, "str") | {"standardised": "boolean"}
-_TYPES |= dict.fromkeys(("year_start", "year_end"), "int64")
-_TYPES |= dict.fromkeys(("percent", "low", "high", "n"), "float64")
+_YEARS = ("year_start", "year_end")
+_TYPES |= dict.fromkeys((*_YEARS, "percent", "low", "high", "n"), "float64")
 
 # Doubts travel in a row's note, so they survive being saved as a tidy file. A study repeats as a
 # warning each sentence that starts with CAUTION, in the rows that it uses.
@@ -94,6 +94,8 @@ def to_table(rows: Sequence[Row]) -> pd.DataFrame:
         name: np.array(cells, kind) if kind.endswith("64") else pd.array(list(cells), dtype=kind)
         for (name, kind), cells in zip(_TYPES.items(), columns, strict=True)
     }
+    if not any((np.asarray(arrays[name]) % 1).any() for name in _YEARS):
+        arrays |= {name: np.asarray(arrays[name], "int64") for name in _YEARS}
     return pd.DataFrame(arrays, copy=False)
 
 

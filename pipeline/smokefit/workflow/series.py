@@ -77,7 +77,8 @@ class Reader:
     def _read(self, file: DataFile) -> Reading:
         key = file.model_dump_json()
         if key not in self._readings:
-            self._readings[key] = read_file(file.model_copy(update={"path": self._path(file)}))
+            located = file.model_copy(update={"path": self._path(file)})
+            self._readings[key] = read_file(located, observed=None, defer_faults=True)
         return self._readings[key]
 
     def _path(self, file: DataFile) -> Path:

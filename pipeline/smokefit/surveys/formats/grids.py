@@ -150,7 +150,8 @@ def _json_grid(place: str, text: str) -> Grid:
     limits.check_shape(place, len(records), len(header))
     rows = [header, *([cell_text(record.get(key)) for key in header] for record in records)]
     partial = "This is one page of a longer reply. `smokefit fetch` downloads all of them."
-    notes = [partial] if page.next_link or page.pages > 1 else []
+    more = page.next_link or page.pages > 1 or (page.total or 0) > len(records)
+    notes = [partial] if more else []
     return Grid(place, rows, range(len(rows)), "record", notes)
 
 

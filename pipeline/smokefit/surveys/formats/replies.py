@@ -7,6 +7,8 @@ class Page(NamedTuple):
     records: list[dict[str, Any]]
     pages: int = 1
     next_link: str = ""
+    total: int | None = None
+    """How many rows all the pages hold, if the reply says."""
 
 
 def unpack(reply: Any) -> Page:
@@ -24,7 +26,8 @@ def unpack(reply: Any) -> Page:
         records = _table_in(reply)
     if not _is_records(records) or not str(pages or 0).isdigit():
         raise ValueError("the JSON holds no list of rows with named fields")
-    return Page(records, int(pages or 0), str(next_link))
+    total = reply.get("@odata.count") if isinstance(reply, dict) else None
+    return Page(records, int(pages or 0), str(next_link), total if type(total) is int else None)
 
 
 def _is_records(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """Spreadsheets, and zip files of tables, as grids of text cells."""
 
+import gzip
 import io
 import re
 import zipfile
@@ -27,6 +28,8 @@ def table_grids(
     if content is None:
         with opened(file.path) as stream:
             content = table_bytes(file.path, stream)
+    if content.startswith(b"\x1f\x8b"):
+        content = _gunzipped(file, content)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         grids = _workbook_grids(file, content, named)
         if not any(grid.rows for grid in grids.values()):
@@ -35,6 +38,15 @@ def table_grids(
     if file.sheet:
         raise InputError(f"{file.path}: `sheet` is set, but this is not a spreadsheet.")
     return {"": text_grid(str(file.path), content, file.encoding, named)}
+
+
+def _gunzipped(file: DataFile, content: bytes) -> bytes:
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.TABLE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{file.path}: cannot be unpacked ({error}); it may be cut off.") from None
+    limits.check(file.path, len(content), limits.TABLE_BYTES, "bytes or more unpacked")
+    return content
 
 
 def _workbook_grids(file: DataFile, content: bytes, named: Collection[str]) -> dict[str, Grid]:

@@ -40,8 +40,10 @@ class Microdata:
         self.file, self.head = file, head
         self.kind = binary_kind(file.path, head)
         self.value_labels: dict[str, dict[Any, str]] = {}
+        self._labels: dict[str, str] = {}
         with self._reading():
             self.names = {clean(name).lower(): name for name in self._names()}
+        self.variable_labels = {key: self._labels.get(name, "") for key, name in self.names.items()}
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -71,10 +73,12 @@ class Microdata:
         if self.kind == "sav":
             about = self._pyreadstat().read_sav(str(self.file.path), metadataonly=True)[1]
             self.value_labels = about.variable_value_labels
+            self._labels = about.column_names_to_labels
             return about.column_names
         if self.kind == "dta":
             with pd.read_stata(self.file.path, iterator=True) as reader:
-                names, sets = list(reader.variable_labels()), reader.value_labels()
+                self._labels = reader.variable_labels()
+                names, sets = list(self._labels), reader.value_labels()
                 # pandas has no public way to ask which set of labels a variable uses.
                 used = getattr(reader, "_lbllist", names)
                 self.value_labels = {n: sets.get(s, {}) for n, s in zip(names, used, strict=True)}

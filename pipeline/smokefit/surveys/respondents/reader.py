@@ -1,16 +1,22 @@
 """Files with one row a person, read into weighted prevalence. Only totals leave this module."""
 
-import math
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from smokefit.errors import InputError, counted, suggest
-from smokefit.surveys.formats.grids import cell_text
+from smokefit.surveys.advice import setting
+from smokefit.surveys.respondents.answers import Answers, code_of, recoded
 from smokefit.surveys.respondents.microdata import Microdata, binary_kind, text_header
-from smokefit.surveys.respondents.questionnaires import OTHER, Indicator, questionnaire_of
+from smokefit.surveys.respondents.questionnaires import (
+    OTHER,
+    Indicator,
+    questionnaire_of,
+    wrong_unit,
+)
 from smokefit.surveys.settings import DataFile, Respondents
 from smokefit.surveys.tables.rules import NFHS_ROUNDS
 from smokefit.surveys.tables.subjects import with_constants
@@ -20,41 +26,37 @@ from smokefit.surveys.tidy import (
     SMALL_SAMPLE,
     Reading,
     Row,
+    listing,
     rounded,
     to_table,
     with_note,
 )
 from smokefit.surveys.vocabulary.cells import clean, parse_period
 from smokefit.surveys.vocabulary.places import place_name
-from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold
+from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold, split_age
 
 # DHS's own rule: withhold a figure from fewer than 25 people, and flag one from fewer than 50.
 FEWEST, FEW = 25, 50
 _CODES = {"sex": {"1": "male", "2": "female"}, "residence": {"1": "urban", "2": "rural"}}
+_FOR_TABLES = ("sheet", "header_row", "labels", "ignore", "units", "projections_from")
 _OTHER_CALENDARS = ("NP", "ET", "AF")
 
 
 def is_respondent_file(file: DataFile, head: bytes) -> bool:
     if file.respondents or binary_kind(file.path, head):
         return True
-    if head.startswith((b"PK", b"\xd0\xcf")):
+    if head.startswith((b"PK", b"\xd0\xcf", b"\x1f\x8b")):
         return False
     return bool(questionnaire_of([clean(name).lower() for name in text_header(head)[0]]))
 
 
 def read_respondents(file: DataFile, head: bytes) -> Reading:
-    survey = _Survey(file, Microdata(file, head))
-    return Reading(to_table(survey.rows()), survey.notes, survey.form.source)
-
-
-def _code(value: object) -> str:
-    """An answer as text, the same whether it was stored as 1, 1.0 or "01"."""
-    text = clean(cell_text(value))
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        return "" if text in (".", "NA") else text
-    return "" if math.isnan(number) else f"{number:.15g}"
+    data = Microdata(file, head)
+    if cause := wrong_unit(data.names):
+        raise InputError(f"{file.path}: {cause}.")
+    survey = _Survey(file, data)
+    table = to_table(survey.rows())
+    return Reading(table, survey.notes, survey.form.source, tuple(survey.skipped))
 
 
 class _Survey:
@@ -63,6 +65,9 @@ class _Survey:
         self.settings = settings = file.respondents or Respondents()
         self.form = questionnaire_of(data.names) or OTHER
         self.notes: list[str] = []
+        self.skipped: list[str] = []
+        if unused := [name for name in _FOR_TABLES if getattr(file, name)]:
+            self.notes.append(f"Settings with no effect on respondents: {listing(unused)}.")
         chosen: dict[str, str] = {str(role): name for role, name in file.columns.items()}
         chosen |= settings.model_dump(include={"weight", "cluster", "stratum"}, exclude_none=True)
         self.candidates = {
@@ -78,11 +83,37 @@ class _Survey:
             name: list(map(self._variable, [q.column] if isinstance(q.column, str) else q.column))
             for name, q in settings.questions.items()
         }
-        usual = [name for name in self.form.questions.split() if name in data.names]
-        wanted = [usual, *self.candidates.values(), *self.asked.values()]
+        self.where = {self._variable(name): answer for name, answer in file.where.items()}
+        usual = [name for name in data.names if name and re.fullmatch(self.form.questions, name)]
+        wanted = [usual, list(self.where), *self.candidates.values(), *self.asked.values()]
         raw = data.read(name for names in wanted for name in names)
-        self.codes = pd.DataFrame({name: _recoded(raw[name], _code) for name in raw})
+        self.codes = pd.DataFrame({name: recoded(raw[name], code_of) for name in raw})
         self.weights = self._weights()
+        self.answers = Answers(self.codes, data.variable_labels, self.notes)
+        self.chosen = self._chosen()
+
+    def _skip(self, what: str) -> None:
+        self.skipped.append(what)
+        self.notes.append(f"Skipped {what}.")
+
+    def _chosen(self) -> np.ndarray:
+        """Who counts. The others stay in the design, as their clusters bear on the variance."""
+        chosen = np.ones(len(self.codes), bool)
+        for name, answer in self.where.items():
+            chosen &= self.answers.are(name, answer)
+        if self.settings.ages:
+            if not (name := self._name("age")):
+                raise InputError(
+                    f"{self.file.path}: `ages` needs the variable that holds them. Name it as "
+                    "`age` under `columns`."
+                )
+            least, _, most = split_age(self.settings.ages)[0].rstrip("+").partition("-")
+            chosen &= self.answers.between(name, int(least), int(most or 120))
+        if not chosen.any():
+            raise InputError(f"{self.file.path}: no respondent matches `where` and `ages`.")
+        if left := int((~chosen).sum()):
+            self._skip(f"{counted(left, 'respondent')} not matching `where` or `ages`")
+        return chosen
 
     def _variable(self, name: str) -> str:
         if name.lower() not in self.data.names:
@@ -113,23 +144,16 @@ class _Survey:
         if not placed.any():
             raise InputError(f"{self.file.path}: no respondent has a weight, cluster and stratum.")
         if dropped := int((~placed).sum()):
-            self.notes.append(
-                f"Skipped {counted(dropped, 'respondent')} with no weight, cluster or stratum."
-            )
+            self._skip(f"{counted(dropped, 'respondent')} with no weight, cluster or stratum")
         self.codes = self.codes[placed].reset_index(drop=True)
         return weights[placed]
 
-    def _answered(self, name: str, *answers: object) -> np.ndarray:
-        wanted = {fold(_code(answer)) for answer in answers}
-        column = self.codes[name]
-        return column.isin([c for c in column.cat.categories if fold(c) in wanted]).to_numpy()
-
     def _indicators(self) -> list[Indicator]:
-        found = {i.name: i for i in self.form.indicators(self._answered, self.data.names)}
+        found = {i.name: i for i in self.form.indicators(self.answers)}
         for name, variables in self.asked.items():
             question = self.settings.questions[name]
-            cases = np.any([self._answered(v, *question.cases) for v in variables], axis=0)
-            others = np.all([self._answered(v, *question.others) for v in variables], axis=0)
+            cases = np.any([self.answers.are(v, *question.cases) for v in variables], axis=0)
+            others = np.all([self.answers.are(v, *question.others) for v in variables], axis=0)
             found[name] = Indicator(name, cases, others & ~cases)
         return list(found.values())
 
@@ -139,10 +163,10 @@ class _Survey:
             return None
         meanings = dict(_CODES.get(role, {})) if self.form.source else {}
         words = {"sex": SEXES, "residence": RESIDENCES}.get(role)
-        labels = {_code(code): label for code, label in self.data.labels(name).items()}
+        labels = {code_of(code): label for code, label in self.data.labels(name).items()}
         meanings |= {c: text for c, text in labels.items() if not words or fold(text) in words}
         given = {str(key): codes for key, codes in self.settings.codes.items()}.get(role, {})
-        meanings |= {_code(code): text for code, text in given.items()}
+        meanings |= {code_of(code): text for code, text in given.items()}
 
         def group(code: object) -> str:
             text = clean(meanings.get(str(code), str(code)))
@@ -153,7 +177,7 @@ class _Survey:
                 return f"Region {text}"
             return place_name(text.title() if text.islower() else text, codes=False)
 
-        groups = _recoded(self.codes[name], group)
+        groups = recoded(self.codes[name], group)
         if unknown := int((groups == "").sum()):
             self.notes.append(
                 f"The {role} ({name}) of {counted(unknown, 'respondent')} is missing or an unknown "
@@ -163,7 +187,8 @@ class _Survey:
 
     def _numbers(self, role: str) -> list[int]:
         name = self._name(role)
-        return [int(code) for code in self.codes[name].unique() if code.isdigit()] if name else []
+        codes = self.codes[name][self.chosen].unique() if name else []
+        return [int(code) for code in codes if code.isdigit()]
 
     def _template(self, has_regions: bool) -> Row:
         """The row for the whole sample."""
@@ -174,7 +199,8 @@ class _Survey:
             start, end = parse_period(str(stated))
         except ValueError:
             raise InputError(
-                f"{self.file.path}: gives no usable survey year. Set `constants: {{year: ...}}`."
+                f"{self.file.path}: gives no usable survey year. Give it, as in "
+                f"{setting(self.file, 'constants', {'year': 2019})}."
             ) from None
         source, region = self.form.source, "All regions" if has_regions else ""
         if country == "IA":
@@ -182,6 +208,14 @@ class _Survey:
             source, region = next(rounds, "NFHS"), "India"
         ages = self._numbers("age")
         age = f"{min(ages)}-{max(ages)}" if ages else self.form.age
+        if self.settings.ages.endswith("+"):
+            age = f"{min(ages)}+"
+        if (usual := self.form.headline_ages) and age != usual and not self.settings.ages:
+            cut = f" To match them, set {setting(self.file, 'respondents', {'ages': usual})}."
+            self.notes.append(
+                f"The figures are for ages {age or 'that the file does not give'}, while the "
+                f"survey's headline figures are for {usual}.{cut if ages else ''}"
+            )
         sex = self.form.sex or "both"
         row = Row(
             source, region, sex, age, "total", False, "", start, end, *NO_FIGURE, "survey", ""
@@ -220,10 +254,10 @@ class _Survey:
         rows, withheld = [], 0
         for indicator in self._indicators():
             valid, answers = indicator.cases | indicator.others, indicator.cases.astype(float)
-            if missing := int((~valid).sum()):
-                self.notes.append(
-                    f"No usable answer for {indicator.name} from {counted(missing, 'respondent')}."
-                )
+            if missing := int((~valid & self.chosen).sum()):
+                who = counted(missing, "respondent")
+                self._skip(f"{who} with no answer that counts for {indicator.name}")
+            valid = valid & self.chosen
             for domain, members in domains:
                 members = members[valid[members]]
                 if len(members) < FEWEST:
@@ -236,16 +270,12 @@ class _Survey:
                 row = with_note(row, indicator.note)
                 rows.append(with_note(row, SMALL_SAMPLE) if len(members) < FEW else row)
         if withheld:
-            self.notes.append(f"Withheld {counted(withheld, 'figure')} from under {FEWEST} people.")
+            what = f"{counted(withheld, 'figure')} from under {FEWEST} people"
+            self.skipped.append(what)
+            self.notes.append(f"Withheld {what}.")
         if not rows:
             raise InputError(
                 f"{self.file.path}: no tobacco question has {FEWEST} usable answers. Define one "
-                f"under `respondents: {{questions: ...}}`. {' '.join(self.notes)}".strip()
+                f"in the `questions` of `respondents`. {' '.join(self.notes)}".strip()
             )
         return rows
-
-
-def _recoded(column: pd.Series, recode: Callable[[object], str]) -> pd.Series:
-    positions, values = pd.factorize(column, use_na_sentinel=False)
-    merged, names = pd.factorize(np.array(list(map(recode, values.tolist())), object))
-    return pd.Series(pd.Categorical.from_codes(merged[positions], names))

@@ -19,6 +19,7 @@ from smokefit.surveys.tables.rules import with_projections
 from smokefit.surveys.tidy import CAUTION, SEX_UNSTATED, Row, listing, rounded, with_note
 from smokefit.surveys.vocabulary.words import fold
 
+_Z95 = 1.959963984540054
 _LOST_POINTS = (
     "Every figure is a whole number. Unless they are counts, the decimal points seem to have been "
     "dropped (535 for 53.5), as Excel does when its locale has a decimal comma. They cannot be put "
@@ -130,6 +131,15 @@ def _unread_titles(
 ) -> Iterator[str]:
     """A title may be all that says that a table is of men, or of towns."""
     words = set(fold(" ".join(" ".join(row) for row in grid.rows[: layout.header])).split())
+    if (
+        words & {"modelled", "modeled", "ihme", "gbd"}
+        and not file.constants.kind
+        and all(entry.row.kind == "survey" for entry in entries)
+    ):
+        yield (
+            "The title speaks of modelled figures, but titles are not read. If these are, set "
+            f"{setting(file, 'constants', {'kind': 'estimate'})}."
+        )
     for name, spellings, unstated in (
         ("sex", {"men", "male", "males", "women", "female", "females"}, "both"),
         ("residence", {"urban", "rural"}, "total"),
@@ -148,6 +158,16 @@ def _unread_titles(
             )
 
 
+def _interval(percent: float, error: float) -> tuple[float, float]:
+    """Symmetric in the logit, on which fits weigh their rows, and so within 0 to 100."""
+    reach = _Z95 * error
+    if not 0 < percent < 100:
+        return max(percent - reach, 0.0), min(percent + reach, 100.0)
+    odds = percent / (100 - percent)
+    factor = math.exp(min(100 * reach / (percent * (100 - percent)), 15))
+    return rounded(100 * odds / (odds + factor)), rounded(100 * odds / (odds + 1 / factor))
+
+
 def _in_range(entry: Entry, scale: int, whole: bool, ledger: Ledger) -> Entry | None:
     row = entry.row
     percent, low, high = (rounded(scale * number) for number in (row.percent, row.low, row.high))
@@ -163,6 +183,9 @@ def _in_range(entry: Entry, scale: int, whole: bool, ledger: Ledger) -> Entry | 
                 cause += " It was read as a share of 1; if it is not, set `units: percent`."
             ledger.fault(row, entry.position, cause)
             return None
+    if entry.error > 0 and math.isnan(low) and math.isnan(high):
+        low, high = _interval(percent, scale * entry.error)
+        ledger.note("Made 95% intervals from the standard errors, taken in the figures' units.")
     if math.isnan(low) != math.isnan(high):
         ledger.note("Left out intervals that have only one end.")
         low = high = math.nan

@@ -9,7 +9,7 @@ from smokefit.surveys.vocabulary.cells import clean, is_figure, period_or_none
 from smokefit.surveys.vocabulary.headings import find_header, heading_key, holds_figures, role_of
 from smokefit.surveys.vocabulary.labels import describe
 
-PARTS = ("low", "high", "interval", "n")
+PARTS = ("low", "high", "interval", "se", "n")
 
 
 class NoFiguresError(InputError):

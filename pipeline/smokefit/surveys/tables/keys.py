@@ -10,10 +10,12 @@ from smokefit.surveys.tables.layout import PLACES
 from smokefit.surveys.tables.ledger import Entry, Ledger
 from smokefit.surveys.tidy import SEX_UNSTATED, listing, with_note
 from smokefit.surveys.vocabulary.cells import is_absent, is_amount, is_figure, period_or_none
+from smokefit.surveys.vocabulary.headings import heading_key
 from smokefit.surveys.vocabulary.labels import TOBACCO, describe
 from smokefit.surveys.vocabulary.places import place_name, whole_of
 from smokefit.surveys.vocabulary.words import fold, is_everyone
 
+_CODE = re.compile("(code|cd|id|abbr|abbreviation)$")
 _NUMERIC = re.compile(r"[\d\s.,%()\[\]<>–-]*\d[.,]\d[\d\s.,%()\[\]<>–-]*")
 
 
@@ -23,6 +25,8 @@ def settle_keys(entries: list[Entry], ledger: Ledger) -> list[Entry]:
     for column in words:
         entries = _without_subgroups(entries, column, ledger)
     entries = _fill_blanks(_fill_blanks(entries, "region", ledger), "sex", ledger)
+    for name in ("age", "residence"):
+        _note_doubtful_blanks(entries, name, ledger)
     return _with_parts(_with_qualifiers(entries, words, ledger), ledger)
 
 
@@ -47,6 +51,8 @@ def _columns_of_words(entries: list[Entry], ledger: Ledger) -> list[int]:
     words, numbers = [], []
     for column in sorted({*layout.unread, *labels} - settled):
         heading = layout.headings[column]
+        if _codes_a_key(column, rows, ledger):
+            continue
         cells = {_said(entry, column, ledger) for entry in rows} - {""}
         texts = [cell for cell in cells if not (_is_number(cell) or is_absent(cell))]
         measure = describe(heading).part or 2 * sum(map(_is_number, cells)) >= len(cells)
@@ -64,6 +70,24 @@ def _columns_of_words(entries: list[Entry], ledger: Ledger) -> list[int]:
             f"(see `columns` and `labels`): {listing(map(repr, names), 4)}."
         )
     return words
+
+
+def _codes_a_key(column: int, rows: list[Entry], ledger: Ledger) -> bool:
+    """Whether the column is headed as the code of one that was read, and says no more than it."""
+    layout = ledger.layout
+    heading = heading_key(layout.headings[column])
+    stem = _CODE.sub("", heading)
+    for other in layout.having(*layout.roles):
+        key = heading_key(layout.headings[other])
+        of_a_place = (
+            stem != heading and stem in ("", "geo", "area") and other in layout.having(*PLACES)
+        )
+        if other != column and (of_a_place or stem == re.sub("(name|desc|label)$", "", key)):
+            pairs = {(ledger.cell(entry, other), ledger.cell(entry, column)) for entry in rows}
+            worded = any(" " in code for _, code in pairs)
+            if not worded and len(pairs) == len(dict(pairs)):
+                return True
+    return False
 
 
 def _is_number(cell: str) -> bool:
@@ -173,10 +197,29 @@ def _fill_blanks(entries: list[Entry], name: str, ledger: Ledger) -> list[Entry]
         return [entry for entry, value in zip(entries, values, strict=True) if value]
     if name == "region":
         return entries
+    # In a column of groups that has men or women, "Urban" is of both sexes.
+    note = "" if any(values) and layout.having("subgroup") else SEX_UNSTATED
     return [
-        e if e.row.sex else e._replace(row=with_note(filled(e, "both").row, SEX_UNSTATED))
-        for e in entries
+        e if e.row.sex else e._replace(row=with_note(filled(e, "both").row, note)) for e in entries
     ]
+
+
+def _note_doubtful_blanks(entries: list[Entry], name: str, ledger: Ledger) -> None:
+    """Merged cells leave blanks that mean "as above", which then look like totals."""
+    layout, columns = ledger.layout, ledger.layout.having(name)
+    if not columns or layout.publisher or layout.is_tidy or getattr(ledger.file.constants, name):
+        return
+    cells = [ledger.cell(entry, columns[0]) for entry in entries]
+    if not cells or not cells[0] or all(cells):
+        return
+    written = [
+        e._replace(row=e.row.changed({name: c})) for e, c in zip(entries, cells, strict=True)
+    ]
+    if not _blank_means_all(written, name):
+        ledger.note(
+            f"Took a blank under {layout.name(columns[0])!r} to mean everyone, as in "
+            f"{ledger.at(entries[cells.index('')])}. If it means the same as above, fill it in."
+        )
 
 
 def _blank_means_all(entries: list[Entry], name: str) -> bool:
@@ -202,10 +245,11 @@ def _with_parts(entries: list[Entry], ledger: Ledger) -> list[Entry]:
         parts[entry.row.identity, entry.part].append(entry)
     figures = []
     for entry in entries:
-        own = {part: parts.get((entry.row.identity, part), []) for part in ("", "low", "high", "n")}
+        own = {p: parts.get((entry.row.identity, p), []) for p in ("", "low", "high", "se", "n")}
         if not entry.part:
             found = {p: group[0].row.percent for p, group in own.items() if p and len(group) == 1}
-            figures.append(entry._replace(row=entry.row.changed(found)))
+            error = found.pop("se", entry.error)
+            figures.append(entry._replace(row=entry.row.changed(found), error=error))
         elif not own[""] or len(own.get(entry.part, [])) != 1:
             ledger.skip("bound", "that no one figure owns", ledger.at(entry))
     return figures

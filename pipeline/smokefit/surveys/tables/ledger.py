@@ -1,5 +1,6 @@
 """The figures of one table on their way to tidy rows, and the record of what was left behind."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -27,10 +28,12 @@ class Entry(NamedTuple):
     series: Series
     known: KnownSeries | None = None
     part: str = ""
-    """For a row that holds a bound or the sample size of another row's figure: low, high or n."""
+    """For a row that goes with another row's figure, what it holds: low, high, se or n."""
     unread: tuple[int, ...] = ()
     """Columns of labels whose cells in this row were not understood."""
     percent_sign: bool = False
+    error: float = math.nan
+    """The standard error, in the units of the figure, where no interval is given."""
 
 
 @dataclass
@@ -66,8 +69,11 @@ class Ledger:
         self.faults.append((position, Row(*row[:9], *NO_FIGURE, row.kind, message)))
 
     def tally(self) -> dict[str, str]:
-        """How much was skipped for each reason, with examples."""
+        """How much was skipped for each reason, with examples, and how to read a subgroup."""
+        advice = {reason: text for reason, text in self.advice.items() if "subgroup" in reason}
         return {
-            f"{counted(len(examples), noun)} {reason}": listing(examples, 4)
+            f"{counted(len(examples), noun)} {reason}": (
+                f"{listing(examples, 4)}. {advice.get(reason, '')}".strip()
+            )
             for (noun, reason), examples in self.skipped.items()
         }

@@ -47,7 +47,8 @@ class Naming:
 
     def title(self, labels: Labels) -> str:
         """One text for a row's labels, which the `labels` setting accepts too."""
-        names = [text for column, text in labels if column not in self.details]
+        names = [text for column, text in labels if column not in self.details + self.codes]
+        names = names or [text for column, text in labels if column in self.codes]
         details = [text for column, text in labels if column in self.details]
         return ": ".join([max(names, key=len), *details] if names else details)
 

@@ -25,10 +25,14 @@ class Mark(_Entry):
     without: tuple[str, ...] = ()
     label: str = ""
     source: str = ""
+    file: str = ""
 
-    def fits(self, headings: list[str], labels: Collection[str], sources: Collection[str]) -> bool:
+    def fits(
+        self, file: str, headings: list[str], labels: Collection[str], sources: Collection[str]
+    ) -> bool:
         return (
-            all(any(is_listed(h, [name]) for h in headings) for name in self.headings)
+            matches(self.file, file)
+            and all(any(is_listed(h, [name]) for h in headings) for name in self.headings)
             and not any(is_listed(h, self.without) for h in headings)
             and (not self.label or any(matches(self.label, text) for text in labels))
             and (not self.source or any(matches(self.source, text) for text in sources))
@@ -90,11 +94,11 @@ def publishers() -> list[Publisher]:
 
 
 def recognise(
-    headings: list[str], labels: Collection[str] = (), sources: Collection[str] = ()
+    file: str, headings: list[str], labels: Collection[str] = (), sources: Collection[str] = ()
 ) -> Publisher | None:
     """The publisher of a table. Its headings count before what its cells say."""
     for texts in ((), {*labels, *headings}):
         for publisher in publishers():
-            if any(mark.fits(headings, texts, sources) for mark in publisher.marks):
+            if any(mark.fits(file, headings, texts, sources) for mark in publisher.marks):
                 return publisher
     return None

@@ -5,6 +5,7 @@
 #              headings  the table has every one; `without`: it has none
 #              label     a regular expression that some label or heading matches
 #              source    one that some cell of a column of sources matches
+#              file      one that the file's name matches
 # columns    Headings by role, beside those in vocabulary/headings.yaml. A `topic` gives only ages.
 # ignore     Columns that never change what a figure is. In headings, `*` stands for any text.
 # codes      For a code in a column of labels, the label that it stands for.
@@ -53,8 +54,17 @@
     Adult_curr_tob_smoking: Current smoking among adults
     Adult_curr_cig_smoking: Current cigarette smoking among adults
     Adult_curr_smokeless: Current smokeless tobacco use among adults
-  series: &who-estimates
-    - {age: 15+, kind: estimate, standardised: true, projections: true}
+  series:
+    - match: estimate of|standardi[sz]ed|\| tobacco use( \||$)
+      age: 15+
+      kind: estimate
+      standardised: true
+      projections: true
+    - &who-latest-survey
+      match: among adults
+      source: WHO latest survey
+      note: "Caution: the year is WHO's reporting round, and the survey itself may be years older
+        (set `constants: {year: ...}`)."
   notes: &who-notes
     - comment: substituted|refers to smoking only
       indicator: tobacco_use
@@ -75,7 +85,8 @@
            Dim1Type, Dim2Type, Dim3Type, Dim1ValueCode, Dim2ValueCode, Dim3ValueCode, DataSourceDimType,
            DataSourceDimValueCode, TimeDimensionBegin, TimeDimensionEnd, DIMENSION (TYPE), ValueType,
            Location type, Period type, IsLatestYear, FactValue*Prefix, FactValueUoM,
-           FactValueTranslationID, Language, WORLDBANKINCOMEGROUP*]
+           FactValueTranslationID, Language]
+  columns: {region: [WORLDBANKINCOMEGROUP*]}
   codes: *who-codes
   series:
     - match: estimate of|standardi[sz]ed|crude
@@ -83,10 +94,7 @@
       kind: estimate
       standardised: false
       projections: true
-    - match: among adults
-      source: WHO latest survey
-      note: "Caution: the year is WHO's reporting round, and the survey itself may be years older
-        (set `constants: {year: ...}`)."
+    - *who-latest-survey
   notes: *who-notes
 
 - name: UN SDG database
@@ -95,7 +103,8 @@
   columns: {code: [Indicator]}
   ignore: [Goal, Target, GeoAreaCode, Time_Detail, TimeCoverage, BasePeriod, GeoInfoUrl, Source, Nature,
            Reporting Type, SeriesID]
-  series: *who-estimates
+  series:
+    - {match: standardi, age: 15+, kind: estimate, projections: true}
 
 - name: DHS
   marks:
@@ -145,7 +154,7 @@
     Cigarette Use (Adults): Smoking among adults
   filler: \(2 yrs . race/ethnicity\)
   series:
-    - {match: frequency, skip: that are shares of smokers or users}
+    - {match: frequency, skip: giving shares of smokers or users}
     - {match: brfss, age: 18+}
   notes: &brfss-notes
     - before: 1996
@@ -162,6 +171,14 @@
   series:
     - {match: brfss, age: 18+}
   notes: *brfss-notes
+
+- name: CDC  # its chronic disease indicators
+  marks:
+    - headings: [YearStart, Question, Stratification1]
+  ignore: [LocationAbbr, Topic, DataValueAlt, DataValueFootnoteSymbol, StratificationCategory*, GeoLocation,
+           "*ID", StratificationID*]
+  series:
+    - {match: brfss, age: 18+}
 
 - name: BRFSS
   marks:
@@ -220,6 +237,8 @@
   codes:
     SMOKERS: Daily smokers
     PC_POP15: Percent of population
+    PT_POP_SEX_AGE: Percent of population
+  filler: in the same sex and age
   flags: {b: *break, d: *differs, e: Estimated value., p: Provisional.}
   series:
     - age: 15+
@@ -238,6 +257,7 @@
     - headings: [location_name, year_id]
     - headings: [location_id, upper, lower]
     - headings: [measure*, metric*, val, upper, lower]
+    - file: ^ihme[-_]
   columns:
     percent: [val, mean]
     unit: [metric]
@@ -274,7 +294,7 @@
     - {label: '\b(wo)?men\b.*any kind of tobacco', source: ^nfh}
     - {label: '^nfhs\W?\d'}
     - headings: [NFHS]
-  columns: {topic: [Indicator Type, Indicator Category]}
+  columns: {topic: [Indicator Type, Indicator Category], source: [Round]}
   ignore: [P/N]
   series:
     - standardised: false

@@ -57,6 +57,8 @@ class _Reader:
         if self.subjects.months:
             ledger.note("Read dates such as 2001-09 as a year and month, and kept the year.")
         entries = [entry for position, row in body for entry in self._entries(position, row)]
+        if not self.layout.is_tidy and (odd := [e for e in entries if e.row.year_start % 1]):
+            ledger.note(f"Read {odd[0].row.period} as a decimal year, not as a year and month.")
         rows = checked_rows(entries, ledger)
         faults = [row for _, row in sorted(ledger.faults, key=lambda fault: fault[0])]
         # A fault of no certain region could be any study's.
@@ -64,15 +66,15 @@ class _Reader:
         if stops := [fault for fault in faults if not rows or (placed and not fault.region)]:
             raise InputError(stops[0].note)
         tally = ledger.tally()
-        notes = [*ledger.notes, *(f"Skipped {what}: {which}." for what, which in tally.items())]
+        notes = [*ledger.notes, *(f"Skipped {what}: {which}" for what, which in tally.items())]
         if not rows:
-            best = sorted(ledger.advice, key=lambda reason: "of no known" in reason)[:1]
+            labels = [reason for reason in ledger.advice if "label" in reason]
+            best = sorted(labels, key=lambda reason: "of no known" in reason)[:1]
             notes += map(ledger.advice.__getitem__, best)
             raise NoFiguresError(
                 f"{self.grid.place}: holds no figures of smoking or tobacco prevalence. "
                 + (" ".join(notes) or "There are no rows below the column names.")
             )
-        notes += [advice for reason, advice in ledger.advice.items() if "subgroup" in reason][:1]
         name = self.publisher.name if self.publisher else ""
         return Reading(to_table(rows + faults), notes, name, tuple(tally))
 
@@ -218,8 +220,7 @@ class _Reader:
         if not entry.row.year_start:
             raise InputError(
                 f"{self.grid.place}: gives no year for its figures. Add a year column, or give the "
-                f"survey's year, as in {setting(self.file, 'constants', {'year': 2019})} "
-                "(`--setting` does that for `smokefit ingest`)."
+                f"survey's year, as in {setting(self.file, 'constants', {'year': 2019})}."
             )
         return entry
 
@@ -249,11 +250,16 @@ class _Reader:
             low, high = parse_interval(row[parts["interval"]])
         if math.isnan(low) and math.isnan(high):
             low, high = next(((f.low, f.high) for f in shown if f.high >= 0), (low, high))
+        if "se" in parts and math.isnan(low) and math.isnan(high):
+            error = _bound(row[parts["se"]])
+            if error < 0:
+                raise ValueError(f"the standard error {error:g} is negative")
+            entry = entry._replace(error=error)
         size = parse_count(row[parts["n"]]) if "n" in parts else math.nan
         if size == 0 and not self.publisher:
             raise ValueError("the sample size is 0; leave it empty if it is not known")
         subject = Row(*subject[:9], value, low, high, size or math.nan, *subject[13:])
-        return Entry(subject, *entry[1:6], figure.percent_sign)
+        return Entry(subject, *entry[1:6], figure.percent_sign, entry.error)
 
 
 def _bound(cell: str) -> float:

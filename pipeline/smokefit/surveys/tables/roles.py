@@ -11,7 +11,8 @@ from smokefit.surveys.tables.header import header_position, header_tiers
 from smokefit.surveys.tables.layout import LABELS, PLACES, Layout
 from smokefit.surveys.tables.publishers import recognise
 from smokefit.surveys.tables.series import find_series
-from smokefit.surveys.vocabulary.cells import is_absent, is_figure, period_or_none
+from smokefit.surveys.tables.twins import set_twins_aside
+from smokefit.surveys.vocabulary.cells import is_absent, is_figure, parse_month, period_or_none
 from smokefit.surveys.vocabulary.headings import BOOKKEEPING, heading_key, is_listed, role_of
 from smokefit.surveys.vocabulary.labels import Meaning, describe, round_of
 from smokefit.surveys.vocabulary.places import WHO_REGIONS, country_of_code, is_country, is_state
@@ -27,14 +28,14 @@ def find_layout(grid: Grid, file: DataFile) -> Layout:
     tiers, body = header_tiers(grid.rows, header)
     headings = [" ".join(dict.fromkeys(filter(None, parts))) for parts in tiers]
     layout = Layout(grid, headings, header, body)
-    layout.publisher = None if layout.is_tidy else recognise(headings)
+    layout.publisher = None if layout.is_tidy else recognise(file.path.name, headings)
     meanings = _read_columns(layout, file, tiers)
     if not (layout.publisher or layout.is_tidy):
         labels, sources = (
             layout.cells(layout.having(*LABELS)),
             layout.cells(layout.having("source")),
         )
-        if publisher := recognise(headings, labels, sources):
+        if publisher := recognise(file.path.name, headings, labels, sources):
             layout = Layout(grid, headings, header, body, publisher)
             meanings = _read_columns(layout, file, tiers)
     find_series(layout, file, meanings)
@@ -47,6 +48,7 @@ def find_layout(grid: Grid, file: DataFile) -> Layout:
 def _read_columns(layout: Layout, file: DataFile, tiers: list[list[str]]) -> dict[int, Meaning]:
     """Fill in the roles, and return what the headings of the possible figures mean."""
     _assign_roles(layout, file)
+    set_twins_aside(layout)
     used = {*layout.having(*layout.roles), *layout.bookkeeping}
     free = [column for column in range(len(layout.headings)) if column not in used]
     labels = {heading_key(label): name for label, name in file.labels.items()}
@@ -127,7 +129,7 @@ def _role(layout: Layout, column: int) -> tuple[str, int]:
     if role == "indicator" and is_code:
         return "code", rank
     if role not in ("area", "location", "region", "district", "unit", "detail"):
-        return role, rank + 100 * (is_code and role == "country")
+        return role, rank + 100 * (is_code and role in ("country", "age", "source"))
     cells = layout.sample(column)
     if role == "detail":  # a numbered level says nothing that could be read
         return ("", 0) if cells and all(map(str.isdigit, cells)) else (role, rank)
@@ -171,6 +173,13 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         known = [*filter(is_country, cells), *filter(country_of_code, codes)]
         return len(known) > 0.7 * len(cells)
 
+    def groups(cells: list[str]) -> bool:
+        said = list(map(describe, cells))
+        plain = all(
+            m.understood and not (m.indicator or m.part or m.period or m.source) for m in said
+        )
+        return plain and any(m.sex in ("male", "female") or m.residence for m in said)
+
     wanted: dict[str, tuple[object, Callable[[list[str]], bool]]] = {
         "indicator": (
             given.indicator or "detail" in roles or any(meaning.indicator for meaning in headed),
@@ -178,6 +187,7 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         ),
         "sex": (given.sex or "subgroup" in roles, among(SEXES, "both")),
         "residence": (given.residence or "subgroup" in roles, among(RESIDENCES, "total")),
+        "subgroup": (False, groups),
         "kind": (given.kind, among(KINDS, "survey")),
         # WHO marks its projections only in a column of comments.
         "note": (False, lambda cells: any(re.search("(?i)project(ed|ion)", c) for c in cells)),
@@ -186,7 +196,7 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         "standardised": (given.standardised is not None, among(_SCALES, "")),
         "year": (
             given.year or "year_start" in roles or any(m.period or m.source for m in headed),
-            lambda cells: all(map(period_or_none, cells)),
+            lambda cells: all(period_or_none(c) or parse_month(c, True) for c in cells),
         ),
         "country": (given.region or layout.having(*PLACES), countries),
         "state": (given.region or layout.having(*PLACES), _are_states),

@@ -1,5 +1,6 @@
 """The two publishers' habits that take more than a list: NFHS's rounds and WHO's projections."""
 
+import re
 from collections import defaultdict
 
 from smokefit.surveys.tidy import CAUTION, Row, with_note
@@ -7,11 +8,12 @@ from smokefit.surveys.vocabulary.cells import parse_period
 from smokefit.surveys.vocabulary.labels import round_of
 from smokefit.surveys.vocabulary.lists import load
 
+_OTHER_SURVEY = re.compile(r"\b(?!NFHS|IIPS|DHS)[A-Z]{3,5}\b")
 _ROUNDS = load("tables/rounds")
 NFHS_ROUNDS = {name: parse_period(about["period"]) for name, about in _ROUNDS.items()}
 
 
-def nfhs_round(start: int, end: int) -> str:
+def nfhs_round(start: float, end: float) -> str:
     """The round whose fieldwork covers these years, or ""."""
     rounds = NFHS_ROUNDS.items()
     return next((name for name, (first, last) in rounds if first <= start <= end <= last), "")
@@ -21,7 +23,9 @@ def in_its_round(row: Row, fact_sheet: bool) -> Row:
     """A row of an NFHS table, with its round's years and, for a `fact_sheet` figure, its ages."""
     dated = nfhs_round(row.year_start, row.year_end)
     named = f"NFHS-{row.source}" if len(row.source) == 1 else round_of(row.source)
-    source = named if named in NFHS_ROUNDS else dated
+    if named not in NFHS_ROUNDS and (named or _OTHER_SURVEY.search(row.source)):
+        return row
+    source = named or dated
     if not source and row.year_start:
         return row
     if not source:
@@ -36,7 +40,8 @@ def in_its_round(row: Row, fact_sheet: bool) -> Row:
     if row.year_start and not start - 1 <= row.year_start <= row.year_end <= end + 1:
         raise ValueError(f"{source} was in {start}-{end}, not in {row.period}")
     # Tables of several rounds word every round's label as the latest one's.
-    age = _ROUNDS[source]["age"] if fact_sheet and row.age in ("", "15+") else row.age
+    usual = _ROUNDS[source]["age"] if fact_sheet and row.age in ("", "15+") else ""
+    age = usual or row.age
     return row._replace(source=source, year_start=start, year_end=end, age=age)
 
 
@@ -46,7 +51,7 @@ def with_projections(rows: list[Row]) -> list[Row]:
     def series(row: Row) -> tuple:
         return row.region, row.indicator, row.standardised
 
-    last: dict[tuple, int] = defaultdict(int)
+    last: dict[tuple, float] = defaultdict(int)
     for row in rows:
         if row.kind == "estimate":
             last[series(row)] = max(last[series(row)], row.year_end)

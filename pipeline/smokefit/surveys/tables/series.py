@@ -28,7 +28,9 @@ def find_series(layout: Layout, file: DataFile, meanings: dict[int, Meaning]) ->
             layout.series.append(Series(headings[column], meaning, [column]))
     parts = {c: meaning for c, meaning in known.items() if meaning.part}
     parts |= {c: Meaning(part=part) for part in PARTS for c in layout.roles.get(part, [])}
-    attached = {column for column in sorted(parts) if _attach(layout, column, parts[column])}
+    # WHO's tables have the bounds of every kind of figure, most of them empty.
+    filled_first = sorted(parts, key=lambda column: (not layout.sample(column), column))
+    attached = {column for column in filled_first if _attach(layout, column, parts[column])}
     used = attached | {column for series in layout.series for column in series.columns}
     layout.unread = sorted({*layout.unread, *known, *parts, *values} - used)
     if not layout.series:

@@ -37,6 +37,7 @@ _KEYS = (
     "standardised", "kind", "note", "flag", "modified", "preferred",
 )  # fmt: skip
 _PROJECTED = re.compile(r"(?i)(^|\(|\. |\bis a )(projected|projection|forecast)\b")
+_REMARK = re.compile(r"(?i)\(([a-z ]+)\)")
 _MODELLED = re.compile(r"(?i)(?<!not )\b(modell?ed|model.based|ihme|gbd)\b|global burden of")
 _PERCENT = re.compile("percent|prevalence|^pc|^pt|share|proportion")
 _UNKNOWN_SERIES = (
@@ -52,7 +53,10 @@ class Subjects:
     def __init__(self, layout: Layout, file: DataFile, observed: Collection[str] | None) -> None:
         self.layout, self.file, self.publisher = layout, file, layout.publisher
         self.naming = Naming(layout, file, observed)
-        self.months = numbers_months(layout.cells(layout.having(*PERIODS)))
+        dates = layout.having(*PERIODS)
+        self.months = numbers_months(
+            layout.cells(dates), any("month" in fold(layout.headings[c]) for c in dates)
+        )
         self.region = self._once(
             PLACES, lambda cells: region_of(cells, layout.two_letter_codes, self.naming.tidy)
         )
@@ -89,19 +93,25 @@ class Subjects:
     def check_label(self, row: list[str]) -> None:
         """Skip a row that is about something else, whether or not it has figures."""
         if not self.layout.series[0].meaning.indicator:
-            with suppress(ValueError):
+            try:
                 self._named(row, self.layout.series[0])
+            except Skipped as skip:
+                if "on tobacco" in skip.reason:  # a count of smokers is better called that
+                    self._unit(row)
+                raise
+            except ValueError:
+                pass
 
     def entry(self, position: int, row: list[str], series: Series) -> Entry:
         """The entry that the figure goes in. Its years are 0 if nothing gives them."""
         entry, notes = self._about(row, series)
-        start, end, month, projected = self._period(row)
+        start, end, remark, kind = self._period(row)
         subject = entry.row
         subject = subject._replace(
             region=subject.region or self.region(row),
             year_start=start or subject.year_start,
             year_end=end or subject.year_end,
-            kind="projection" if projected else subject.kind,
+            kind=kind or subject.kind,
         )
         rounds = self.publisher.rounds if self.publisher else ""
         if rounds == "assumed":
@@ -111,7 +121,7 @@ class Subjects:
         for note in notes:
             if note.before is None or subject.year_end < note.before:
                 subject = with_note(subject, note.note)
-        subject = with_constants(with_note(subject, month), self.file.constants, "region")
+        subject = with_constants(with_note(subject, remark), self.file.constants, "region")
         return Entry(subject, position, *entry[2:])
 
     def outline(self, row: list[str], series: Series) -> Row:
@@ -126,11 +136,18 @@ class Subjects:
         outline = outline._replace(region=outline.region or self.region(row))
         return with_constants(outline, self.file.constants, "region")
 
-    def _dates(self, cells: Cells) -> tuple[int, int, str, bool]:
-        projected = any(map(_PROJECTED.search, cells["year"])) and "kind" not in self.layout.roles
+    def _dates(self, cells: Cells) -> tuple[float, float, str, str]:
+        """The first and last year, a note, and the kind if a remark beside the year gives it."""
+        remarks = [r for role in PERIODS for t in cells[role][:1] for r in _REMARK.findall(t)]
+        kind = "projection" if any(map(_PROJECTED.search, cells["year"])) else ""
+        kind = kind or next((KINDS[fold(r)] for r in remarks if fold(r) in KINDS), "")
+        kind = "" if "kind" in self.layout.roles else kind
         if (year := self.file.constants.year) is not None:
-            return *parse_period(str(year)), "", projected
-        return *period_of(cells, self.months), projected
+            return *parse_period(str(year)), "", kind
+        start, end, note = period_of(cells, self.months)
+        if remarks and not kind:
+            note = f"{note} {CAUTION}the year is marked {remarks[0]!r}.".strip()
+        return start, end, note, kind
 
     def _describe(self, cells: Cells, row: list[str], series: Series) -> tuple[Entry, list[Note]]:
         """All but the place and the period, and the publisher's notes that may apply."""
@@ -176,7 +193,7 @@ class Subjects:
             start,
             end,
             *NO_FIGURE,
-            self._kind(cells, said, defaults),
+            self._kind(cells, said.modelled or bool(_MODELLED.search(named.text)), defaults),
             " ".join(text for text in cells["note"] if fold(text) or self.naming.tidy),
         )
         for flag in cells["flag"]:
@@ -211,7 +228,7 @@ class Subjects:
             raise ValueError(f"the sex is {cells['sex'][0]!r}, but the label says {said}")
         return next((sex for sex in ("male", "female", "both") if sex in sexes), "")
 
-    def _kind(self, cells: Cells, said: Meaning, defaults: KnownSeries) -> str:
+    def _kind(self, cells: Cells, modelled: bool, defaults: KnownSeries) -> str:
         if kind := self._word(cells, "kind", KINDS):
             return kind
         remarks = cells["note"] + cells["flag"]
@@ -219,7 +236,7 @@ class Subjects:
             defaults.projections and matches(r"\bproject(ed|ion)", " ".join(remarks))
         ):
             return "projection"
-        if said.modelled or any(map(_MODELLED.search, remarks + cells["source"])):
+        if modelled or any(map(_MODELLED.search, remarks + cells["source"])):
             return "estimate"
         return defaults.kind or (self.publisher.kind if self.publisher else "") or "survey"
 
@@ -238,11 +255,13 @@ class Subjects:
     def _unit(self, row: list[str]) -> tuple[Meaning, tuple[int, ...]]:
         """What the units add, as "Age-adjusted prevalence" does, and those with unknown words."""
         units = {c: text for c in self.layout.having("unit") if (text := clean(row[c]))}
+        if self.publisher:
+            units = {column: self.publisher.in_words(text) for column, text in units.items()}
         if units and not any(_PERCENT.search(fold(text)) for text in units.values()):
             raise Skipped("in another unit than percent", next(iter(units.values())))
         for text in units.values():
             if re.search(r"\b(of|among) .*\b(smokers|users)\b", fold(text)):
-                raise Skipped("that are shares of smokers or users", text)
+                raise Skipped("giving shares of smokers or users", text)
         said = {c: describe(text) for c, text in units.items() if fold(text) not in ("pc", "pt")}
         unread = tuple(column for column, meaning in said.items() if meaning.foreign)
         return first_said(Meaning(), *(said[c] for c in said if c not in unread)), unread
@@ -266,7 +285,7 @@ class Subjects:
                 group = first_said(said, group)
             elif age_range(text) and not is_everyone(text) and key not in chosen:
                 example = setting(self.file, "where", {self.layout.name(column): text})
-                raise Skipped("for a subgroup", text, f"To read a subgroup, set {example}.")
+                raise Skipped("for a subgroup", text, f"To read one, set {example}.")
         return group, ""
 
 

@@ -4,7 +4,13 @@ import calendar
 from collections.abc import Mapping
 
 from smokefit.surveys.vocabulary.cells import parse_month, parse_period, without_marks
-from smokefit.surveys.vocabulary.places import country_of_code, is_country, is_group, place_name
+from smokefit.surveys.vocabulary.places import (
+    WHO_REGIONS,
+    country_of_code,
+    is_country,
+    is_group,
+    place_name,
+)
 from smokefit.surveys.vocabulary.words import fold
 
 Cells = Mapping[str, list[str]]
@@ -13,7 +19,7 @@ Cells = Mapping[str, list[str]]
 _WHOLE = ("national", "total", "all", "overall", "nationwide")
 
 
-def period_of(cells: Cells, numbered_months: bool) -> tuple[int, int, str]:
+def period_of(cells: Cells, numbered_months: bool) -> tuple[float, float, str]:
     """The first and last year, or zeros, and a note that names the month if there is one."""
     start, end, year = cells["year_start"], cells["year_end"], cells["year"]
     if start and (end or not year):
@@ -56,5 +62,6 @@ def region_of(cells: Cells, two_letter_codes: bool, verbatim: bool) -> str:
     if country and (not region or is_group(place_name(region))):
         return state or country
     region = place_name(region, codes=False) if country else named(region)
-    written = cells["state"] + cells["country"] + cells["region"] + cells["country_code"]
+    codes = [WHO_REGIONS.get(code, code) for code in cells["country_code"]]
+    written = cells["state"] + cells["country"] + cells["region"] + codes
     return state or region or next(iter(written), "")

@@ -14,6 +14,7 @@ from smokefit.files import unguard_cell
 from smokefit.surveys.vocabulary.words import DASH, WORDS, fold
 
 FIRST_YEAR, LAST_YEAR = 1900, 2100
+Period = tuple[float, float]
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _MARKS = re.compile(r"\[(?:notes? ?[\d ,]+|[a-z]|\d{1,2})\]|[*†‡§¹²³⁰⁴-⁹ᵃ-ᵉ]+", re.IGNORECASE)
@@ -99,8 +100,10 @@ def parse_interval(cell: str) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=4096)
-def parse_period(cell: str) -> tuple[int, int]:
-    """The first and last year."""
+def parse_period(cell: str) -> Period:
+    """The first and last year. A decimal year stands for itself, but 2009.5 for 2009-2010."""
+    start: float
+    end: float
     text = re.sub(r" ?(\[yr\d{4}\]|\([a-z ]+\))$", "", _plain(cell))
     text = re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", text)
     if match := _PERIOD.fullmatch(text):
@@ -112,6 +115,8 @@ def parse_period(cell: str) -> tuple[int, int]:
     elif match := re.fullmatch(r"(\d{4})[.,](0+|50*)", text):
         start = int(match[1])
         end = start + match[2].startswith("5")
+    elif re.fullmatch(r"\d{4}[.,]\d+", text):
+        start = end = round(_number(text), 6)
     elif match := _FISCAL_SPAN.fullmatch(text):
         start = int(match[1])
         end = int(match[4]) if len(match[4]) == 4 else start + (int(match[4]) - start) % 100
@@ -143,17 +148,18 @@ def parse_month(cell: str, numbered: bool) -> tuple[int, int] | None:
     return (int(match[1]), int(match[3])) if match and (numbered or match[2] == "m") else None
 
 
-def numbers_months(cells: Iterable[str]) -> bool:
+def numbers_months(cells: Iterable[str], headed_so: bool = False) -> bool:
     """Whether 2001-09 is September in this column, and not the years 2001 to 2009."""
     pairs = {text for text in map(_plain, cells) if re.fullmatch(r"\d{4}[-/]\d\d", text)}
     if not pairs or not all(map(_YEAR_MONTH.fullmatch, pairs)):
         return False
     # Periods are short, and two of them do not end in one year.
     lengths = {(int(text[5:]) - int(text[:4])) % 100 for text in pairs}
-    return not lengths <= {1, 2, 3, 4} or len({text[5:] for text in pairs}) < len(pairs)
+    same_end = len({text[5:] for text in pairs}) < len(pairs)
+    return headed_so or same_end or not lengths <= {1, 2, 3, 4}
 
 
-def period_or_none(cell: str) -> tuple[int, int] | None:
+def period_or_none(cell: str) -> Period | None:
     try:
         return parse_period(cell)
     except ValueError:

@@ -15,6 +15,7 @@ roles:
         confidence limit low, ci low]
   high: [high, fact value numeric high, percent pop nu, rate per 100 nu, high confidence limit,
          confidence limit high, ci high]
+  se: [se, std err, std error, standard error, data value std err, s error]
   n: [n, sample size, denominator unweighted, respondents, sample]
   # What is measured, by name or by code.
   indicator: [indicator, indicators, indicator name, ind name, gho, series name, series,
@@ -30,7 +31,8 @@ roles:
   residence: [residence, residence area type, place of residence, urban rural]
   # A column whose cells may be sexes, ages or other groups from row to row, and one that says which.
   subgroup: [dim1, dim2, dim3, dimension name, dimension code, subject, characteristic label,
-             by variable label, break out, subgroup, stratification1]
+             by variable label, break out, subgroup, stratification1, stratification2,
+             stratification3]
   subgroup_kind: [characteristic category]
   district: [district, district name, district names]
   state: [survey site, state, states, state ut, states uts, state uts, state name, province,
@@ -39,22 +41,22 @@ roles:
                  spatial dim value code, dim geo code m49, m49]
   country: [country, country name, country value, entity, geo name short, reference area, ref area,
             spatial dim, country or area, country area, countries, nation, geo area name]
-  location: [location, location name, geography, geo, place]
-  region: [region, region name, area name]
+  location: [location, location name, geography name, geo name, place name, geography, geo, place]
+  region: [region, region name, area name, local authority name, local authority]
   area: [area]
   source: [source, data source, survey, survey name, survey id, nfhs, nfhs round, survey round]
   standardised: [standardised, standardized, age standardised, age standardized]
   kind: [kind]
   note: [note, notes, comments, comment, fact comments, data value footnote, footnote, remarks,
          value note, comment obs, comment obs 0, comment obs 1, comment obs 2]
-  flag: [flag codes, flag, flags, obs status, obs flag, observation status]
+  flag: [flag codes, flag, flags, obs status, obs flag, observation status, unit multiplier]
   modified: [date modified, date]
   preferred: [is preferred]
 
 # Columns that never change what a figure is. `*` stands for any text.
 bookkeeping: [id, index, no, s no, sr no, sl no, row, unnamed*, url, link, doi, reference, references,
               citation, page, pdf page, last update*, date accessed, accessed, retrieved, weight,
-              weighting, se, std err, std error, standard error, std dev, state code, geo code]
+              weighting, std dev, state code, geo code]
 
 # Ends of an interval that are written without spaces, as regular expressions.
 bounds:

@@ -8,7 +8,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from smokefit.surveys.vocabulary.cells import clean, period_or_none, without_marks
+from smokefit.surveys.vocabulary.cells import Period, clean, period_or_none, without_marks
 from smokefit.surveys.vocabulary.lists import load
 from smokefit.surveys.vocabulary.words import DASH, fold, spellings, split_age
 
@@ -19,11 +19,11 @@ class Meaning(NamedTuple):
     age: str = ""
     residence: str = ""
     standardised: bool | None = None
-    period: tuple[int, int] | None = None
+    period: Period | None = None
     source: str = ""
     modelled: bool = False
     part: str = ""
-    """For a column that accompanies a figure: low, high, interval or n."""
+    """For a column that accompanies a figure: low, high, interval, se or n."""
     understood: bool = False
     foreign: bool = False
     """Whether it has words that are unknown, or that make no sense together."""
@@ -51,9 +51,13 @@ _AMOUNT = re.compile(r"\d ?(\+|or more)? ?(cigarettes|(per|a) day)")  # 20+ is t
 # A share of smokers or users, not of everyone.
 _OTHER_BASE = re.compile(
     r"(\bamong|(smok|tobacco|cigarette).* percent of) .*\b(smokers|users|who (smoke|use))\b"
-    r"|\b(smokers|users) (who|that)\b"
+    r"|\b(smokers|users) (who|that|smoking|using)\b"
+    r"|(smok|tobacco|cigarette).* in .*\b(smokers|users)"
 )
-_ROUND = re.compile(rf"(?<![a-z])(nfhs?|gats|gyts)(?: ?{DASH} ?|[_ ])?(\d)(?!\d)")
+# An amount for each person, and those who once smoked.
+_NO_SHARE = re.compile(r"\bper\b(?! cent)|\bwere (smok|us)")
+_ROUND = re.compile(rf"(?<![a-z])(nfhs?|gats|gyts)(?: ?{DASH} ?|[_ ])?(\d(?!\d)|[iv]{{1,3}}\b)")
+_NUMERALS = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5", "vi": "6"}
 _YEARS = re.compile(rf"(?:yr|x)?(?<!\d)(?:19|20)\d\d(?: ?(?:{DASH}|/|_) ?(?:\d{{4}}|\d\d))?(?!\d)")
 
 
@@ -78,6 +82,7 @@ def describe(label: str) -> Meaning:
         "unknown" in present
         or counts_cigarettes
         or _OTHER_BASE.search(text)
+        or _NO_SHARE.search(text)
         or _joins_past_and_present(text, present)
         or ("age" in present and not (age or periods or only("standardised", "crude", "total")))
         or ({"smoke", "smokeless"} <= present and not re.search(r"\b(any|or)\b", text))  # dual use
@@ -100,7 +105,7 @@ def describe(label: str) -> Meaning:
         period=next(iter(periods)) if len(periods) == 1 else None,
         source=source,
         modelled="modelled" in present,
-        part=only("low", "high", "interval", "n"),
+        part=only("low", "high", "interval", "se", "n"),
         understood=understood and len(periods) < 2 and None not in periods,
         foreign=indicator is None or len(periods) > 1 or None in periods,
     )
@@ -115,7 +120,10 @@ def likeliest(label: str) -> str:
 def round_of(text: str) -> str:
     """The survey round that `text` names, as NFHS-4, or ""."""
     found = _ROUND.search(text.lower())
-    return f"{'NFHS' if found[1] == 'nfh' else found[1].upper()}-{found[2]}" if found else ""
+    if not found:
+        return ""
+    survey = "NFHS" if found[1] == "nfh" else found[1].upper()
+    return f"{survey}-{_NUMERALS.get(found[2], found[2])}"
 
 
 def first_said(*meanings: Meaning) -> Meaning:

@@ -32,6 +32,7 @@ countries:
 # Codes that are not ISO's.
 codes: {XKX: Kosovo, XK: Kosovo, UK: United Kingdom, EL: Greece}
 
+# The groups of countries in WHO's files, by code.
 WHO regions:
   AFR: Africa (WHO)
   AMR: Americas (WHO)
@@ -39,6 +40,17 @@ WHO regions:
   EUR: Europe (WHO)
   SEAR: South-East Asia (WHO)
   WPR: Western Pacific (WHO)
+  953: Africa (WHO)
+  954: Americas (WHO)
+  955: South-East Asia (WHO)
+  956: Europe (WHO)
+  957: Eastern Mediterranean (WHO)
+  958: Western Pacific (WHO)
+  "001": World
+  WB_LI: Low income (World Bank)
+  WB_LMI: Lower-middle income (World Bank)
+  WB_UMI: Upper-middle income (World Bank)
+  WB_HI: High income (World Bank)
 
 # Spellings that change between rounds of one survey.
 renamed:
@@ -53,7 +65,8 @@ renamed:
 
 # Wholes that ISO's list of subdivisions does not show.
 parts:
-  United Kingdom: [Great Britain, England, Wales, Scotland, Northern Ireland]
+  United Kingdom: [Great Britain, England, Wales, Scotland, Northern Ireland, London, East Midlands,
+                   West Midlands, Yorkshire and the Humber, East of England]
   Great Britain: [England, Wales, Scotland, England and Wales]
   England and Wales: [England, Wales]
   England: [London, Yorkshire and the Humber, East Midlands, West Midlands, East of England]
@@ -61,7 +74,8 @@ parts:
 
 # Totals over countries, as regular expressions: whole names, and words within a name.
 groups:
-  names: [world, total, all regions, 'eu ?\d*( \d{4})?', 'ea ?\d+', oavg, afro, amro, emro, euro, searo,
+  names: [world, total, all regions, canada excluding territories,
+          'eu ?\d*( \d{4})?', 'ea ?\d+', oavg, afro, amro, emro, euro, searo,
           wpro]
   words: [who, nationwide, national median, africa, asia, 'americas?', oceania, europe, european union,
           euro area, oecd, middle east, western pacific, eastern mediterranean, arab world, income,

@@ -61,4 +61,7 @@ def is_everyone(text: str, heading: str = "") -> bool:
 def age_range(text: str) -> str:
     """A cell of an age column in its usual spelling, or "" if it sets no limit."""
     unlimited = fold(text) in ("", "na", "n a") or is_everyone(text)
-    return "" if unlimited else split_age(text)[0] or text
+    age, rest = split_age(text)
+    # Other words, as in "15-49, pregnant", make it another group.
+    plain = age and set(re.findall(r"[^\W\d]{2,}", fold(rest))) <= set(WORDS["around ages"])
+    return "" if unlimited else age if plain else text

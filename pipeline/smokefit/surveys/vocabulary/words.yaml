@@ -35,12 +35,16 @@ kinds of group: [ages, age, age groups, races, grades, groups, levels, categorie
                  people, adults, areas, types, incomes, quintiles, population, respondents, sexes,
                  ethnicities, ethnic groups, education levels, isced 2011 levels, isced 1997 levels]
 
+# Words that may stand beside a range of ages.
+around ages: [age, aged, ages, agegroup, group, year, years, yr, yrs, old, olds, of, from, total, all,
+              adult, adults, persons, people, population, note, ans, anos, jahre]
+
 # Cells that say that there is no figure.
 absent: [na, n a, nan, "null", none, nd, n d, nr, ns, x, c, u, z, n, missing, no data, not available,
          data not available, not applicable, not reported, suppressed, withheld, unknown]
 
 # Flags that say nothing.
-plain flags: [a, normal, normal value, final, published]
+plain flags: [a, normal, normal value, final, published, units]
 
 # A label is understood only if all its words are here. Phrases are replaced first.
 phrases:
@@ -52,7 +56,9 @@ phrases:
           non standardized, non standardised]
   standardised: [standardised to who standard population, standardized to who standard population]
   modelled: [model based]
+  se: [standard error, std error, std err]
   n: [sample size, number of respondents, unweighted n]
+  sex: [by sex, by gender]
   current: [past 30 days, last 30 days, at least monthly, at least once a month, past month]
 words:
   smoke: [smokes, smoked, smoking, smoker, smokers]
@@ -78,6 +84,7 @@ words:
   low: [lower, lo, lcl, lci, lb, ll, lwr]
   high: [upper, hi, ucl, uci, ub, ul, upr]
   interval: [ci, ui]
+  se: [stderr]
   n: []
   adults: [adult]
   age: [aged, ages, year, years, old]
