@@ -1,7 +1,7 @@
 """Effective samples a second on Great Britain's Caputo fit: python -m benchmarks.sampling
 
-All runs use the same posterior, and the smallest bulk ESS over its parameters. Times are CPU time
-on one core, warm-up included. The stretch move is given a start in the posterior's bulk for free.
+All runs use the same posterior, and the smallest bulk or tail ESS over its parameters. Times are
+CPU time on one core, warm-up included. The stretch move is given a start in the bulk for free.
 """
 
 import io
@@ -16,7 +16,8 @@ from pycaputo.fode import caputo
 from smokefit.fitting.fits import fit_operators
 from smokefit.fitting.posterior import in_scores, sample_posterior
 from smokefit.fitting.problem import Problem, to_logit
-from smokefit.sampling.sampler import ROUGH, diagnostics, log_prior
+from smokefit.sampling import ROUGH, diagnostics
+from smokefit.sampling.records import log_prior
 from smokefit.workflow.plan import Setup
 from smokefit.workflow.storage import read_table
 from tests.solver.peer import solve_with_pycaputo

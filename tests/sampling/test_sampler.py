@@ -1,14 +1,16 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import logsumexp
 
 from benchmarks.synthetic import exact, surveys
+from smokefit.errors import InputError
 from smokefit.fitting.posterior import sample_posterior
 from smokefit.sampling import sampler
 from smokefit.sampling.evidence import Evidence, bayes_factor, bridge
-from smokefit.sampling.mixture import Mixture
-from smokefit.sampling.moves import Jump, Walk
 from smokefit.surveys.reading import read_frame
 from tests.fitting.support import problem
 
@@ -24,7 +26,7 @@ def test_a_linear_model_has_its_exact_posterior_and_evidence():
     chains = sampler.run_chains(log_likelihood, 5, rng)
     covariance = np.linalg.inv(np.eye(5) + design.T @ design / 0.01)
     draws, sd = chains.scores.reshape(-1, 5), np.sqrt(np.diag(covariance))
-    assert sampler.converged(*sampler.diagnostics(chains.scores))
+    assert chains.converged
     assert np.abs((draws.mean(axis=0) - covariance @ design.T @ observed / 0.01) / sd).max() < 0.06
     assert draws.std(axis=0) == pytest.approx(sd, rel=0.04)
     truth = stats.multivariate_normal(cov=design @ design.T + 0.01 * np.eye(12)).logpdf(observed)
@@ -32,29 +34,59 @@ def test_a_linear_model_has_its_exact_posterior_and_evidence():
     assert abs(evidence.log - truth) < 4 * evidence.error < 0.1
 
 
-def test_two_separate_modes_get_their_weights():
-    centres, weights = np.array([[-1.0, 0.5], [1.0, -0.5]]), np.array([[0.25], [0.75]])
+@pytest.mark.parametrize("size", [1, 5, 12])
+@pytest.mark.parametrize("started", [False, True])
+def test_a_light_run_serves_a_normal_posterior(size, started):
+    rng = np.random.default_rng(size)
+    root = np.tril(rng.normal(0, 0.03, (size, size)), -1) + 0.1 * np.eye(size)
+    exact = stats.multivariate_normal(rng.normal(size=size), root @ root.T)
+    sd = np.sqrt(np.diag(exact.cov))
 
     def log_likelihood(scores):
-        parts = [stats.norm(centre, 0.1).logpdf(scores).sum(axis=1) for centre in centres]
-        return logsumexp(parts, b=weights, axis=0)
+        return exact.logpdf(scores) - stats.norm.logpdf(scores).sum(axis=1)
 
-    chains = sampler.run_chains(log_likelihood, 2, np.random.default_rng(0))
-    assert np.mean(chains.scores[..., 0] > 0) == pytest.approx(0.75, abs=0.03)
+    start = exact.rvs(300, rng).reshape(-1, size) + sd if started else None
+    chains = sampler.run_chains(log_likelihood, size, rng, sampler.LIGHT, start=start)
+    draws, evidence = chains.scores.reshape(-1, size), bridge(chains, log_likelihood, rng)
+    assert evidence.converged
+    assert abs(evidence.log) < 5 * evidence.error < 0.15
+    assert np.all(np.abs(draws.mean(axis=0) - exact.mean) < 4 * sd / np.sqrt(chains.ess))
+    assert np.all(np.abs(draws.std(axis=0) / sd - 1) < 4 / np.sqrt(2 * chains.ess))
 
 
-@pytest.mark.parametrize("move", [Jump, Walk])
-def test_each_move_keeps_a_known_distribution(move):
-    import emcee
+@pytest.mark.parametrize("start", [np.zeros((50, 2)), np.eye(50, 3), np.full((50, 2), np.nan)])
+def test_a_start_that_gives_no_shape_is_refused(start):
+    with pytest.raises(ValueError, match="`start` needs"):
+        sampler.run_chains(np.sum, 2, np.random.default_rng(0), start=start)
+
+
+def test_points_where_the_model_fails_have_no_mass():
+    def log_likelihood(scores):
+        return np.where(scores[:, 0] > 1, 0, np.nan)
 
     rng = np.random.default_rng(0)
-    poor = Mixture(
-        np.array([0.3, 0.7]), np.array([[-1.0, 0], [1, 1]]), np.array([np.eye(2), 2 * np.eye(2)])
-    )
-    run = emcee.EnsembleSampler(4000, 2, sampler.log_prior, moves=move(poor, rng), vectorize=True)
-    end = run.run_mcmc(rng.standard_normal((4000, 2)), 30).coords
-    assert run.acceptance_fraction.mean() > 0.1
-    assert stats.kstest(end.ravel(), "norm").pvalue > 0.001
+    chains = sampler.run_chains(log_likelihood, 3, rng)
+    assert chains.converged
+    assert chains.scores[..., 0].mean() == pytest.approx(stats.truncnorm(1, 99).mean(), abs=0.02)
+    assert bridge(chains, log_likelihood, rng).log == pytest.approx(stats.norm.logsf(1), abs=0.02)
+    with pytest.raises(InputError, match="fails almost everywhere"):
+        sampler.run_chains(lambda scores: log_likelihood(scores - 9), 3, rng)
+
+
+def test_sampling_runs_emcee_without_the_slow_imports_and_leaves_them_usable():
+    script = """
+import sys
+from smokefit import sampling
+rng = sampling.stream(1)
+sampling.sobol(3, 2, rng)
+sampling.run_chains(lambda x: -x[:, 0] ** 2, 2, rng, sampling.ROUGH)
+assert "emcee" in sys.modules and not {"scipy.stats", "arviz_stats"} & set(sys.modules)
+import emcee
+emcee.EnsembleSampler(16, 2, lambda x: -x @ x, moves=emcee.moves.KDEMove()).run_mcmc(
+    rng.random((16, 2)), 2
+)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_the_bayes_factor_of_the_order_matches_quadrature():
@@ -84,13 +116,6 @@ def test_the_bayes_factor_of_the_order_matches_quadrature():
     assert factor.converged
     assert found["integer"].log == pytest.approx(log_evidence(1.0), abs=0.05)
     assert factor.log == pytest.approx(truth, abs=0.05)
-
-
-def test_ensembles_that_disagree_have_not_converged():
-    draws = np.random.default_rng(0).standard_normal((4, 3000, 1))
-    assert sampler.converged(*sampler.diagnostics(draws))
-    draws[0] += 0.5
-    assert not sampler.converged(*sampler.diagnostics(draws))
 
 
 def test_a_capped_run_finishes_and_says_that_it_has_not_converged():

@@ -1,22 +1,19 @@
 """Draws and evidence for any posterior whose prior is a standard normal.
 
-It knows nothing of smoking. emcee and arviz_stats are slow to import, so they load where used.
+It knows nothing of smoking. emcee is slow to import, so it loads where used.
 """
 
+from smokefit.sampling.convergence import MAX_RHAT, MIN_ESS, converged, diagnostics
 from smokefit.sampling.evidence import Evidence, bayes_factor, bridge
+from smokefit.sampling.records import Chains, LogDensity
 from smokefit.sampling.sampler import (
     CHECK,
     FULL,
-    MAX_RHAT,
-    MIN_ESS,
+    LIGHT,
     ROUGH,
     WALKERS,
-    Chains,
     Effort,
-    LogDensity,
     Progress,
-    converged,
-    diagnostics,
     run_chains,
 )
 from smokefit.sampling.seeds import sobol, stream

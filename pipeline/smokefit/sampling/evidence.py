@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logsumexp
+from scipy.special import logsumexp
 
-from smokefit.sampling.sampler import Chains, LogDensity, log_prior
+from smokefit.sampling.records import Chains, LogDensity, log_posterior
 
 _GROUPS = 16  # of whole walkers, so they are independent given the frozen proposal
+_FEWEST_TRIED = 3072
+# Where the proposal is thin, all of a walker's draws count as one, so draws weigh little beside
+# the independent jumps. Weighing them evenly would pass on any lack in their tails.
+_DRAWS_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -21,25 +25,40 @@ class Evidence:
 
 
 def bridge(chains: Chains, log_likelihood: LogDensity, rng: np.random.Generator) -> Evidence:
-    scores = chains.scores.reshape(-1, chains.scores.shape[2])
-    posterior = chains.log_density.ravel() - chains.proposal.assess(scores)[0]
-    drawn = chains.proposal.draw(len(scores) // 2, rng)
-    proposal = log_likelihood(drawn) + log_prior(drawn) - chains.proposal.assess(drawn)[0]
-    groups = zip(np.split(posterior, _GROUPS), np.split(proposal, _GROUPS), strict=True)
-    spread = np.std([_solve_bridge(*group) for group in groups], ddof=1)
-    return Evidence(_solve_bridge(posterior, proposal), float(spread / np.sqrt(_GROUPS)))
+    """The run's tried jumps are the proposal's draws, so only a short run needs further solves."""
+    posterior, proposal = chains.run.ratios.T.reshape(_GROUPS, -1), chains.run.tried_ratios
+    if len(proposal) < _FEWEST_TRIED:
+        drawn, density = chains.proposal.draw(_FEWEST_TRIED - len(proposal), rng)
+        proposal = np.append(proposal, log_posterior(log_likelihood, drawn) - density)
+    groups = list(map(solve_bridge, posterior, np.array_split(proposal, _GROUPS)))
+    error = np.std(groups, ddof=1) / np.sqrt(_GROUPS)
+    return Evidence(solve_bridge(posterior, proposal), float(error), chains.converged)
 
 
-def _solve_bridge(posterior: np.ndarray, proposal: np.ndarray) -> float:
+def solve_bridge(posterior: np.ndarray, proposal: np.ndarray, share: float = _DRAWS_SHARE) -> float:
     """The fixed point, from log ratios of posterior to proposal at the draws of each."""
-    estimate = float(np.median(posterior))
+    middle = float(np.median(posterior))
+    own, drawn = (np.exp(np.clip(x - middle, -300, 300)) for x in (posterior, proposal))
+    estimate = 1.0
     for _ in range(200):
-        forward, backward = expit(proposal - estimate).mean(), expit(estimate - posterior).mean()
-        step = np.log((forward + 1e-300) / backward)
-        estimate += float(np.clip(step, -5, 5))
-        if abs(step) < 1e-6:
+        rest = estimate * (1 - share) / share
+        factor = (drawn / (drawn + rest)).mean() / (estimate / (own + rest)).mean()
+        estimate *= np.clip(factor, 0.01, 100)
+        if abs(factor - 1) < 1e-5:
             break
-    return estimate
+    return middle + float(np.log(estimate))
+
+
+def pooled_weights(posterior: np.ndarray, proposal: np.ndarray, share: float) -> np.ndarray:
+    """Weights that make the draws of both, in that order, one sample of the posterior.
+
+    The proposal's draws count up to 1 / `share` times, and the posterior's serve beyond that.
+    """
+    ratios = np.append(posterior, proposal) - solve_bridge(posterior, proposal, share)
+    weights = 1 / (share + (1 - share) * np.exp(np.minimum(-ratios, 300)))
+    weights[: len(posterior)] *= share / len(posterior)
+    weights[len(posterior) :] *= (1 - share) / len(proposal)
+    return weights / weights.sum()
 
 
 def bayes_factor(fractional: Sequence[Evidence], integer: Evidence) -> Evidence:

@@ -1,0 +1,150 @@
+"""A change of coordinates that unbends ridges and evens out funnels.
+
+Unknowns are taken from the freest to the most constrained. Each is measured from a curve in those
+before it, in units of a spread that also depends on them. So the map is triangular, and is easily
+undone.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+_REACH = 5.0  # standard deviations, past which nothing is extrapolated
+_MOST_BENT = 8  # unknowns that bring more than a linear term; their products grow as its square
+_POINTS_A_TERM = 8
+_ROUNDS = 3
+_MEAN_RIDGE, _SPREAD_RIDGE = 1.0, 10.0
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """A constant, then for each unknown: itself, and if bent a bump, a ramp and its products."""
+
+    size: int
+    bent: int
+
+    def before(self, index: int) -> int:
+        bent = min(index, self.bent)
+        return 1 + index + bent * (bent + 5) // 2
+
+    def extend(self, terms: np.ndarray, index: int, values: np.ndarray) -> None:
+        first = self.before(index)
+        terms[first] = held = np.minimum(np.maximum(values, -_REACH), _REACH)
+        if index < self.bent:
+            terms[first + 1], terms[first + 2] = np.exp(-0.5 * held**2), np.tanh(held)
+            earlier = [self.before(x) for x in range(index + 1)]
+            terms[first + 3 : first + 4 + index] = terms[earlier] * held
+
+    def blank(self, count: int) -> np.ndarray:
+        return np.ones((self.before(self.size - 1), count))
+
+    def at(self, standard: np.ndarray) -> np.ndarray:
+        terms = self.blank(standard.shape[1])
+        for index, values in enumerate(standard[:-1]):
+            self.extend(terms, index, values)
+        return terms
+
+
+@dataclass(frozen=True)
+class Straightening:
+    order: np.ndarray
+    centre: np.ndarray
+    scale: np.ndarray
+    terms: _Terms
+    means: np.ndarray  # (unknown, term)
+    spreads: np.ndarray  # the same, for the log of the spread
+
+    def forward(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Straight coordinates, and the log of the Jacobian."""
+        standard = ((points - self.centre) / self.scale).T[self.order]
+        terms = self.terms.at(standard)
+        log_spreads = self.spreads @ terms
+        straight = (standard - self.means @ terms) * np.exp(-log_spreads)
+        return straight.T, -log_spreads.sum(axis=0) - np.log(self.scale).sum()
+
+    def back(self, straight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The points with these straight coordinates, and the log Jacobian of `forward` there."""
+        terms = self.terms.blank(len(straight))
+        standard, log_spreads = np.empty((2, *straight.T.shape))
+        for index, place in enumerate(self.order):
+            known = terms[: self.terms.before(index)]
+            log_spreads[index] = self.spreads[index, : len(known)] @ known
+            step = straight[:, index] * np.exp(log_spreads[index])
+            standard[place] = self.means[index, : len(known)] @ known + step
+            if len(known) < len(terms):
+                self.terms.extend(terms, index, standard[place])
+        points = np.ascontiguousarray(self.centre + self.scale * standard.T)
+        return points, -log_spreads.sum(axis=0) - np.log(self.scale).sum()
+
+    @classmethod
+    def fit(cls, points: np.ndarray, weights: np.ndarray) -> Self:
+        """By weighted regression. `weights` add up to the points' effective number."""
+        total, size = weights.sum(), points.shape[1]
+        centre = weights @ points / total
+        scale = np.sqrt(weights @ (points - centre) ** 2 / total) + 1e-12
+        standard = ((points - centre) / scale).T
+        order = np.argsort(-scale * _unexplained(standard, weights) ** 0.25)
+        standard = standard[order]
+        layout = _Terms(size, min(size - 1, _MOST_BENT))
+        while layout.bent and layout.before(size - 1) * _POINTS_A_TERM > total:
+            layout = _Terms(size, layout.bent - 1)
+        terms = layout.at(standard)
+        means, spreads = np.zeros((2, size, len(terms)))
+        for index in range(1, size):
+            linear = [0, *map(layout.before, range(index))]
+            rows = linear + [first + 1 for first in linear[1 : layout.bent + 1]]
+            known = terms[: layout.before(index)]
+            means[index, : len(known)], spreads[index, rows] = _regress(
+                standard[index], weights, known, linear, terms[rows]
+            )
+        return cls(order, centre, scale, layout, means, spreads)
+
+
+def _unexplained(standard: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The share of each unknown's variance that the others and their squares leave."""
+    size = len(standard)
+    terms = np.vstack([standard, standard**2 - 1])
+    gram = (terms * weights) @ terms.T / weights.sum() + 1e-6 * np.eye(2 * size)
+    without = (np.delete(np.delete(gram, size + x, 0), size + x, 1) for x in range(size))
+    return np.array([1 / np.linalg.inv(part)[x, x] for x, part in enumerate(without)])
+
+
+def _regress(
+    values: np.ndarray, weights: np.ndarray, terms: np.ndarray, linear: list[int], few: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A normal's mean in `terms` and its log sd in `few`, in turns."""
+    ridge = np.full(len(terms), _MEAN_RIDGE)
+    ridge[linear] = 1e-6
+    penalty = _SPREAD_RIDGE * (np.arange(len(few)) > 0)
+    information = (few * weights) @ few.T
+    inverse = np.linalg.inv(information + np.diag(penalty))
+    slopes, precision = np.zeros(len(few)), np.ones(len(values))
+    for _ in range(_ROUNDS):
+        roots = np.sqrt(weights * precision)
+        weighted = terms * roots
+        gram, moments = weighted @ weighted.T + np.diag(ridge), weighted @ (values * roots)
+        mean = np.linalg.solve(gram, moments)
+        squares = (values - mean @ terms) ** 2 + 1e-12
+        for _ in range(2):
+            # Damped Fisher scoring, in which no one point pulls hard.
+            level = weights @ (squares * precision) / weights.sum()
+            excess = np.minimum(squares * precision / level, 20) - 1
+            slopes += 0.4 * inverse @ (few @ (weights * excess) - penalty * slopes)
+            slopes[0] += np.log(level) / 2
+            precision = np.exp(-2 * slopes @ few)
+    # What chance could explain is shrunk away, so that a normal posterior keeps a linear map.
+    line = np.zeros(len(terms))
+    line[linear] = np.linalg.solve(gram[np.ix_(linear, linear)], moments[linear])
+    bend = mean - line
+    mean = line + bend * _believed(bend @ gram @ bend, len(terms) - len(linear))
+    varying = slopes @ few - information[0] @ slopes / weights.sum()
+    slopes *= _believed(2 * weights @ varying**2, len(few) - 1)
+    squares = (values - mean @ terms) ** 2 * np.exp(-2 * slopes @ few)
+    slopes[0] += np.log(weights @ squares / weights.sum() + 1e-20) / 2
+    return mean, slopes
+
+
+def _believed(chi_square: float, coefficients: int) -> float:
+    """James and Stein's factor, made a little more sceptical."""
+    return max(0.0, 1 - 1.5 * coefficients / (chi_square + 1e-12))
