@@ -3,7 +3,6 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - pip
-  - arviz-stats>=0.8
   - charset-normalizer>=3.4
   - corner>=2.2
   - emcee>=3.1

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from smokefit.fitting import Fit, Fits, mesh_tolerance, refit, sample_fits, with_rivals
 from smokefit.forecast import find_outliers, forecast_at
-from smokefit.sampling import MAX_RHAT, MIN_ESS
+from smokefit.sampling import MAX_RHAT, MIN_ESS, converged
 from smokefit.solver import OPERATORS, solve
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.memory import judge_memory
@@ -21,8 +21,9 @@ _FAILED_CHECK = 0.01
 def sampling_warnings(fits: Fits) -> list[str]:
     return [
         f"The {name} posterior did not converge: R-hat is {fit.posterior.rhat.max():.3f} (limit "
-        f"{MAX_RHAT}) and ESS {fit.posterior.ess.min():.0f} (needs {MIN_ESS}). Do not quote its "
-        "intervals. Fewer free parameters or tighter priors usually help."
+        f"{MAX_RHAT}) and ESS {fit.posterior.ess.min():.0f} (needs {MIN_ESS})"
+        + ", but its draws lack a tail or a mode" * converged(fit.posterior.rhat, fit.posterior.ess)
+        + ". Do not quote its intervals. Fewer free parameters or tighter priors usually help."
         for name, fit in with_rivals(fits).items()
         if fit.posterior and not fit.posterior.converged
     ]

@@ -138,7 +138,7 @@ _CONVERGENCE: wording.Columns = {
 def _sampler(report: Report) -> list[Table]:
     rows = [{**about, "fit": fit} for fit, about in report.samplers.items()]
     note = (
-        f"A posterior has converged when every R-hat is at most {MAX_RHAT}, and every effective "
-        f"sample size (ESS) at least {MIN_ESS:,}."
+        f"A posterior has converged when every R-hat is at most {MAX_RHAT}, every effective "
+        f"sample size (ESS) at least {MIN_ESS:,} in the bulk and the tails, and no tail is lacking."
     )
     return wording.tabulate("sampler", "Convergence of each posterior.", rows, _CONVERGENCE, note)

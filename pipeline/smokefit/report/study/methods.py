@@ -88,10 +88,11 @@ def _posterior(report: Report) -> list[str]:
     sampler = report.samplers["integer"]
     text = [
         f"Each posterior was sampled with emcee (Foreman-Mackey et al. 2013), in "
-        f"{sampler['ensembles']} ensembles of {sampler['walkers']} walkers. Each ensemble was "
+        f"{sampler['ensembles']} ensembles of {sampler['walkers']} walkers. The walkers were "
         "annealed from the prior, and moved by a mixture proposal that was frozen after warm-up.",
         f"Runs were lengthened, up to a limit, until rank-normalised R-hat was at most {MAX_RHAT} "
-        f"and bulk ESS at least {MIN_ESS:,} for every quantity (Vehtari et al. 2021).",
+        f"and bulk and tail ESS at least {MIN_ESS:,} for every quantity (Vehtari et al. 2021), "
+        "and the proposed jumps, as an importance sample, showed no tail that the draws lacked.",
     ]
     if failed := [fit_name(fit) for fit, x in report.samplers.items() if not x["converged"]]:
         text.append(f"That was not reached for: {listed(failed)}.")
