@@ -25,7 +25,7 @@ def spell(node, forms):
 
 def pieces(text, names):
     file = SimpleNamespace(states=[], definitions={}, observables={"y": text})
-    model = SimpleNamespace(file=file, states=[], parameters=names)
+    model = SimpleNamespace(file=file, states=[], parameters=names, outside_names=[])
     return lay_out(Equations(model))[0].lines[0].pieces
 
 

@@ -1,4 +1,3 @@
-import html
 import re
 import xml.etree.ElementTree as ET
 from dataclasses import replace
@@ -9,96 +8,34 @@ import pandas as pd
 import pytest
 
 from smokefit.report import document as d
-from smokefit.report import style, wording
-from smokefit.report.study import answer, chains, compose, write_study
+from smokefit.report import wording
+from smokefit.report.study import chains, compose, write_study
 from smokefit.report.study.methods import methods
-from smokefit.report.study.order import order
-from smokefit.report.study.parameters import identifiability
+from smokefit.report.study.order import robustness
+from smokefit.report.study.parameters import disagreements, identifiability
 from smokefit.report.study.references import OPERATOR_SOURCES, WORKS
 from smokefit.report.study.report import Report
 from smokefit.solver.operators import OPERATORS
 from tests.report import studies
 from tests.report.browser import DESKTOP, PHONE, chromium, visit
+from tests.report.reading import changed, lines, prose, saying, tables, words, write
 from tests.report.sample import AWKWARD, pdf_text
-from tests.report.studies import fitted, synthetic
 
 DOCS = Path(__file__).parents[2] / "docs/results.md"
 
 
 @pytest.fixture(scope="module")
-def sampled(tmp_path_factory):
-    """Too few points for a verdict, with every option, and awkward text wherever users write."""
-    sources = [studies.IMAGE] * 2 + [studies.UNDERSCORES] * 5
-    rows = synthetic([2005, 2008, 2011, 2014, 2017, 2020, 2026], source=sources)
-    rows = rows.assign(region=studies.ACCENTS, note=studies.FORMULA)
-    rows.loc[6, "kind"] = "projection"
-    return fitted(
-        tmp_path_factory.mktemp("sampled"),
-        "sampled",
-        rows,
-        title=studies.SCRIPT,
-        offsets={studies.DOLLARS: [studies.IMAGE]},
-        scenarios={studies.TYPST: {"start": 2022, "scale": {"rate": 1.5}}},
-        control=True,
-        plan_surveys_every=20,
-    )
-
-
-@pytest.fixture(scope="module")
 def written(sampled, tmp_path_factory):
     """The full report's folder, and each figure as it was drawn."""
-    folder, drawings = tmp_path_factory.mktemp("written"), {}
-
-    def save(figure, stem, typeset):
-        drawings[stem.name] = figure
-        return style.save_figure(figure, stem, typeset)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("smokefit.report.study.report.save_figure", save)
-        write_study(sampled, folder)
-    return folder, drawings
-
-
-@pytest.fixture(scope="module")
-def unsampled(tmp_path_factory):
-    """Five indicators with intervals, from after the target's base year."""
-    rows = synthetic(range(2012, 2021), studies.MODEL["observables"])
-    rows = rows.assign(low=rows["percent"] - 1, high=rows["percent"] + 1)
-    return fitted(tmp_path_factory.mktemp("unsampled"), "unsampled", rows, bayes=False)
-
-
-@pytest.fixture(scope="module")
-def lone(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lone")
-    return fitted(folder, "lone", synthetic([2010]), operators=[], bayes=False)
-
-
-def words(folder):
-    page = (folder / "report.html").read_text("utf-8").partition("<body>")[2]
-    return html.unescape(re.sub(r"<[^>]*>", " ", page))
-
-
-def tables(blocks):
-    return {
-        x.name: pd.DataFrame([map(d.cell_text, row) for row in x.rows], columns=x.columns)
-        for x in blocks
-        if isinstance(x, d.Table)
-    }
-
-
-def prose(blocks):
-    return " ".join(x.text for x in blocks if isinstance(x, d.Paragraph))
-
-
-def changed(results, **tables):
-    return replace(results, tables={**results.tables, **tables})
+    folder = tmp_path_factory.mktemp("written")
+    return folder, write(sampled, folder)
 
 
 def test_a_full_report_has_every_file_with_figures_at_journal_width(written):
     folder, drawings = written
     plots = [f"{kind}-{fit}" for kind in ("corner", "trace") for fit in ("integer", "caputo")]
-    others = ["overview", "fits", "forecast", "order", "residuals", "predictive", "control"]
-    assert set(drawings) == {*plots, *others, "scenario-1"}
+    others = ["overview", "fits", "forecast", "order", "residuals", "control"]
+    assert set(drawings) == {*plots, *others}
     for name in drawings:
         width = ET.parse(folder / f"figures/{name}.svg").getroot().get("width")
         assert 3.5 * 72 <= float(width.removesuffix("pt")) <= 7.2 * 72 + 0.01
@@ -108,24 +45,61 @@ def test_a_full_report_has_every_file_with_figures_at_journal_width(written):
     assert (folder / "report.html").stat().st_size < 3e6
 
 
-def test_the_answer_comes_first_with_the_numbers_of_the_result_files(sampled, written):
+def test_page_one_stands_alone_and_no_later_page_but_the_last_is_half_empty(written):
+    path = written[0] / "report.pdf"
+    first, second, *_ = pdf_text(path, "-layout").split("\f")
+    assert re.findall(r"(?:Figure|Table) \d+\.", first) == ["Figure 1.", "Table 1."]
+    assert second.split()[0] == "Terms"
+    for page in pdf_text(path, "-bbox").split("<page ")[1:-1]:
+        heights = sorted({0, *map(float, re.findall(r'yMax="([\d.]+)"', page))})
+        assert np.diff(heights).max() < 842 / 3
+
+
+def test_points_are_marked_by_source_and_published_projections_stand_apart(written):
+    drawn = lines(written[1]["overview"].axes[0])
+    early, late = drawn[studies.IMAGE], drawn[studies.UNDERSCORES]
+    assert list(drawn[f"{studies.UNDERSCORES} projections (not fitted)"].get_xdata()) == [2026]
+    assert list(early.get_xdata()) == [2005, 2008]
+    assert list(late.get_xdata()) == [2011, 2014, 2017, 2020]
+    assert early.get_marker() != late.get_marker()
+
+
+def test_a_curve_passes_through_each_surveys_fitted_value_on_its_own_definition(sampled, written):
+    drawn = lines(written[1]["overview"].axes[0])
+    years, percent = drawn["Integer order fit"].get_data()
+    rows = sampled.tables["residuals"].query("fit == 'integer'")
+    solid = np.isfinite(years)
+    shown = np.interp(rows["year"], years[solid], percent[solid])
+    np.testing.assert_allclose(shown, rows["fitted"], atol=0.02)
+    reference = np.interp(rows["year"], *drawn["Fit on the reference definition"].get_data())
+    assert (shown - reference)[:2].min() > 1
     text = words(written[0])
-    opening = text[: text.index("Figure 1.")]
-    last = sampled.tables["projections"].query("fit == 'forecast' and year == 2030").iloc[0]
-    assert "undetermined" in opening
-    assert all(reason in opening for reason in sampled.summary["reasons"])
-    assert f"2030 is {last['median']:.1f}% for current smoking" in opening
-    assert f"{last['low']:.1f}% to {last['high']:.1f}%" in opening
-    chances = sampled.tables["targets"].set_index("year")["probability"]
-    for year in (2025, 2030):
-        assert f"{wording.chance(chances[year])} in {year}" in opening
-    assert "Not converged" not in text
+    assert f"lie up to {(shown - reference)[:2].mean():.1f} points" in text
+    assert "true prevalence" not in text.lower()
 
 
-def test_published_projections_are_drawn_apart_from_the_fitted_rows(written):
-    lines = {x.get_label().lstrip("\u200b"): x for x in written[1]["overview"].axes[0].lines}
-    assert list(lines[f"{studies.UNDERSCORES} projections (not fitted)"].get_xdata()) == [2026]
-    assert list(lines["Surveys"].get_xdata()) == list(range(2005, 2021, 3))
+def test_scenarios_stand_against_the_forecast_alone(sampled, tmp_path):
+    [row] = tables(compose(Report(sampled, tmp_path, brief=True)).blocks)["scenarios"].values
+    levels = sampled.tables["projections"].query("fit == 'forecast' and year == 2030")
+    change = sampled.tables["differences"].query("fit == 'forecast' and year == 2030").iloc[0]
+    assert list(row[2:4]) == [
+        f"{x.median:.1f} ({x.low:.1f} to {x.high:.1f})" for x in levels.itertuples()
+    ]
+    wanted = f"{change['median']:.2f} ({change['low']:.2f} to {change['high']:.2f})"
+    assert row[4] == wanted.replace("-", "−")
+
+
+def test_each_term_is_explained_once_and_only_if_used(written, lone, tmp_path):
+    assert words(written[0]).count("How many times likelier") == 1
+    write_study(lone, tmp_path, brief=True)
+    assert "RMSE is its typical miss" in words(tmp_path)
+    assert "How many times likelier" not in words(tmp_path)
+
+
+def test_the_searches_are_counted(sampled, written):
+    for about in sampled.summary["fits"].values():
+        count = f"Of {about['starts']} least-squares starts, {about['starts_at_best']} reached"
+        assert count in words(written[0])
 
 
 def test_no_label_is_clipped_and_every_axis_is_named(written):
@@ -137,10 +111,28 @@ def test_no_label_is_clipped_and_every_axis_is_named(written):
 
 
 def test_a_trace_follows_one_walker(sampled, written):
-    walker = written[1]["trace-caputo"].axes[1].lines[0].get_ydata()
-    draws = sampled.posteriors["caputo"]["x"]
-    length = draws.shape[1] // sampled.summary["fits"]["caputo"]["sampler"]["walkers"]
-    np.testing.assert_array_equal(walker, draws[0, :length])
+    worst = sampled.tables["parameters"].query("fit == 'caputo'").nlargest(1, "rhat").iloc[0]
+    draws = sampled.posteriors["caputo"][worst["name"]]
+    walker = draws[0, : draws.shape[1] // sampled.summary["fits"]["caputo"]["sampler"]["walkers"]]
+    walker = walker.clip(*np.quantile(draws, [0.001, 0.999]))
+    drawn = written[1]["trace-caputo"].axes[0].collections[0].get_segments()[0][:, 1]
+    scaled = np.log(walker) if worst["prior"].startswith("log") else walker
+    assert np.corrcoef(drawn, scaled)[0, 1] == pytest.approx(1)
+
+
+def test_a_corner_plots_regions_hold_their_share_of_a_tilted_normal(sampled, tmp_path):
+    x, z = np.random.default_rng(5).standard_normal((2, 4, 5000))
+    draws = {"rate": np.exp(x), "x": 0.8 * x + 0.6 * z}
+    tilted = replace(sampled, posteriors={"integer": sampled.posteriors["integer"] | draws})
+    first, second, *_ = chains._quantities(Report(tilted, tmp_path), "integer")
+    mass = chains._denser(first, second)
+    row, column = (
+        (q.places * len(mass)).astype(int).clip(0, len(mass) - 1) for q in (second, first)
+    )
+    # A normal's region of probability p is the ellipse where 1 - exp(-r²/2) < p.
+    exact = 1 - np.exp(-(x**2 + z**2) / 2)
+    for share in (0.5, 0.95):
+        assert np.mean((mass[row, column] < share) == (exact < share)) > 0.88
 
 
 def test_users_text_stays_text_in_the_page_and_the_pdf(written):
@@ -197,10 +189,10 @@ def test_a_brief_report_is_one_file_and_claims_no_posterior(unsampled, tmp_path)
 def test_one_point_and_no_operator_leave_out_what_they_lack(lone, tmp_path):
     document = compose(Report(lone, tmp_path))
     headings = [x.text for x in document.blocks if isinstance(x, d.Heading)]
-    assert {"The order θ", "Sampling", "Policy scenarios", "Optimal control"}.isdisjoint(headings)
+    assert {"The order θ", "Rates that change", "Optimal control"}.isdisjoint(headings)
     comparison = tables(document.blocks)["comparison"]
-    assert comparison["RMSE"].tolist()[:2] == ["0.00", "0.00"]
-    assert "Held-out CRPS" not in comparison
+    assert comparison["RMSE"].tolist() == ["0.00", "0.00"]
+    assert "Held-out error" not in comparison
 
 
 def test_failed_projections_are_never_shown_as_numbers(sampled, tmp_path):
@@ -216,22 +208,26 @@ def test_failed_projections_are_never_shown_as_numbers(sampled, tmp_path):
     assert not re.search(r"\bnan\b|[Cc]hance of meeting", text)
 
 
-def test_unconverged_sampling_is_flagged(sampled, tmp_path):
-    results = replace(sampled, summary=sampled.summary | {"converged": False})
-    assert answer.opening(Report(results, tmp_path, brief=True))[0].title == "Not converged"
-
-
-def test_a_poor_fit_is_flagged(sampled, tmp_path):
-    poor = {"values": {"inflow": 0.06}, "bayes": False, "operators": []}
-    results = fitted(tmp_path, "poor", synthetic([2005, 2010, 2015]), free=["x"], **poor)
-    assert "worse than a straight line" in results.summary["major_warnings"][0]
-    assert not sampled.summary["major_warnings"]
+def test_a_region_of_a_pool_gets_a_short_page_that_links_to_the_pool(sampled, tmp_path):
+    kept = ["observations", "comparison", "parameters", "projections", "weights", "curves"]
+    own = {name: sampled.tables[name] for name in kept}
+    for name in ("comparison", "weights"):
+        own[name] = pd.concat([own[name], own[name].tail(1).assign(fit="pooled-trend")])
+    fits = {name: {"sampler": None} for name in sampled.summary["fits"]}
+    region = saying(replace(sampled, tables=own, posteriors={}), pooled=True, fits=fits)
+    write_study(region, tmp_path, brief=True)
+    text = words(tmp_path)
+    assert 'href="../../report.html"' in (tmp_path / "report.html").read_text("utf-8")
+    assert text.index("one region of a pool") < text.index("whether memory is needed")
+    assert "Pooled trend" in text
+    assert "Posterior median" in text
+    assert not re.search("Methods|Appendix|no posterior|starts,", text)
 
 
 def test_varied_bayes_factors_follow_the_one_that_was_fitted(sampled, tmp_path):
     varied = {"variant": "wider-prior", "log_bayes_factor": -np.log(5), "converged": False}
     results = changed(sampled, sensitivity=pd.DataFrame([varied | {"log_bayes_factor_error": 0.1}]))
-    table = tables(order(Report(results, tmp_path, brief=True)))["sensitivity"]
+    table = tables(robustness(Report(results, tmp_path, brief=True)))["sensitivity"]
     factor = sampled.tables["comparison"].set_index("fit").loc["caputo", "bayes_factor"]
     shown = float(table.loc[0, "Bayes factor"].split()[0])
     assert shown == pytest.approx(max(factor, 1 / factor), rel=0.05)
@@ -247,7 +243,7 @@ def test_a_constant_quantity_is_left_out_of_the_corner_plot(sampled, tmp_path):
     stuck = replace(sampled, posteriors={"integer": draws | {"x": np.full_like(draws["x"], 0.5)}})
     report = Report(stuck, tmp_path, brief=True)
     assert chains.corner_plot(report, "integer")[0].path.exists()
-    assert chains.trace_plot(report, "integer").path.exists()
+    assert chains.trace_plot(report, "integer")[0].path.exists()
 
 
 def test_identifiability_in_sentences():
@@ -258,6 +254,25 @@ def test_identifiability_in_sentences():
         "The data inform a. For b and θ the posterior mostly repeats the prior. Least squares puts "
         "b on the lower bound. These trade off, so should be read together: a against b."
     )
+
+
+@pytest.mark.parametrize(
+    ("odd", "cause"),
+    [
+        ({"bound": "lower", "trades_with": "b"}, "stops on a bound"),
+        ({"trades_with": "b", "status": "prior"}, "the trade-off with b"),
+        ({"status": "prior"}, "only the posterior follows the prior"),
+        ({}, "takes errors as independent"),
+    ],
+)
+def test_an_estimate_outside_its_posterior_is_given_the_cause_that_the_table_shows(odd, cause):
+    plain = {"low": 1, "high": 2, "bound": "", "trades_with": "", "status": "informed"}
+    inside = plain | {"name": "b", "estimate": 1.5}
+    text = disagreements([plain | {"name": "a", "estimate": 0.5} | odd, inside])
+    assert text.startswith("Least squares lies outside the posterior's 95% interval for a. For a,")
+    assert cause in text
+    assert "lies inside" in disagreements([inside])
+    assert disagreements([inside | {"low": np.nan, "high": np.nan}]) == ""
 
 
 @pytest.mark.parametrize(

@@ -69,10 +69,11 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`lead` comes first, in bold."""
+    """`lead` comes first, in bold, and `link` last."""
 
     text: str
     lead: str = ""
+    link: Link | None = None
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,13 @@ class Warnings:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Pairs of a term and its meaning."""
+
+    items: Sequence[tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -154,14 +162,18 @@ class Equations:
     derivative: Derivative | None = None
 
 
-Block = Heading | Paragraph | Answer | Warnings | Bullets | References | Table | Figure | Equations
+Listing = Warnings | Bullets | Terms | References
+Block = Heading | Paragraph | Answer | Listing | Table | Figure | Equations
 
 
 @dataclass(frozen=True)
 class Document:
+    """With `cover`, what comes before the first heading has the first printed page to itself."""
+
     title: str
     subtitle: str
     blocks: Sequence[Block]
+    cover: bool = False
 
     def __post_init__(self) -> None:
         names = Counter(block.name.lower() for block in self.blocks if isinstance(block, Table))
@@ -172,7 +184,7 @@ class Document:
         """Each block to show, after its kind (`table`) and its number among those of that kind."""
         counts: Counter[str] = Counter()
         for block in self.blocks:
-            if isinstance(block, Warnings | Bullets | References) and not block.items:
+            if isinstance(block, Listing) and not block.items:
                 continue
             kind = type(block).__name__.lower()
             counts[kind] += 1

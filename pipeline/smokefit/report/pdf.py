@@ -3,10 +3,12 @@
 import json
 import shutil
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import matplotlib
 import typst
 
 from smokefit.files import write_bytes
@@ -17,6 +19,7 @@ from smokefit.report.document import (
     Equations,
     Figure,
     Link,
+    Paragraph,
     Table,
     cell_text,
     printable,
@@ -38,10 +41,26 @@ def write_pdf(document: Document, path: Path) -> None:
             {"kind": kind, "number": number} | _fields(block, number, root)
             for kind, number, block in document.numbered()
         ]
-        content = {"title": document.title, "subtitle": document.subtitle, "blocks": blocks}
-        content["fonts"] = FALLBACK_FONTS
+        content: dict[str, Any] = {
+            "title": document.title,
+            "subtitle": document.subtitle,
+            "blocks": blocks,
+        }
+        content |= {"fonts": FALLBACK_FONTS, "cover": document.cover}
         (root / "content.json").write_text(json.dumps(_printable(content)), "utf-8")
-        write_bytes(path, typst.compile(str(root / "report.typ"), root=name))
+        write_bytes(path, typst.compile(str(root / "report.typ"), root=name, font_paths=_fonts()))
+
+
+def svg_to_pdf(svg: str, inches: float) -> bytes:
+    """Several times quicker than drawing a figure again, and its fonts are embedded."""
+    inputs = {"svg": svg, "inches": str(inches)}
+    return typst.compile(str(_TEMPLATES / "figure.typ"), font_paths=_fonts(), sys_inputs=inputs)
+
+
+@cache
+def _fonts() -> typst.Fonts:
+    """Typst's own, those installed, and those that figures are laid out in."""
+    return typst.Fonts(font_paths=[str(Path(matplotlib.get_data_path(), "fonts/ttf"))])
 
 
 def _fields(block: Block, number: int, root: Path) -> dict[str, Any]:
@@ -52,6 +71,8 @@ def _fields(block: Block, number: int, root: Path) -> dict[str, Any]:
             name = f"figure-{number}.pdf"
             shutil.copyfile(block.path.with_suffix(".pdf"), root / name)
             return {"file": name, "caption": block.caption, "alt": block.alt}
+        case Paragraph(link=Link() as link):
+            return asdict(block) | {"link": {"text": link.text, "url": link.url}}
         case Equations():
             return {"groups": [asdict(group) for group in lay_out(block)]}
     return asdict(block)

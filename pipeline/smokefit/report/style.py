@@ -7,7 +7,7 @@ with new_figure(DOUBLE_COLUMN, height=3) as figure:
 path = save_figure(figure, folder / "fit")
 """
 
-import logging
+import io
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -26,9 +26,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 
-from smokefit.files import atomic
+from smokefit.files import write_bytes, write_text
 from smokefit.report.document import FALLBACK_FONTS, printable
 from smokefit.report.numbers import significant
+from smokefit.report.pdf import svg_to_pdf
 
 # In inches: 89 mm and 183 mm.
 SINGLE_COLUMN = 3.5
@@ -53,15 +54,12 @@ GREY = "#767676"
 _DENSE_MARKS = 1000
 _DENSE_VERTICES = 20_000
 
-_NO_DATES: dict[str, dict[str, Any]] = {
-    "svg": {"Date": None, "Creator": None},
-    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
-}
 _STYLE = {
     "text.parse_math": False,
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.prop_cycle": cycler(color=COLOURS, linestyle=LINES),
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -76,7 +74,9 @@ _STYLE = {
     "legend.handlelength": 2.8,
     "image.cmap": "cividis",
     "savefig.dpi": 300,
-    "pdf.fonttype": 42,
+    # An SVG holds its text as text. A browser without STIX has one of these, of the same widths.
+    "svg.fonttype": "none",
+    "font.serif": ["STIXGeneral", "Times New Roman", "Liberation Serif", "Times"],
     "svg.hashsalt": "smokefit",
     **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.5),
     **dict.fromkeys(["xtick.major.width", "ytick.major.width"], 0.6),
@@ -105,11 +105,25 @@ def label(text: str, width: int = 40) -> str:
     return f"\u200b{wrapped}" if wrapped.startswith("_") else wrapped
 
 
+class _Figure(Figure):
+    """Jupyter shows a plain figure only once pyplot is in use."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(content := io.BytesIO(), format="png", dpi=130)
+        return content.getvalue()
+
+
 @contextmanager
-def new_figure(width: float = DOUBLE_COLUMN, height: float | None = None) -> Iterator[Figure]:
-    """An empty figure, sized in inches. Draw inside the block, where the style holds."""
+def new_figure(
+    width: float = DOUBLE_COLUMN, height: float | None = None, arranged: bool = True
+) -> Iterator[Figure]:
+    """An empty figure, sized in inches. Draw inside the block, where the style holds.
+
+    Unless it is `arranged`, which takes longer than drawing it, the caller places its axes.
+    """
     with _styled():
-        figure = Figure((width, height or min(0.75 * width, 3.4)), layout="constrained")
+        size = width, height or min(0.75 * width, 3.4)
+        figure = _Figure(size, layout="constrained" if arranged else None)
         FigureCanvasAgg(figure)
         yield figure
 
@@ -122,25 +136,29 @@ def save_figure(figure: Figure, stem: Path, typeset: bool = True) -> Path:
             _rasterise_dense(axes)
         if engine := figure.get_layout_engine():
             engine.execute(figure)
-            # With any engine left in place, each save would draw the figure twice.
+            # With any engine left in place, saving would draw the figure twice.
             figure.set_layout_engine(None)
-        for kind in _NO_DATES if typeset else ["svg"]:
-            with atomic(Path(f"{stem}.{kind}")) as scratch:
-                figure.savefig(scratch, format=kind, metadata=_NO_DATES[kind])
+        figure.savefig(svg := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None})
+    write_text(Path(f"{stem}.svg"), svg.getvalue())
+    if typeset:
+        write_bytes(Path(f"{stem}.pdf"), svg_to_pdf(svg.getvalue(), figure.get_figwidth()))
     return Path(f"{stem}.svg")
 
 
 @cache
 def _fonts() -> list[str]:
     installed = set(font_manager.get_font_names())
-    # Both come with matplotlib. DejaVu has more letters, but embedding it doubles a figure's time.
-    return ["STIXGeneral", "DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)]
+    # Both of those named come with matplotlib. DejaVu has more letters.
+    return [
+        "STIXGeneral",
+        "serif",
+        "DejaVu Sans",
+        *(name for name in FALLBACK_FONTS if name in installed),
+    ]
 
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    # Subsetting a font logs each step, and each table that it does not know.
-    logging.getLogger("fontTools").setLevel(logging.ERROR)
     style = _STYLE | {"font.family": _fonts()}
     with matplotlib.style.context(style, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")

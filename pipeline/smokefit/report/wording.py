@@ -14,11 +14,6 @@ Row = Mapping[Any, Any]
 Columns = Mapping[str, Callable[[Row], Cell]]
 
 SEXES = {"both": "both sexes", "male": "men", "female": "women"}
-HEADLINES = {
-    "fractional": "The data favour a fractional model, in which the past affects the present.",
-    "integer": "The data favour the ordinary, integer-order model over one with memory.",
-    "undetermined": "It is undetermined whether an integer or a fractional model suits these data.",
-}
 ORDER_MEANING = (
     "The order θ sets how far the past affects the present rate of change. At θ = 1 it has no "
     "effect, and the model is an ordinary differential equation. A θ below 1 describes the shape "
@@ -29,6 +24,7 @@ _BASELINES = {
     "recent-line": f"logit line, last {RECENT_YEARS} years",
     "last-value": "last value",
     "local-trend": "local trend",
+    "pooled-trend": "pooled trend",
 }
 _SYMBOLS = {
     "order": "θ",

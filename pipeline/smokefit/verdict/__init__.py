@@ -11,6 +11,7 @@ from smokefit.verdict.cautions import (
 from smokefit.verdict.comparison import Comparison, compare_fits, conclude
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.memory import judge_memory
+from smokefit.verdict.parting import LIKELY
 from smokefit.verdict.planning import SIMULATIONS, survey_plan
 from smokefit.verdict.profile import NEARLY_INTEGER
 from smokefit.verdict.reasons import odds

@@ -8,30 +8,35 @@ from smokefit.report.document import Block, Document, Heading
 from smokefit.report.formats import write_document
 from smokefit.report.provenance import provenance
 from smokefit.report.results import StudyResults
-from smokefit.report.study.answer import opening, overview_figure
-from smokefit.report.study.comparison import comparison
-from smokefit.report.study.data import data
+from smokefit.report.study.answer import opening
+from smokefit.report.study.curves import overview_figure
+from smokefit.report.study.data import caveats, data
 from smokefit.report.study.diagnostics import diagnostics
+from smokefit.report.study.forecast import forecast
 from smokefit.report.study.implications import implications
+from smokefit.report.study.memory import memory
 from smokefit.report.study.methods import methods
 from smokefit.report.study.model import equations
-from smokefit.report.study.order import order
 from smokefit.report.study.parameters import parameters
-from smokefit.report.study.projections import projections
 from smokefit.report.study.report import Report
+from smokefit.report.study.terms import terms
 from smokefit.report.wording import SEXES, period
 
-_SECTIONS: dict[str, Callable[[Report], list[Block]]] = {
+Sections = dict[str, Callable[[Report], list[Block]]]
+
+_FINDINGS: Sections = {
+    "The forecast": forecast,
+    "Is memory needed?": memory,
     "Data": data,
-    "Comparison of fits": comparison,
-    "Fits and projections": projections,
-    "The order θ": order,
     "Parameters": parameters,
-    "Diagnostics": diagnostics,
+}
+# A region of a pool leaves these to the pool's own report.
+_REST: Sections = {
     "What the model implies": implications,
-    "Equations": equations,
     "Methods": methods,
-    "Reproducibility": lambda report: provenance(report.summary),
+    "Appendix: the model": equations,
+    "Appendix: diagnostics": diagnostics,
+    "Appendix: sources": lambda report: [*caveats(report), *provenance(report.summary)],
 }
 
 
@@ -43,15 +48,17 @@ def write_study(results: StudyResults, folder: Path, brief: bool = False) -> Non
 
 
 def compose(report: Report) -> Document:
-    blocks = opening(report)
-    for heading, section in _SECTIONS.items():
+    first = opening(report)
+    rest: list[Block] = []
+    for heading, section in (_FINDINGS if report.pooled else _FINDINGS | _REST).items():
         if content := section(report):
-            blocks += [Heading(heading), *content]
+            rest += [Heading(heading), *content]
+    blocks = [*first, Heading("Terms"), terms([*first, *rest]), *rest]
     summary, rows = report.summary, report.observations
     about = [
         summary["region"],
-        SEXES.get(summary["sex"], summary["sex"]),
+        " and ".join(SEXES.get(sex, sex) for sex in summary["sex"].split(" and ")),
         period(rows["year_start"].min(), rows["year_end"].max()),
         f"model: {summary['model']}",
     ]
-    return Document(summary["title"], " · ".join(filter(None, about)), blocks)
+    return Document(summary["title"], " · ".join(filter(None, about)), blocks, cover=True)

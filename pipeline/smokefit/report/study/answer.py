@@ -1,69 +1,151 @@
-"""The opening of a report: the answer, any warnings, and one picture of it all."""
+"""Page one: five plain sentences, any warning that changes them, one figure and one table."""
 
-from collections.abc import Mapping
-from pathlib import Path
-
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure as Drawing
-
+from smokefit.errors import counted
 from smokefit.fitting import RIVALS
-from smokefit.forecast import Target
-from smokefit.models import Model
-from smokefit.report.document import Answer, Block, Figure, Warnings
-from smokefit.report.numbers import is_defined, percent
-from smokefit.report.results import StudyResults
-from smokefit.report.study.plotting import fit_style, over_years, panels, points, shade
-from smokefit.report.study.report import Report, dated
-from smokefit.report.style import GREY, INK, MARKERS, label
-from smokefit.report.wording import HEADLINES, chance, fit_title, indicator_name, listed
+from smokefit.forecast import HORIZON, Target
+from smokefit.report import wording
+from smokefit.report.document import Answer, Block, Link, Number, Paragraph, Table, Warnings
+from smokefit.report.numbers import fixed, is_defined, percent
+from smokefit.report.study.curves import largest_gap, overview
+from smokefit.report.study.report import Report
+from smokefit.report.wording import FIT_COLUMNS, Columns, Row, chance, listed
 
 WHO_DEADLINE = 2025
+_MOST_NAMED = 3  # indicators in one sentence
+_POOR_COVERAGE = 80  # percent of held-out figures inside their 95% intervals
+_MISFITS = ("worse than a straight line", "further from the data than a flat line")
+_MEMORY = "the past goes on shaping the present"
+_ALIKE = 1.1  # a ratio of two RMSEs
+_KINDS = {
+    "integer": "the ordinary model",
+    "logit-line": "a line through all years",
+    "recent-line": "a line through recent years",
+    "last-value": "no change",
+    "local-trend": "a drifting trend",
+    "pooled-trend": "a trend informed by all regions",
+    "forecast": "fits and trends combined",
+}
 
 
 def opening(report: Report) -> list[Block]:
-    summary = report.summary
-    deciding, *further = summary["reasons"]
-    details = [deciding, _forecast(report), _target(report), " ".join(further)]
-    blocks: list[Block] = [Answer(HEADLINES[summary["verdict"]], [x for x in details if x])]
-    if not summary["converged"]:
-        caution = (
+    misfit = misfit_warnings(report)
+    others = [x for x in report.summary.get("major_warnings", []) if x not in misfit]
+    if not report.summary["converged"]:
+        others.insert(
+            0,
             "Sampling stopped before a posterior had converged. Do not quote the intervals, bands, "
-            "chances or Bayes factors in this report."
+            "chances or Bayes factors in this report.",
         )
-        blocks.insert(0, Warnings([caution], title="Not converged"))
-    return [*blocks, _picture(report), Warnings(summary["warnings"])]
-
-
-def _forecast(report: Report) -> str:
-    year = report.last_projected
-    rows = report.rows("projections", fit="forecast", year=year).to_dict("records")
-    parts = [
-        f"{percent(row['median'])} for {indicator_name(row['indicator'])} (95% interval "
-        f"{percent(row['low'])} to {percent(row['high'])})"
-        for row in rows
-        if is_defined(row["median"])
+    details = [_fit(report), _heading(report), _target(report), _doubt(report)]
+    return [
+        Warnings(misfit, title="The model does not fit these data"),
+        *_pool(report),
+        Answer(_memory(report), [sentence for sentence in details if sentence]),
+        Warnings(others, title="Read this before using the answer"),
+        overview(report),
+        *_comparison(report),
     ]
+
+
+def misfit_warnings(report: Report) -> list[str]:
+    major = report.summary.get("major_warnings", [])
+    return [warning for warning in major if any(words in warning for words in _MISFITS)]
+
+
+def _pool(report: Report) -> list[Block]:
+    text = (
+        "This is one region of a pool. The regions were fitted together, so its estimates borrow "
+        "from the others, and the answer on memory is the whole pool's."
+    )
+    link = Link("Open the pool's report.", "../../report.html")
+    return [Paragraph(text, link=link)] if report.pooled else []
+
+
+def _memory(report: Report) -> str:
+    summary = report.summary
+    memory, best = summary.get("memory", "undetermined"), summary.get("best_rival")
+    rival = f"{best}, an ordinary model with {RIVALS[best].story}" if best else ""
+    if memory == "needed":
+        beaten = f"; the best of them is {rival}" if best else ""
+        return f"Memory is needed: a model in which {_MEMORY} beats every ordinary rival{beaten}."
+    if memory == "not needed":
+        text = f"explains these data better than one in which {_MEMORY}"
+        if best and summary["verdict"] != "integer":
+            return f"Memory is not needed: the best rival, {rival}, {text}."
+        named = f", and the best rival is {best} ({RIVALS[best].story})" if best else ""
+        return f"Memory is not needed: the ordinary model {text}{named}."
+    text = f"It is undetermined whether memory is needed, that is, whether {_MEMORY}"
+    if not best:
+        reason = "" if report.pooled else summary.get("memory_reason", "")
+        return f"{text}: {reason[:1].lower()}{reason[1:]}" if reason else f"{text}."
+    year = summary.get("parting_year")
+    when = f", and a survey could first tell the two apart in {year}" if year else ""
+    return f"{text}: the best rival is {rival}{when}."
+
+
+def _fit(report: Report) -> str:
+    fitted = [report.scores[x] for x in report.fits if x in report.scores]
+    if not (fitted := [row for row in fitted if is_defined(row["rmse"])]):
+        return ""
+    # A fit that a line beats is the one to name, even if another does better.
+    own = (max if misfit_warnings(report) else min)(fitted, key=lambda row: row["rmse"])
+    alone = len({fixed(row["rmse"]) for row in fitted}) == 1
+    subject = "The model" if alone else wording.capital(_kind(own))
+    figures = counted(len(report.observations), "figure")
+    miss = f"misses the {figures} by about {fixed(own['rmse'])} percentage points"
+    line = report.scores.get("logit-line", {}).get("rmse")
+    if report.pooled or not is_defined(line):
+        return f"{subject} {miss}."
+    if misfit_warnings(report):
+        quality = "poorly"
+    elif not is_defined(own["aicc"]):
+        return f"{subject} {miss}, but with so few a close fit says little."
+    elif line > _ALIKE * own["rmse"]:
+        quality = "better than a straight line"
+    else:
+        quality = "less well than" if own["rmse"] > _ALIKE * line else "about as well as"
+        quality += " a straight line"
+    return f"{subject} fits {quality}: it {miss}, where a line misses by {fixed(line)}."
+
+
+def _heading(report: Report) -> str:
+    year = report.last_projected
+    parts: list[str] = []
+    targeted = {row["indicator"] for row in report.records("targets")}
+    for name in sorted(report.indicators, key=lambda name: name not in targeted):
+        rows = {x["year"]: x for x in report.forecast(indicator=name).to_dict("records")}
+        if end := rows.get(year):
+            start = rows.get(int(report.observed(name)["year"].max()), end)
+            verb = "to" if parts else "is forecast to"
+            parts.append(f"{report.name(name, opening=not parts)} {verb} {_course(start, end)}")
     if not parts:
         return f"No forecast could be computed for {year}."
-    return f"The forecast of true prevalence in {year} is {listed(parts)}."
+    rest = len(parts) - _MOST_NAMED
+    more = f"; the forecast's table has {counted(rest, 'more indicator')}" if rest > 0 else ""
+    return f"{', and '.join(parts[:_MOST_NAMED])}{more}."
+
+
+def _course(start: Row, end: Row) -> str:
+    before, after = percent(start["median"]), percent(end["median"])
+    level = (
+        f"{after} in {end['year']} (95% interval {percent(end['low'])} to {percent(end['high'])})"
+    )
+    if before == after:
+        return f"stand at {level}"
+    verb = "fall" if end["median"] < start["median"] else "rise"
+    return f"{verb} from {before} in {start['year']} to {level}"
 
 
 def target_years(report: Report) -> list[int]:
     """The last projected year, after WHO's own deadline if the target is WHO's."""
-    years = {report.last_projected, *([WHO_DEADLINE] if _is_whos(report) else [])}
+    whos = report.settings["target"] == Target().model_dump()
+    years = {report.last_projected, *([WHO_DEADLINE] if whos else [])}
     return sorted(year for year in years if year <= report.last_projected)
-
-
-def _is_whos(report: Report) -> bool:
-    return report.settings["target"] == Target().model_dump()
 
 
 def _target(report: Report) -> str:
     fall, base = (report.settings["target"][key] for key in ("fall", "base_year"))
-    target = f"The target is a {fall:g}% relative fall from the level of {base}"
-    if _is_whos(report):
-        target += f", the goal that WHO set for tobacco use by {WHO_DEADLINE}"
+    target = f"the target, a {fall:g}% fall from the level of {base},"
     if report.rows("targets").empty:
         if report.observations["year"].min() <= base < report.last_projected:
             return ""  # no indicator is one that should fall
@@ -72,72 +154,80 @@ def _target(report: Report) -> str:
             if base >= report.last_projected
             else f"{base} is before the first observation"
         )
-        return f"{target}. The chance of meeting it cannot be given, because {cause}."
-    sentences = [f"{target}."]
+        return f"The chance of meeting {target} cannot be given, because {cause}."
+    chances, goals = {}, {}
     for name in report.indicators:
         chosen = report.rows("targets", indicator=name)
         if rows := chosen[chosen["year"].isin(target_years(report))].dropna().to_dict("records"):
-            chances = listed(f"{chance(x['probability'])} in {x['year']}" for x in rows)
-            goal = rows[0]["goal"]
-            basis = " (as defined by the surveys without an offset)" * report.has_offsets
-            sentences.append(
-                f"For {indicator_name(name)} that is a fall from about "
-                f"{percent(goal / (1 - fall / 100))} to {percent(goal)}{basis}, and the forecast's "
-                f"chance of meeting it is {chances}."
-            )
-    return " ".join(sentences)
+            subject = f" for {report.name(name)}" * (len(report.indicators) > 1)
+            chances[subject] = listed(f"{chance(x['probability'])} in {x['year']}" for x in rows)
+            goals[subject] = percent(rows[0]["goal"])
+    if len(chances) == 1:
+        [(subject, text)] = chances.items()
+        return f"The chance of meeting {target} which means {goals[subject]}{subject}, is {text}."
+    parts = [text + subject for subject, text in chances.items()][:_MOST_NAMED]
+    return f"The chance of meeting {target} is {'; '.join(parts)}." if parts else ""
 
 
-def overview_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
-    """The first figure of a report, from the observations and the tables of a projection."""
-    fits = [name for name in tables["curves"]["fit"].unique() if name not in RIVALS]
-    return _drawing(Report(StudyResults({"fits": fits}, model, tables, {}), Path()))
+def _doubt(report: Report) -> str:
+    """The first that applies, from what voids the answer to what every forecast shares."""
+    scores, rows = report.scores.get("forecast", {}), report.observations
+    error, coverage = scores.get("holdout_mae"), scores.get("holdout_coverage")
+    if misfit_warnings(report):
+        doubt = "the poor fit, which leaves what the model implies unfounded"
+    elif not report.summary["converged"] or report.summary.get("major_warnings"):
+        doubt = "the warning below"
+    elif (rows["kind"] != "survey").all():
+        doubt = "that the figures are modelled estimates, so the forecast extends another model"
+    elif not is_defined(error):
+        years = counted(rows["year"].nunique(), "year")
+        doubt = f"that figures from only {years} are too few to test the forecast on"
+    elif is_defined(coverage) and coverage < _POOR_COVERAGE:
+        doubt = (
+            f"that the forecast has been too sure: in tests on past years, its 95% intervals held "
+            f"only {coverage:.0f}% of the surveys"
+        )
+    elif largest_gap(report) > error:
+        doubt = (
+            f"that the surveys' methods differ, by up to {largest_gap(report):.1f} points, and "
+            "such a step is hard to tell from a real change"
+        )
+    else:
+        doubt = (
+            "that the future may not follow the past: the forecast was tested only up to "
+            f"{HORIZON} years ahead, where it missed by {fixed(error)} points on average"
+        )
+    return f"The main doubt is {doubt}."
 
 
-def _drawing(report: Report) -> Drawing:
-    with panels(report.titles, height=3 if len(report.titles) < 3 else 2.3) as (figure, grid):
-        for axes, indicator in zip(grid, report.indicators, strict=True):
-            _draw(axes, report, indicator)
-    return figure
+def _kind(row: Row) -> str:
+    if row["fit"] in RIVALS:
+        return RIVALS[row["fit"]].story
+    return _KINDS.get(row["fit"], "the model with memory")
 
 
-def _picture(report: Report) -> Figure:
-    figure = _drawing(report)
-    caption = (
-        "The data, each least-squares fit, and the recommended forecast with its 95% band for true "
-        "prevalence."
+def _comparison(report: Report) -> list[Table]:
+    def order(row: Row) -> Number:
+        held = row["fit"] in report.fractional and row["order"] in report.held_orders.values()
+        return Number(fixed(row["order"], 2) + " (held)" * held, row["order"])
+
+    columns: Columns = {
+        "Fit": FIT_COLUMNS["Fit"],
+        "What it is": _kind,
+        "Lowest θ" if len(report.orders) > 1 else "θ": order,
+        **{title: FIT_COLUMNS[title] for title in ("τ", "k", "RMSE", "R²", "AICc")},
+        "Bayes factor": lambda row: wording.bayes_factor(row["bayes_factor"]),
+        "Held-out error": FIT_COLUMNS["Held-out error"],
+    }
+    rows = [
+        x for x in report.scores.values() if is_defined(x["rmse"]) or is_defined(x["holdout_mae"])
+    ]
+    caption = "The model's fits, beside simple trends that know nothing about smoking."
+    note = "A smaller RMSE is a closer fit"
+    if any(is_defined(row["holdout_mae"]) for row in rows):
+        note += ", and a smaller held-out error a better prediction"
+    if report.summary["verdict"] == "undetermined" and report.fractional:
+        note += ". The verdict on θ is undetermined, so no θ or Bayes factor here is a finding"
+    return wording.tabulate(
+        "comparison", caption, rows, columns, f"{note}. See Terms for the rest."
     )
-    if (report.observations["high"] > report.observations["low"]).any():
-        caption += " Bars are the published 95% intervals."
-    if len(report.rows("published")):
-        caption += " The publisher's own projections are drawn for comparison, and were not fitted."
-    if report.has_offsets:
-        caption += " The forecast follows the surveys without an offset, so may sit off the rest."
-    return report.figure(
-        figure, "overview", caption, "Prevalence by year: data, fits and forecast."
-    )
-
-
-def _draw(axes: Axes, report: Report, indicator: str) -> None:
-    observed = report.observed(indicator)
-    for kind, rows in observed.groupby("kind", sort=False):
-        marker = MARKERS[["survey", "estimate", "projection"].index(str(kind))]
-        points(axes, rows, "Surveys" if kind == "survey" else f"Modelled {kind}s", marker=marker)
-    published = report.rows("published", indicator=indicator)
-    if len(published):
-        sources = sorted(set(published["source"]))
-        name = f"{sources[0]} projections" if len(sources) == 1 else "Published projections"
-        style = {"marker": "D", "markerfacecolor": "white", "color": GREY}
-        points(axes, dated(published), label(f"{name} (not fitted)"), **style)
-    for fit in report.fits:
-        curve = report.rows("curves", fit=fit, indicator=indicator)
-        years, values = curve["year"].to_numpy(), curve["percent"].to_numpy()
-        axes.plot(years, values, label=f"{fit_title(fit)} fit", **fit_style(fit))
-    forecast = report.rows("projections", fit="forecast", indicator=indicator)
-    forecast = forecast[forecast["year"] >= int(observed["year"].max())]
-    shade(axes, forecast, "low", "high", color=INK, alpha=0.12, label="95% band of the forecast")
-    years, median = forecast["year"].to_numpy(), forecast["median"].to_numpy()
-    axes.plot(years, median, color=INK, linestyle="-", linewidth=1.8, label="Forecast")
-    over_years(axes)
-    low, high = axes.get_ylim()
-    axes.set_ylim(max(low, 0), min(high, 100))

@@ -1,86 +1,138 @@
-"""Corner and trace plots of a posterior."""
+"""Corner and trace plots of a posterior.
 
+Each is a mosaic of cells on one pair of axes: real axes for so many cells take seconds to draw.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure as Drawing
 
-from smokefit.fitting import EXPONENTS, NOISE
+from smokefit.fitting import NOISE
 from smokefit.report.document import Figure
-from smokefit.report.study.plotting import fit_style, panels
+from smokefit.report.study.plotting import fit_style
 from smokefit.report.study.report import Report
-from smokefit.report.style import DOUBLE_COLUMN, label, line_style, new_figure
-from smokefit.report.wording import fit_name, symbol
+from smokefit.report.style import COLOURS, DOUBLE_COLUMN, GREY, SINGLE_COLUMN, label, new_figure
+from smokefit.report.wording import fit_name
 
-_MOST_IN_CORNER = 7
-_MOST_TRACES = 12
-_PANEL, _MARGIN = 0.8, 0.6  # inches
-_UNITS = {"discrepancy": "logit", "discrepancy_range": "years", "survey_error": "logit"}
+_MOST_IN_CORNER = 6
+_MOST_TRACES, _TRACE_COLUMNS = 8, 4
+_CELL, _MARGIN = 0.62, 0.5  # inches
+_BINS, _GAP = 20, 2  # across a cell, and between two
+_SMALL = 7.5  # points
+_SCALES = "An axis is logarithmic where the prior is."
 
 
 @dataclass(frozen=True)
 class _Quantity:
-    """Its draws, as (chain, draw), on the scale of its prior."""
+    """`places` holds its draws, as (chain, draw), from 0 to 1 across a cell."""
 
     name: str
-    draws: np.ndarray
-    logarithmic: bool
+    title: str
+    places: np.ndarray
+    ticks: dict[float, str]
     rhat: float
-
-    @property
-    def title(self) -> str:
-        return symbol(self.name) + (f" ({_UNITS[self.name]})" if self.name in _UNITS else "")
-
-    @property
-    def span(self) -> np.ndarray:
-        return np.quantile(self.draws, [0.001, 0.999])
-
-    def mark(self, axis: Axis, labelled: bool = True) -> None:
-        """Two ticks at round values, which a small panel has room for on either scale."""
-        low, high = self.span
-        places = low + np.array([0.2, 0.8]) * (high - low)
-        for digits in range(1, 7):
-            values = np.array([float(f"{x:.{digits}g}") for x in self._natural(places)])
-            rounded = np.log(values) if self.logarithmic else values
-            if np.abs(rounded - places).max() <= 0.12 * (high - low):
-                break
-        axis.set_ticks(rounded, [f"{x:g}".replace("-", "−") * labelled for x in values])
-
-    def _natural(self, places: np.ndarray) -> np.ndarray:
-        return np.exp(places) if self.logarithmic else places
 
 
 def _quantities(report: Report, fit: str) -> list[_Quantity]:
+    """Those that vary, each on the scale of its prior."""
     quantities = []
-    for row in report.rows("parameters", fit=fit).to_dict("records"):
-        draws = report.results.posteriors[fit][row["name"]]
-        logarithmic = row["prior"].startswith("log")
+    for row in report.records("parameters", fit=fit):
+        draws, logarithmic = (
+            report.results.posteriors[fit][row["name"]],
+            row["prior"].startswith("log"),
+        )
         scaled = np.log(draws) if logarithmic else draws
-        quantities.append(_Quantity(row["name"], scaled, logarithmic, row["rhat"]))
+        low, high = np.quantile(scaled, [0.001, 0.999])
+        if high > low:
+            places, ticks = (scaled - low) / (high - low), _ticks(low, high, logarithmic)
+            name = row["name"]
+            quantities.append(_Quantity(name, report.symbol(name), places, ticks, row["rhat"]))
     return quantities
+
+
+def _ticks(low: float, high: float, logarithmic: bool) -> dict[float, str]:
+    """Two round values, which a small cell has room for on either scale."""
+    wanted = np.array([0.22, 0.78])
+    exact = low + wanted * (high - low)
+    for digits in range(1, 7):
+        values = np.array(
+            [float(f"{x:.{digits}g}") for x in (np.exp(exact) if logarithmic else exact)]
+        )
+        places = ((np.log(values) if logarithmic else values) - low) / (high - low)
+        if np.abs(places - wanted).max() <= 0.1:
+            break
+    return {at: f"{x:g}".replace("-", "−") for at, x in zip(places, values, strict=True)}
+
+
+@contextmanager
+def _mosaic(width: float, height: float) -> Iterator[tuple[Drawing, Axes]]:
+    """A figure whose one pair of axes is hidden, and measures it in inches."""
+    with new_figure(width, height, arranged=False) as figure:
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height), autoscale_on=False)
+        axes.set_axis_off()
+        yield figure, axes
+
+
+def _lines(
+    axes: Axes, paths: list[np.ndarray], colour: str, width: float, alpha: float = 1
+) -> None:
+    lines = LineCollection(paths, colors=colour, linewidths=width, linestyles="-", alpha=alpha)
+    axes.add_collection(lines, autolim=False)
+
+
+def _frame(corner: np.ndarray, size: np.ndarray) -> np.ndarray:
+    return corner + size * np.array([[0, 1], [0, 0], [1, 0]])
 
 
 def corner_plot(report: Report, fit: str) -> list[Figure]:
     """The equations' own quantities; the noise joins them only where there is just one."""
-    varying = [x for x in _quantities(report, fit) if np.ptp(x.span) > 0]
-    own = sorted((x for x in varying if x.name not in NOISE), key=lambda x: x.name not in EXPONENTS)
-    shown = own[:_MOST_IN_CORNER] if len(own) > 1 else varying
+    varying, first = _quantities(report, fit), {*report.orders, "dimension"}
+    own = sorted((x for x in varying if x.name not in NOISE), key=lambda x: x.name not in first)
+    shown = (own if len(own) > 1 else varying)[:_MOST_IN_CORNER]
     if not shown:
         return []
-    count = len(shown)
-    side = min(DOUBLE_COLUMN, max(3.5, _MARGIN + _PANEL * count))
-    with new_figure(side, side) as figure:
-        # A fixed grid: laying out this many panels would take longer than drawing them.
-        figure.set_layout_engine("none")
-        edge, gap = _MARGIN / side, 0.08
-        grid = figure.add_gridspec(
-            count, count, left=edge, bottom=edge, right=0.98, top=0.98, wspace=gap, hspace=gap
-        )
-        for row, y in enumerate(shown):
-            for column, x in enumerate(shown[: row + 1]):
-                axes = figure.add_subplot(grid[row, column])
-                _corner_panel(axes, x, y, fit_style(fit)["color"], row == count - 1, column == 0)
+    count, colour = len(shown), fit_style(fit)["color"]
+    side = max(SINGLE_COLUMN, _MARGIN + _CELL * count)
+    pitch = (side - _MARGIN) / count
+    size = pitch * _BINS / (_BINS + _GAP)
+    starts = _MARGIN + pitch * np.arange(count)
+    # For each bin of each pair, the share of the posterior that lies in denser bins.
+    mass, frames, outlines = np.ones(2 * [count * (_BINS + _GAP)]), [], []
+    with _mosaic(side, side) as (figure, axes):
+        for column, x in enumerate(shown):
+            level = count - 1 - column
+            heights = np.histogram(x.places, _BINS, (0, 1))[0]
+            outline = [
+                np.linspace(0, 1, _BINS + 1).repeat(2)[1:-1],
+                heights.repeat(2) / heights.max(),
+            ]
+            outlines.append(starts[[column, level]] + size * np.column_stack(outline))
+            for row, y in enumerate(shown[:column:-1]):
+                top, left = (_BINS + _GAP) * np.array([row, column])
+                mass[top : top + _BINS, left : left + _BINS] = _denser(x, y)
+            frames += [_frame(starts[[column, row]], np.array(size)) for row in range(level + 1)]
+            title = label(x.title, 12)
+            axes.text(starts[column] + size / 2, 0.33, title, ha="center", va="top", size=8.5)
+            if column:
+                middle = starts[level] + size / 2
+                axes.text(0.17, middle, title, ha="center", va="center", size=8.5, rotation=90)
+            for at, text in x.ticks.items():
+                style: dict[str, Any] = {"ha": "center", "va": "center", "size": _SMALL}
+                axes.text(starts[column] + size * at, _MARGIN - 0.08, text, **style)
+                if column:
+                    axes.text(_MARGIN - 0.08, starts[level] + size * at, text, rotation=90, **style)
+        if count > 1:
+            centres = _MARGIN + (np.arange(len(mass)) + 0.5) * size / _BINS
+            axes.contourf(centres, centres, mass, [0, 0.5, 0.95], colors=[colour, f"{colour}55"])
+        _lines(axes, frames, GREY, 0.5)
+        _lines(axes, outlines, colour, 0.9)
     caption = (
         f"The {fit_name(fit)} posterior: each quantity alone, and the regions that hold 50% and "
         f"95% of each pair. {_SCALES}"
@@ -90,68 +142,55 @@ def corner_plot(report: Report, fit: str) -> list[Figure]:
     return [report.figure(figure, f"corner-{fit}", caption, "A corner plot of the posterior.")]
 
 
-_SCALES = "Rates are per year, and an axis is logarithmic where the prior is."
+def _denser(x: _Quantity, y: _Quantity) -> np.ndarray:
+    counts = np.histogram2d(y.places.ravel(), x.places.ravel(), _BINS, [(0, 1)] * 2)[0]
+    blur = np.exp(-(np.subtract.outer(np.arange(_BINS), np.arange(_BINS)) ** 2))
+    blur /= blur.sum(axis=0)
+    density = (blur @ counts @ blur.T).ravel()
+    ranked, mass = np.argsort(-density), np.empty(_BINS**2)
+    mass[ranked] = np.cumsum(density[ranked]) / density.sum()
+    return mass.reshape(_BINS, _BINS)
 
 
-def _corner_panel(
-    axes: Axes, x: _Quantity, y: _Quantity, colour: str, bottom: bool, left: bool
-) -> None:
-    from corner import hist2d  # slow to import, and a brief report does not need it
-
-    if x is y:
-        axes.stairs(*np.histogram(x.draws, 25, tuple(x.span)), color=colour, linestyle="-")
-        axes.set(xlim=x.span, yticks=[])
-        axes.spines["left"].set_visible(False)
-    else:
-        hist2d(
-            x.draws.ravel(),
-            y.draws.ravel(),
-            ax=axes,
-            range=[x.span, y.span],
-            levels=[0.5, 0.95],
-            smooth=0.7,
-            color=colour,
-            plot_datapoints=False,
-            plot_density=False,
-            fill_contours=True,
-            no_fill_contours=True,
-            contour_kwargs={"linewidths": 0.6},
-            quiet=True,
-        )
-        y.mark(axes.yaxis, left)
-        if left:
-            axes.set_ylabel(label(y.title, 16))
-            axes.tick_params("y", labelrotation=90)
-            for text in axes.get_yticklabels():
-                text.set_verticalalignment("center")
-    x.mark(axes.xaxis, bottom)
-    if bottom:
-        axes.set_xlabel(label(x.title, 16))
-
-
-def trace_plot(report: Report, fit: str) -> Figure:
+def trace_plot(report: Report, fit: str) -> list[Figure]:
     quantities, sampler = _quantities(report, fit), report.samplers[fit]
-    worst = sorted(quantities, key=lambda x: -np.nan_to_num(x.rhat, nan=np.inf))[:_MOST_TRACES]
-    shown = [x for x in quantities if any(x is other for other in worst)]
-    with panels([x.title for x in shown], columns=3, height=1.25) as (figure, grid):
-        for axes, quantity in zip(grid, shown, strict=True):
-            # A chain is an ensemble, and holds its walkers' draws one walker after another.
-            walks = quantity.draws.reshape(len(quantity.draws), sampler["walkers"], -1)
-            steps = np.arange(1, walks.shape[2] + 1) * sampler["steps"] / walks.shape[2]
-            for index, ensemble in enumerate(walks):
-                style = line_style(index)
-                style["linestyle"] = "-"
-                axes.plot(steps, ensemble[0], linewidth=0.5, alpha=0.6, **style)
-                axes.plot(steps, np.median(ensemble, 0), label=f"Ensemble {index + 1}", **style)
-            quantity.mark(axes.yaxis)
-            axes.set_xticks([0, sampler["steps"] // 2, sampler["steps"]])
-        for axes in grid[-3:]:
-            axes.set_xlabel("Step after warm-up")
-    caption = (
-        f"Traces of the {fit_name(fit)} posterior. Thin lines follow one walker of each ensemble, "
-        f"and thick lines the median of its {sampler['walkers']} walkers. When sampling has "
-        f"converged, the thick lines are level and agree. {_SCALES}"
+    shown = sorted(quantities, key=lambda x: -np.nan_to_num(x.rhat, nan=np.inf))[:_MOST_TRACES]
+    if not shown:
+        return []
+    rows, pitch = (
+        math.ceil(len(shown) / _TRACE_COLUMNS),
+        np.array([DOUBLE_COLUMN / _TRACE_COLUMNS, 0.85]),
     )
-    if len(quantities) > len(shown):
-        caption += f" Only the {len(shown)} quantities with the largest R-hat are drawn."
-    return report.figure(figure, f"trace-{fit}", caption, "Each quantity by step of the sampler.")
+    size = pitch - (0.5, 0.25)
+    corners = [
+        pitch * (place % _TRACE_COLUMNS, rows - 1 - place // _TRACE_COLUMNS) + (0.45, 0.05)
+        for place in range(len(shown))
+    ]
+    with _mosaic(DOUBLE_COLUMN, rows * pitch[1]) as (figure, axes):
+        for corner, quantity in zip(corners, shown, strict=True):
+            title = f"{label(quantity.title, 60)[:18]} ({quantity.rhat:.3f})"
+            axes.text(corner[0], corner[1] + size[1] + 0.04, title, size=8.5)
+            for at, text in quantity.ticks.items():
+                place = corner[0] - 0.04, corner[1] + size[1] * at
+                axes.text(*place, text, ha="right", va="center", size=_SMALL)
+        for chain, colour in enumerate(COLOURS[: len(shown[0].places)]):
+            # A chain is an ensemble, and holds its walkers' draws one walker after another.
+            walks = [x.places[chain].reshape(sampler["walkers"], -1) for x in shown]
+            steps = np.linspace(0, 1, walks[0].shape[1])
+            for traces, width, alpha in [
+                ([x[0].clip(0, 1) for x in walks], 0.4, 0.6),
+                ([np.median(x, axis=0) for x in walks], 1.2, 1),
+            ]:
+                paths = [
+                    corner + size * np.column_stack([steps, trace])
+                    for corner, trace in zip(corners, traces, strict=True)
+                ]
+                _lines(axes, paths, colour, width, alpha)
+        _lines(axes, [_frame(corner, size) for corner in corners], GREY, 0.5)
+    caption = (
+        f"Traces of the {fit_name(fit)} posterior over its {sampler['steps']} steps, the largest "
+        "R-hat (in brackets) first. Each ensemble has a colour: a thin line for one walker, and a "
+        f"thick one for the median of all {sampler['walkers']}. The thick lines should be level "
+        "and agree."
+    )
+    return [report.figure(figure, f"trace-{fit}", caption, "Each quantity by step of the sampler.")]

@@ -2,23 +2,14 @@
 
 from itertools import groupby
 
-import pandas as pd
-
 from smokefit.errors import counted
-from smokefit.report.document import Block, Bullets, Number, Paragraph, Table
+from smokefit.report.document import Block, Bullets, Number, Paragraph, Table, Warnings
 from smokefit.report.numbers import DASH, interval, is_defined
 from smokefit.report.study.report import Report
-from smokefit.report.wording import Columns, Row, indicator_name, listed, number, period, tabulate
+from smokefit.report.wording import Columns, Row, listed, number, period, tabulate
 
 _LISTED_ROWS = 24
 _KINDS = {"survey": "survey", "estimate": "modelled estimate", "projection": "projection"}
-_DESCRIPTION: Columns = {
-    "Source": lambda row: row["source"],
-    "Indicator": lambda row: indicator_name(row["indicator"]),
-    "Years": lambda row: period(row["year_start"], row["year_end"]),
-    "Ages": lambda row: row["age"],
-    "Kind": lambda row: _KINDS[row["kind"]],
-}
 
 
 def data(report: Report) -> list[Block]:
@@ -30,13 +21,27 @@ def data(report: Report) -> list[Block]:
         text += " They are age-standardised."
     if areas := sorted(set(rows["residence"]) - {"total", ""}):
         text += f" They include figures for {listed(areas)} areas alone."
-    blocks = [Paragraph(text), *_observations(rows), *_caveats(rows), *_definitions(report)]
+    major = report.summary.get("major_warnings", [])
+    cautions = Warnings([x for x in report.summary["warnings"] if x not in major], "Cautions")
+    return [Paragraph(text), *_observations(report), *_definitions(report), cautions]
+
+
+def caveats(report: Report) -> list[Block]:
+    blocks: list[Block] = [*_caveats(report)]
     if notes := report.summary["notes"]:
         blocks += [Paragraph("", lead="Notes from reading the files."), Bullets(notes)]
     return blocks
 
 
-def _observations(rows: pd.DataFrame) -> list[Table]:
+def _observations(report: Report) -> list[Table]:
+    rows = report.observations
+    description: Columns = {
+        "Source": lambda row: row["source"],
+        "Indicator": lambda row: report.name(row["indicator"]),
+        "Years": lambda row: period(row["year_start"], row["year_end"]),
+        "Ages": lambda row: row["age"],
+        "Kind": lambda row: _KINDS[row["kind"]],
+    }
     if len(rows) <= _LISTED_ROWS:
         figures: Columns = {
             "Prevalence (%)": lambda row: number(row["percent"], 1),
@@ -45,11 +50,11 @@ def _observations(rows: pd.DataFrame) -> list[Table]:
             ),
             "Sample size": _sample_size,
         }
-        return tabulate("observations", "The observations.", rows, {**_DESCRIPTION, **figures})
+        return tabulate("observations", "The observations.", rows, {**description, **figures})
     sources = rows.groupby(["source", "indicator", "age", "kind"], sort=False, as_index=False).agg(
         year_start=("year_start", "min"), year_end=("year_end", "max"), count=("year", "size")
     )
-    columns: Columns = {**_DESCRIPTION, "Observations": lambda row: number(row["count"], 0)}
+    columns: Columns = {**description, "Observations": lambda row: number(row["count"], 0)}
     caption = "The observations, by source. observations.csv has every row."
     return tabulate("observations", caption, sources, columns)
 
@@ -58,8 +63,9 @@ def _sample_size(row: Row) -> Number:
     return Number(f"{row['n']:,.0f}" if is_defined(row["n"]) else DASH, row["n"])
 
 
-def _caveats(rows: pd.DataFrame) -> list[Table]:
+def _caveats(report: Report) -> list[Table]:
     """Each of a source's notes once, with the years that carry it."""
+    rows = report.observations
     records = rows.sort_values("year", kind="stable").to_dict("records")
     series: dict[tuple[str, str], list[Row]] = {}
     for row in records:
@@ -77,7 +83,7 @@ def _caveats(rows: pd.DataFrame) -> list[Table]:
         {
             "source": source,
             "years": years,
-            "only": "" if len(names) == every else listed(map(indicator_name, names)),
+            "only": "" if len(names) == every else listed(map(report.name, names)),
             "note": note,
         }
         for (source, years, note), names in indicators.items()
@@ -94,25 +100,32 @@ def _caveats(rows: pd.DataFrame) -> list[Table]:
 
 def _definitions(report: Report) -> list[Block]:
     settings = report.settings
-    items = [
-        f"The group “{group}” has an offset from the other sources: {listed(sources)}."
+    sentences = [
+        f"The sources in “{group}” ({listed(sources)}) differ from the rest."
         for group, sources in settings["offsets"].items()
         if sources
     ]
-    for change in settings["breaks"]:
-        names = [indicator_name(name) for name in change["indicators"]]
-        subject = f" for {listed(names)}" if names else ""
-        effect = (
-            "earlier figures have an offset from later ones"
-            if change["year"] <= report.observations["year"].max()
-            else "no observation is that late, so it has no effect"
-        )
-        items.append(f"The method changed in {change['year']:g}{subject}: {effect}.")
-    if not items:
+    changes = [
+        f"{x['year']:g}" + f" (for {listed(map(report.name, x['indicators']))})"
+        if x["indicators"]
+        else f"{x['year']:g}"
+        for x in settings["breaks"]
+        if x["year"] <= report.last_observed
+    ]
+    if changes:
+        sentences.append(f"The method changed in {listed(changes)}.")
+    if not sentences:
         return []
-    text = (
-        "The study declares these differences. The evidence on θ and the forecast allow for them, "
-        "and follow the definition of the figures that have no offset. The least-squares "
-        "fits, with their RMSE, R² and AICc, do not allow for them."
+    sentences.append(
+        "Every fit, and the line beside it, estimates an offset for each difference. So a curve on "
+        "the reference definition can run above or below the other surveys and still fit them."
     )
-    return [Paragraph(text, lead="Offsets and breaks."), Bullets(items)]
+    columns: Columns = {
+        "Indicator": lambda row: report.name(row["indicator"], opening=True),
+        "Definition": lambda row: row["definition"],
+        "Years": lambda row: period(row["first_year"], row["last_year"]),
+        "Reads higher by (points)": lambda row: number(row["points"], 1),
+    }
+    caption = "How far each definition lies from the reference one, in the integer fit."
+    table = tabulate("definitions", caption, report.records("definitions", fit="integer"), columns)
+    return [Paragraph(" ".join(sentences), lead="Definitions."), *table]

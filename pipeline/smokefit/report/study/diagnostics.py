@@ -2,33 +2,52 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from smokefit.report import wording
-from smokefit.report.document import Block, Cell, Figure, Heading, Number, Paragraph, Table
+from smokefit.report.document import Block, Cell, Figure, Number, Table
 from smokefit.report.numbers import significant
 from smokefit.report.study.chains import corner_plot, trace_plot
-from smokefit.report.study.plotting import fit_marks, fit_style, over_years, panels
+from smokefit.report.study.order import robustness
+from smokefit.report.study.parameters import estimates
+from smokefit.report.study.plotting import fit_marks, over_years, panels
 from smokefit.report.study.report import Report
-from smokefit.report.style import GREY, INK
+from smokefit.report.style import GREY
 from smokefit.sampling import MAX_RHAT, MIN_ESS
 
 _EXACT = 0.05  # percentage points; a smaller scale would make rounding error look like a pattern
 
 
 def diagnostics(report: Report) -> list[Block]:
+    others = [x for x in report.fits if x not in report.leading]
+    blocks: list[Block] = [*robustness(report), *_members(report), *estimates(report, others)]
     if report.brief:
-        return []
-    blocks: list[Block] = [*_optimiser(report), _residuals(report)]
-    if not report.sampled:
         return blocks
-    blocks += [Heading("Posterior predictive checks", 2), _replicas(report), *_checks(report)]
-    blocks += [Heading("Sampling", 2), *_sampler(report)]
-    if report.rivals != report.fits:
-        text = "The integer and the leading fractional fit are drawn. posterior/ has every fit."
-        blocks.append(Paragraph(text))
-    for fit in report.rivals:
-        blocks += [*corner_plot(report, fit), trace_plot(report, fit)]
+    blocks += [*_optimiser(report), _residuals(report)]
+    if report.sampled:
+        blocks += [*_checks(report), *_sampler(report)]
+        blocks += [x for fit in report.leading for x in trace_plot(report, fit)]
+        blocks += [x for fit in report.leading for x in corner_plot(report, fit)]
     return blocks
+
+
+def _members(report: Report) -> list[Table]:
+    year = report.last_projected
+    rows: dict[str, dict[str, Any]] = {}
+    for row in report.records("projections", scenario="baseline", year=year):
+        if row["fit"] != "forecast":
+            rows.setdefault(row["fit"], {"fit": row["fit"], "of": {}})["of"][row["indicator"]] = row
+
+    def level(indicator: str, row: wording.Row) -> Cell:
+        return wording.estimate(row["of"][indicator], decimals=1) if indicator in row["of"] else ""
+
+    columns: wording.Columns = {
+        "Fit": lambda row: wording.fit_title(row["fit"]),
+        **{f"{report.name(x, opening=True)} (%)": partial(level, x) for x in report.indicators},
+    }
+    caption = f"Where each fit's equations alone lead by {year}, with 95% intervals."
+    note = "These leave out the discrepancy and the choice of model. Quote the forecast instead."
+    return wording.tabulate("projections", caption, list(rows.values()), columns, note)
 
 
 def _optimiser(report: Report) -> list[Table]:
@@ -41,10 +60,10 @@ def _optimiser(report: Report) -> list[Table]:
             significant(row["mesh_error"], 1), row["mesh_error"]
         ),
     }
-    rows = [about | {"fit": fit} for fit, about in report.summary["fits"].items()]
+    rows = [{**about, "fit": fit} for fit, about in report.searches.items()]
     note = (
-        "If only one start reached the best fit, a better one may have been missed. The mesh error "
-        "is how far the least-squares curve moves when it is solved on a finer mesh."
+        "A start reached the best if it ended within 1% of it. The mesh error is how far the "
+        "least-squares curve moves when it is solved on a finer mesh."
     )
     return wording.tabulate(
         "optimiser", "The search for each least-squares fit.", rows, columns, note
@@ -58,7 +77,7 @@ def _years(report: Report) -> tuple[float, float]:
 
 
 def _residuals(report: Report) -> Figure:
-    with panels(report.titles, height=2.1) as (figure, grid):
+    with panels(report.titles, height=1.8) as (figure, grid):
         for axes, indicator in zip(grid, report.indicators, strict=True):
             axes.axhline(0, color=GREY, linewidth=0.8, linestyle="-")
             for fit in report.fits:
@@ -69,46 +88,21 @@ def _residuals(report: Report) -> Figure:
             reach = max(*map(abs, axes.get_ylim()), _EXACT)
             axes.set_ylim(-reach, reach)
             axes.set_xlim(_years(report))
-            over_years(axes, "Residual (points)")
+            over_years(axes, "Points")
     caption = (
-        "Observed minus fitted prevalence for the least-squares fits, in percentage points. Long "
-        "runs on one side are slow errors, which can pass for memory."
+        "Observed minus fitted prevalence, each on its survey's own definition. Long runs on one "
+        "side are slow errors, which can pass for memory."
     )
     return report.figure(figure, "residuals", caption, "Each fit's residuals by year.")
-
-
-def _replicas(report: Report) -> Figure:
-    with panels(report.titles, height=2.3) as (figure, grid):
-        for axes, indicator in zip(grid, report.indicators, strict=True):
-            for shift, fit in zip((-1, 1), report.rivals, strict=False):
-                rows = report.rows("residuals", fit=fit, indicator=indicator)
-                years = rows["year"].to_numpy()
-                axes.vlines(
-                    years + shift * 0.004 * max(years.max() - years.min(), 2),
-                    rows["replica_low"],
-                    rows["replica_high"],
-                    color=fit_style(fit)["color"],
-                    linewidth=1.2,
-                    linestyle="-",
-                    label=wording.fit_title(fit),
-                )
-            axes.plot(years, rows["observed"], "o", color=INK, markersize=3, label="Observations")
-            axes.set_xlim(_years(report))
-            over_years(axes)
-    caption = (
-        "Each observation beside the 95% range of replicas simulated from the posterior, with a "
-        "fresh discrepancy, offsets and survey error."
-    )
-    return report.figure(figure, "predictive", caption, "Observations and simulated ranges.")
 
 
 def _checks(report: Report) -> list[Table]:
     rows: dict[tuple[str, str], dict[str, object]] = {}
     columns: dict[str, Callable[[wording.Row], Cell]] = {
         "Fit": lambda row: wording.fit_title(row["fit"]),
-        "Indicator": lambda row: wording.indicator_name(row["indicator"]),
+        "Indicator": lambda row: report.name(row["indicator"]),
     }
-    for row in report.rows("checks").to_dict("records"):
+    for row in (x for fit in report.fits for x in report.records("checks", fit=fit)):
         rows.setdefault((row["fit"], row["indicator"]), dict(row))[row["check"]] = row["p_value"]
         columns[row["check"].capitalize()] = partial(_cell, row["check"], 3)
     note = (
@@ -138,7 +132,7 @@ _CONVERGENCE: wording.Columns = {
 def _sampler(report: Report) -> list[Table]:
     rows = [{**about, "fit": fit} for fit, about in report.samplers.items()]
     note = (
-        f"A posterior has converged when every R-hat is at most {MAX_RHAT}, every effective "
-        f"sample size (ESS) at least {MIN_ESS:,} in the bulk and the tails, and no tail is lacking."
+        f"A posterior has converged when every R-hat is at most {MAX_RHAT}, every ESS at least "
+        f"{MIN_ESS:,} in the bulk and the tails, and no tail is lacking."
     )
     return wording.tabulate("sampler", "Convergence of each posterior.", rows, _CONVERGENCE, note)

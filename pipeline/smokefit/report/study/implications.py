@@ -1,24 +1,22 @@
-"""R0, persistence, policy scenarios and optimal control: what the fitted model implies."""
+"""R0, persistence and optimal control: what the fitted model implies."""
 
-from functools import partial
 from typing import Any
 
 from smokefit.report import wording
 from smokefit.report.document import Block, Bullets, Figure, Heading, Number, Paragraph
 from smokefit.report.numbers import is_defined, significant
-from smokefit.report.study.plotting import fit_style, over_years, panels, ribbon
+from smokefit.report.study.plotting import fit_style, over_years, panels
 from smokefit.report.study.report import Report
-from smokefit.report.style import GREY, label, line_style
+from smokefit.report.style import label, line_style
 
-_MOST_SCENARIOS_DRAWN = 6
 _LEAD_IN = 5  # years drawn before a policy starts
 
 
 def implications(report: Report) -> list[Block]:
-    blocks = [*_long_run(report), *_scenarios(report), *_control(report)]
+    blocks = [*_long_run(report), *_control(report)]
     text = (
-        "Everything in this section is what the fitted equations imply. None of it is a measured "
-        "effect: it holds only if the model, and the values that were not fitted, are right."
+        "None of this is measured: it holds only if the model, and the values that were not "
+        "fitted, are right."
     )
     return [Paragraph(text), *blocks] if blocks else []
 
@@ -44,6 +42,8 @@ def _long_run(report: Report) -> list[Block]:
         "Smoking persists where a numerical search finds a stable equilibrium with smokers. That "
         "does not say that the population will reach it, or when."
     )
+    if all(row["r0_low"] == row["r0_high"] for row in rows):
+        note += " R₀ depends on nothing that was fitted, so it is an assumption."
     remarks: dict[str, list[str]] = {}
     for row in rows:
         for remark in {row["r0_note"]: None, row["persistence_note"]: None}:
@@ -54,89 +54,9 @@ def _long_run(report: Report) -> list[Block]:
         if remark
     ]
     known = [row for row in rows if is_defined(row["r0"]) or is_defined(row["persistence"])]
-    table = wording.tabulate(
-        "dynamics", "The reproduction number and the long run.", known, columns, note
-    )
-    return [Heading("R₀ and persistence", 2), *table, Bullets(items)]
-
-
-def _scenarios(report: Report) -> list[Block]:
-    scenarios, year = report.settings["scenarios"], report.last_projected
-    if not scenarios:
-        return []
-    text = (
-        "Each scenario multiplies parameters from a given year. It is compared with the same fit's "
-        "own projection, not with the recommended forecast."
-    )
-    if report.fractional:
-        text += " A fractional fit keeps its memory across the change."
-    items = [
-        f"“{name}”: from {scenario['start']:g}, "
-        f"{wording.listed(_scaled(report, *change) for change in scenario['scale'].items())}."
-        for name, scenario in scenarios.items()
-    ]
-    levels = {
-        (row["scenario"], row["fit"], row["indicator"]): row
-        for row in report.rows("projections", year=year).to_dict("records")
-    }
-    columns: wording.Columns = {
-        "Scenario": lambda row: row["scenario"],
-        "Indicator": lambda row: wording.indicator_name(row["indicator"]),
-        "Fit": lambda row: wording.fit_title(row["fit"]),
-        "Without it (%)": lambda row: wording.estimate(
-            levels["baseline", row["fit"], row["indicator"]], decimals=1
-        ),
-        "With it (%)": lambda row: wording.estimate(
-            levels[row["scenario"], row["fit"], row["indicator"]], decimals=1
-        ),
-        "Difference (points)": lambda row: wording.estimate(row, decimals=2),
-    }
-    rows = report.rows("differences", year=year).to_dict("records")
-    rows.sort(key=lambda row: (list(scenarios).index(row["scenario"]), row["indicator"]))
-    caption = f"What each scenario implies for {year}: medians and 95% intervals."
-    note = "Differences are taken draw by draw, so they are narrower than the levels suggest."
-    if len(scenarios) > _MOST_SCENARIOS_DRAWN and not report.brief:
-        note += f" Only the first {_MOST_SCENARIOS_DRAWN} scenarios are drawn."
-    blocks: list[Block] = [Heading("Policy scenarios", 2), Paragraph(text), Bullets(items)]
-    blocks += wording.tabulate("scenarios", caption, rows, columns, note)
-    for place, name in enumerate(list(scenarios)[:_MOST_SCENARIOS_DRAWN], 1):
-        blocks += report.drawn(partial(_scenario_figure, name=name, stem=f"scenario-{place}"))
-    return blocks
-
-
-def _scaled(report: Report, name: str, factor: float) -> str:
-    meaning = report.results.model.quantity(name).label
-    return f"{name}{f' ({meaning})' if meaning else ''} is multiplied by {factor:g}"
-
-
-def _scenario_figure(report: Report, name: str, stem: str) -> Figure:
-    first = report.settings["scenarios"][name]["start"] - _LEAD_IN
-    titles = [x for title in report.titles for x in (title, f"{title}: difference")]
-    with panels(titles, columns=2, height=1.9) as (figure, grid):
-        for indicator, level, change in zip(report.indicators, grid[::2], grid[1::2], strict=True):
-            change.axhline(0, color=GREY, linewidth=0.8, linestyle="-")
-            for fit in report.rivals:
-                without, policy, difference = (
-                    report.rows(table, fit=fit, indicator=indicator, scenario=scenario).loc[
-                        lambda rows: rows["year"] >= first
-                    ]
-                    for table, scenario in [
-                        ("projections", "baseline"),
-                        ("projections", name),
-                        ("differences", name),
-                    ]
-                )
-                style, faint = fit_style(fit), _without_policy(fit)
-                ribbon(level, policy, f"{wording.fit_title(fit)}, with the policy", **style)
-                ribbon(level, without, f"{wording.fit_title(fit)}, without", banded=False, **faint)
-                ribbon(change, difference, **style)
-            over_years(level)
-            over_years(change, "Difference (points)")
-    caption = (
-        f"What the model implies for the scenario “{name}”: the projection (left) and its "
-        "difference from no policy (right), with 95% bands for the equations alone."
-    )
-    return report.figure(figure, stem, caption, "Prevalence with and without the policy.")
+    caption, year = "The reproduction number and the long run", rows[0].get("year")
+    caption += f", if the rates of {year:g} were to last." if is_defined(year) else "."
+    return [*wording.tabulate("dynamics", caption, known, columns, note), *map(Paragraph, items)]
 
 
 def _without_policy(fit: str) -> dict[str, Any]:

@@ -14,10 +14,11 @@ from smokefit.verdict import DECISIVE, LEVEL, NEARLY_INTEGER
 
 def methods(report: Report) -> list[Block]:
     parts = {
-        "Fitting.": _fitting(report),
+        "Fitting.": [*_fitting(report), *_free_set(report)],
         "Errors.": _errors(report),
         "Posterior.": _posterior(report) if report.sampled else [],
         "Verdict.": _verdict(report) if report.fractional else [],
+        "Memory.": _memory(report) if report.rivals else [],
         "Forecast.": _prediction(report),
     }
     paragraphs = [Paragraph(" ".join(text), lead) for lead, text in parts.items() if text]
@@ -40,12 +41,29 @@ def _fitting(report: Report) -> list[str]:
             if summary["weighted"]
             else "equal weights"
         )
-        + f", from {min(x['starts'] for x in summary['fits'].values())} or more starting points.",
+        + f", from {min(x['starts'] for x in summary['fits'].values())} or more starting points"
+        + ", and from the other fits' optima" * bool(report.fractional)
+        + ".",
     ]
-    if report.fractional:
-        exponents = "θ and, where it applies, τ were" if _has_dimension(report) else "θ was"
-        text.append(f"The order {exponents} estimated jointly with the other free quantities.")
+    if report.has_offsets:
+        text.append("It fitted the offsets too, with their priors as a penalty.")
+    estimated = [name for x, name in report.orders.items() if x not in report.held_orders]
+    estimated += ["τ"] * (_has_dimension(report) and "dimension" not in report.settings["values"])
+    if report.fractional and estimated:
+        text.append(f"The fractional fits estimated {listed(estimated)} with the rest.")
     return text
+
+
+def _free_set(report: Report) -> list[str]:
+    if report.settings["free"] is not None:
+        return ["The study named the free quantities."]
+    if report.results.model.file.free:
+        return ["The model file named the free quantities."]
+    return [
+        "The free quantities were chosen by rule: enough for each indicator to start at its first "
+        "figure, then the rates that bend the curves most in ways that no other can, as many as "
+        "the number of rows allows."
+    ]
 
 
 def _has_dimension(report: Report) -> bool:
@@ -126,10 +144,26 @@ def _verdict(report: Report) -> list[str]:
     text.append(
         f"It also needed survey figures from {FEWEST_YEARS} different years, and {SPARE_POINTS} "
         "more of them than parameters and offsets. It was "
-        "withheld if the other side predicted held-out years clearly better, or if it reversed "
-        "under wider priors or without the first observation."
+        "withheld if the model fitted clearly worse than a line, if the other side predicted "
+        "held-out years clearly better, or if it reversed under wider priors or without the "
+        "first observation."
     )
     return text
+
+
+def _memory(report: Report) -> list[str]:
+    text = [
+        "Each rival was the integer model with all its rates multiplied by an exponential trend, "
+        "by a step in an unknown year, or by reciprocal factors in two halves of the population."
+    ]
+    if not report.sampled:
+        return [*text, "Without posteriors they were ranked by AICc, which cannot show memory."]
+    return [
+        *text,
+        "Memory was needed if the verdict was fractional and the Bayes factor over every rival was "
+        f"{DECISIVE:g} or more, and not needed if the verdict was integer or a rival led by "
+        "as much.",
+    ]
 
 
 def _prediction(report: Report) -> list[str]:
@@ -143,10 +177,16 @@ def _prediction(report: Report) -> list[str]:
             "score, CRPS (Gneiting and Raftery 2007)."
         )
     text.append(
-        "The forecast pooled the fits, each with its discrepancy conditioned on the data, with a "
+        f"The forecast combined the fits{' and rivals' * bool(report.rivals)}, each with its "
+        "discrepancy conditioned on the data, with a "
         f"local trend and a straight line through the logits of the last {RECENT_YEARS} years. "
         f"Members were weighted {weighting}."
     )
+    if report.scenarios:
+        text.append(
+            "A scenario's effect on each fit's logit was added to that fit's draws in the "
+            "forecast, and the trends borrowed the fits' effects."
+        )
     if not report.sampled:
         text.append("The fits' uncertainty came from the delta method.")
     reproduction, dynamics = report.results.model.file.reproduction, report.rows("dynamics")

@@ -1,6 +1,7 @@
 """The equations, and the values in them that were not fitted."""
 
 from smokefit.report.document import Block, Bullets, Derivative, Equations, Number, Paragraph
+from smokefit.report.study.parameters import priors
 from smokefit.report.study.report import Report
 from smokefit.report.wording import Columns, Row, fit_name, listed, tabulate
 from smokefit.solver import OPERATORS
@@ -24,8 +25,13 @@ def equations(report: Report) -> list[Block]:
     if report.fractional and named & {"theta", "θ", "tau", "τ"}:
         sentences.append("On the right-hand sides, θ and τ can only be the model's own quantities")
 
+    if report.fractional and len(report.orders) > 1:
+        sentences.append(f"Each equation has its state's order: {listed(report.orders.values())}")
+    if varied := list(report.settings.get("vary", {})):
+        sentences.append(f"The study makes {listed(varied)} change with the year; see Parameters")
+
     free = set(report.rows("parameters", fit="integer")["name"])
-    values = model.values(report.settings["values"])
+    values = model.values({x: v for x, v in report.settings["values"].items() if x in named})
 
     def value(row: Row) -> Number:
         name = row["name"]
@@ -51,4 +57,5 @@ def equations(report: Report) -> list[Block]:
         Equations(model, Derivative() if report.fractional else None),
         Bullets(file.notes),
         *tabulate("values", "The model's states and parameters.", rows, columns, note),
+        *priors(report),
     ]

@@ -1,5 +1,7 @@
 """The evidence on θ, how far it depends on choices, and what further surveys would add."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -10,7 +12,7 @@ from smokefit.report.document import Block, Figure, Heading, Number, Paragraph, 
 from smokefit.report.numbers import fixed, interval, is_defined
 from smokefit.report.study.plotting import fit_style, panels
 from smokefit.report.study.report import Report
-from smokefit.report.style import GREY
+from smokefit.report.style import GREY, label, line_style
 from smokefit.report.wording import Columns, Row, fit_name, fit_title, number, tabulate
 from smokefit.sampling import Evidence, bayes_factor
 from smokefit.verdict import DECISIVE, SIMULATIONS, VARIANTS, odds
@@ -20,42 +22,61 @@ _DEVIANCE_SHOWN = 12
 
 
 def order(report: Report) -> list[Block]:
+    summary = report.summary
     if not report.fractional:
         return []
-    text = wording.ORDER_MEANING
-    if report.summary["verdict"] == "undetermined":
-        text += " The verdict is undetermined, so no figure below should be quoted as a finding."
+    text = (
+        f"This weighs θ against the same equations at θ = 1 alone. {' '.join(summary['reasons'])}"
+    )
+    if summary["verdict"] == "undetermined":
+        text += " No figure on θ should be quoted as a finding."
+    if held := [f"{report.symbol(name)} at {x:g}" for name, x in report.held_orders.items()]:
+        text += f" The fractional fits hold {wording.listed(held)}, and only the profile frees it."
+    if len(report.orders) > 1:
+        text += (
+            f" There are {len(report.orders)} orders, which the test takes together. The profile "
+            "and the table follow the lowest; Parameters has each."
+        )
     return [
-        Paragraph(text),
-        *report.drawn(_figure),
+        Heading("The order θ", 2),
+        Paragraph(text, lead=f"Verdict: {summary['verdict']}."),
         *_evidence(report),
-        *_robustness(report),
+        *report.drawn(_figure),
         *_survey_plan(report),
     ]
 
 
 def _figure(report: Report) -> Figure:
-    titles = ["Profile likelihood", *["Posterior"] * report.sampled]
-    with panels(titles, height=2.5, sharex=True) as (figure, grid):
+    fits = report.fractional if len(report.orders) == 1 else report.leading[1:]
+    estimated = [x for x in report.orders if report.sampled and x not in report.held_orders]
+    with panels(["Profile likelihood", *["Posterior"] * bool(estimated)], height=1.8) as (
+        figure,
+        grid,
+    ):
         for fit in report.fractional:
             rows = report.rows("profile", fit=fit)
             grid[0].plot(rows["order"], rows["deviance"], label=fit_title(fit), **fit_style(fit))
-            if report.sampled:
-                _density(grid[1], report.results.posteriors[fit]["order"], fit)
+        for fit in fits:
+            for place, name in enumerate(estimated):
+                own = line_style(2 + place) | {"label": label(report.symbol(name))}
+                style = own if len(report.orders) > 1 else fit_style(fit)
+                _density(grid[1], report.results.posteriors[fit][name], style)
         grid[0].axhline(Z95**2, color=GREY, linewidth=0.8, linestyle=":", label="95% limit")
-        grid[0].set(ylabel="Deviance from the best θ", ylim=(-0.3, _DEVIANCE_SHOWN))
+        for value in set(report.held_orders.values()):
+            grid[0].axvline(value, color=GREY, linewidth=0.8, linestyle="--", label="Held θ")
+        grid[0].set(ylabel="Deviance", ylim=(-0.3, _DEVIANCE_SHOWN))
         for axes in grid:
-            axes.set_xlabel("Order θ (1 is the integer model)")
-    caption = "The profile likelihood of θ. Orders below the dotted line are in its 95% interval."
-    if report.sampled:
+            axes.set(xlabel="Order θ (1 is the integer model)", xlim=grid[0].get_xlim())
+    caption = "How much worse each θ fits than the best. Those under the dotted line are allowed."
+    if estimated:
         caption += " Beside it is the posterior of θ, supposing that the model is fractional."
     return report.figure(figure, "order", caption, "The evidence for each value of θ.")
 
 
-def _density(axes: Axes, draws: np.ndarray, fit: str) -> None:
+def _density(axes: Axes, draws: np.ndarray, style: dict[str, Any]) -> None:
     density, edges = np.histogram(draws, 30, range=(min(draws.min(), 0.99), 1), density=True)
-    axes.stairs(density, edges, linewidth=1.4, **fit_style(fit))
-    axes.set_ylabel("Density (per unit of θ)")
+    axes.stairs(density, edges, linewidth=1.4, **style)
+    axes.set_ylabel("Density")
 
 
 def _evidence(report: Report) -> list[Table]:
@@ -75,9 +96,8 @@ def _evidence(report: Report) -> list[Table]:
         notes.append(wording.OPEN_END)
     if report.sampled:
         notes.append(
-            "A Bayes factor above 1 favours the operator over the integer model; ± gives the Monte "
-            "Carlo standard error. A posterior interval stays below 1 even where the integer model "
-            "is right, so it is no test of θ = 1."
+            "A posterior interval stays below 1 even where the integer model is right, so it is no "
+            "test of θ = 1."
         )
     return tabulate("order", "The evidence on θ.", rows, columns, " ".join(notes))
 
@@ -88,7 +108,7 @@ def _log_factor(row: Row) -> Number:
     return Number(text, log)
 
 
-def _robustness(report: Report) -> list[Table]:
+def robustness(report: Report) -> list[Table]:
     variants = report.rows("sensitivity").to_dict("records")
     if not variants:
         return []
@@ -97,7 +117,7 @@ def _robustness(report: Report) -> list[Table]:
     if report.sampled:
         integer, *others = (
             Evidence(x["log_evidence"], x["log_evidence_error"], x["converged"])
-            for x in report.samplers.values()
+            for x in map(report.samplers.__getitem__, report.fits)
         )
         factor = bayes_factor(others, integer)
         fitted: Row = {
@@ -163,7 +183,6 @@ def _survey_plan(report: Report) -> list[Block]:
     }
     caption = "The chance that further surveys would settle the question."
     return [
-        Heading("How many more surveys?", 2),
-        Paragraph(f"{finding} {basis}"),
+        Paragraph(f"{finding} {basis}", lead="How many more surveys?"),
         *tabulate("survey-plan", caption, rows, columns),
     ]

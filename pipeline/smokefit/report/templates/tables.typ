@@ -65,7 +65,7 @@
     set table.cell(breakable: data.columns.any(column => column.cells.any(x => x.len() > 300)))
     table(
       columns: widths,
-      inset: (x: padding, y: 3.6pt),
+      inset: (x: padding, y: 3.1pt),
       align: (x, y) => (
         (if data.columns.at(x).numeric { right } else { left }) + (if y == 0 { bottom } else { top })
       ),
@@ -82,7 +82,7 @@
     )
   }
   block(sticky: true, below: 0.7em, caption)
-  let short = data.rows.len() <= 12 and measure(body, width: room).height < 8cm
+  let short = data.rows.len() <= 12 and measure(body, width: room).height < 6.5cm
   block(breakable: not short, above: 0.7em, {
     body
     if note != none { block(above: 0.7em, note) }

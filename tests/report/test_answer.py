@@ -1,0 +1,109 @@
+"""Page one of a study's report."""
+
+import re
+
+import numpy as np
+import pytest
+
+from smokefit.report import document as d
+from smokefit.report import wording
+from smokefit.report.study.answer import opening
+from smokefit.report.study.report import Report
+from tests.report.reading import changed, saying
+from tests.report.studies import fitted, synthetic
+
+
+@pytest.fixture
+def page(tmp_path, monkeypatch):
+    """The blocks of page one, with its figure left undrawn."""
+    monkeypatch.setattr(
+        "smokefit.report.study.answer.overview", lambda _: d.Figure(tmp_path, "", "")
+    )
+
+    def blocks(results):
+        document = d.Document("", "", opening(Report(results, tmp_path)))
+        return [block for _, _, block in document.numbered()]
+
+    return blocks
+
+
+def sentences(blocks):
+    [answer] = [x for x in blocks if isinstance(x, d.Answer)]
+    return [answer.headline, *answer.details]
+
+
+def test_it_has_at_most_five_plain_sentences_a_figure_and_a_table(page, sampled, unsampled, lone):
+    for results in (sampled, unsampled, lone):
+        blocks = page(results)
+        assert [type(x) for x in blocks] == [d.Answer, d.Figure, d.Table]
+        text = " ".join(sentences(blocks))
+        assert len(re.findall(r"\.(?: |$)", text)) == len(sentences(blocks)) <= 5
+        assert not re.search("θ|Bayes|posterior|RMSE|CRPS|logit|nan", text)
+
+
+def test_its_numbers_are_those_of_the_result_files(page, sampled):
+    memory, fit, heading, target, doubt = sentences(page(sampled))
+    assert "undetermined" in memory
+    assert "the rivals were skipped" in memory
+    closest = sampled.tables["comparison"].set_index("fit")["rmse"][["integer", "caputo"]].min()
+    assert f"the 6 figures by about {closest:.1f} percentage points" in fit
+    forecast = sampled.tables["projections"].query("fit == 'forecast' and scenario == 'baseline'")
+    rows = forecast.set_index("year")
+    assert (
+        f"fall from {rows['median'][2020]:.1f}% in 2020 to {rows['median'][2030]:.1f}% in 2030 "
+        f"(95% interval {rows['low'][2030]:.1f}% to {rows['high'][2030]:.1f}%)"
+    ) in heading
+    chances = sampled.tables["targets"].set_index("year")["probability"]
+    assert all(f"{wording.chance(chances[year])} in {year}" in target for year in (2025, 2030))
+    goal = float(re.search(r"which means ([\d.]+)%", target)[1])
+    assert goal == pytest.approx(0.7 * rows["median"][2010], abs=0.06)
+    assert doubt.startswith("The main doubt is")
+
+
+@pytest.mark.parametrize(
+    ("memory", "verdict", "start"),
+    [
+        ("needed", "fractional", "Memory is needed"),
+        ("not needed", "fractional", "Memory is not needed: the best rival"),
+        ("not needed", "integer", "Memory is not needed: the ordinary model"),
+        ("undetermined", "fractional", "It is undetermined"),
+    ],
+)
+def test_it_leads_with_memory_and_the_best_rival(page, sampled, memory, verdict, start):
+    year = 2031 if memory == "undetermined" else None
+    answers = {"memory": memory, "verdict": verdict, "parting_year": year}
+    headline = sentences(page(saying(sampled, best_rival="integer-step", **answers)))[0]
+    assert headline.startswith(start)
+    assert "integer-step" in headline
+    assert ("apart in 2031" in headline) == bool(year)
+
+
+def test_a_fit_that_a_line_beats_is_said_so_at_the_very_top(page, tmp_path):
+    poor = {"values": {"inflow": 0.06}, "bayes": False, "operators": []}
+    results = fitted(tmp_path, "poor", synthetic([2005, 2010, 2015, 2020]), free=["x"], **poor)
+    top, *rest = page(results)
+    assert "clearly worse than a straight line" in top.items[0]
+    assert "fits poorly" in sentences(rest)[1]
+    assert "the poor fit" in sentences(rest)[-1]
+
+
+def test_warnings_that_change_the_answer_follow_it_and_the_others_wait(page, sampled):
+    warned = saying(sampled, converged=False, major_warnings=["A typo."], warnings=["A typo.", "B"])
+    answer, box, *_ = page(warned)
+    assert "Do not quote" in box.items[0]
+    assert box.items[1:] == ["A typo."]
+    assert "the warning below" in answer.details[-1]
+
+
+@pytest.mark.parametrize(
+    ("error", "coverage", "doubt"),
+    [
+        (np.nan, np.nan, "too few to test"),
+        (0.1, 50, "held only 50%"),
+        (0.1, 95, "methods differ"),
+        (20, 95, "missed by 20.0 points"),
+    ],
+)
+def test_the_main_doubt_follows_the_forecasts_record(page, sampled, error, coverage, doubt):
+    scores = sampled.tables["comparison"].assign(holdout_mae=error, holdout_coverage=coverage)
+    assert doubt in sentences(page(changed(sampled, comparison=scores)))[-1]
