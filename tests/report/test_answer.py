@@ -75,7 +75,7 @@ def test_it_leads_with_memory_and_the_best_rival(page, sampled, memory, verdict,
     headline = sentences(page(saying(sampled, best_rival="integer-step", **answers)))[0]
     assert headline.startswith(start)
     assert "integer-step" in headline
-    assert ("apart in 2031" in headline) == bool(year)
+    assert ("from memory in 2031" in headline) == bool(year)
 
 
 def test_a_fit_that_a_line_beats_is_said_so_at_the_very_top(page, tmp_path):

@@ -74,7 +74,7 @@ def test_a_curve_passes_through_each_surveys_fitted_value_on_its_own_definition(
     reference = np.interp(rows["year"], *drawn["Fit on the reference definition"].get_data())
     assert (shown - reference)[:2].min() > 1
     text = words(written[0])
-    assert f"lie up to {(shown - reference)[:2].mean():.1f} points" in text
+    assert f"lies about {(shown - reference)[:2].mean():.1f} points" in text
     assert "true prevalence" not in text.lower()
 
 

@@ -36,6 +36,11 @@ def significant(value: float | None, digits: int = 3) -> str:
     return f"{mantissa.replace('-', '−')}×10{str(exponent).translate(_SUPERSCRIPTS)}"
 
 
+def roughly(size: float) -> str:
+    """`about 0.9`, for a sentence in which `about 0.0` would be odd."""
+    return f"about {fixed(size)}" if size >= 0.05 else "under 0.1"
+
+
 def percent(value: float | None, decimals: int = 1) -> str:
     """A value that is already in percent, with its sign: 28.63 is `28.6%`."""
     return f"{fixed(value, decimals)}%" if is_defined(value) else DASH

@@ -5,7 +5,7 @@ from smokefit.fitting import RIVALS
 from smokefit.forecast import HORIZON, Target
 from smokefit.report import wording
 from smokefit.report.document import Answer, Block, Link, Number, Paragraph, Table, Warnings
-from smokefit.report.numbers import fixed, is_defined, percent
+from smokefit.report.numbers import fixed, is_defined, percent, roughly
 from smokefit.report.study.curves import largest_gap, overview
 from smokefit.report.study.report import Report
 from smokefit.report.wording import FIT_COLUMNS, Columns, Row, chance, listed
@@ -79,7 +79,7 @@ def _memory(report: Report) -> str:
         reason = "" if report.pooled else summary.get("memory_reason", "")
         return f"{text}: {reason[:1].lower()}{reason[1:]}" if reason else f"{text}."
     year = summary.get("parting_year")
-    when = f", and a survey could first tell the two apart in {year}" if year else ""
+    when = f", and a survey could first tell it from memory in {year}" if year else ""
     return f"{text}: the best rival is {rival}{when}."
 
 
@@ -92,7 +92,7 @@ def _fit(report: Report) -> str:
     alone = len({fixed(row["rmse"]) for row in fitted}) == 1
     subject = "The model" if alone else wording.capital(_kind(own))
     figures = counted(len(report.observations), "figure")
-    miss = f"misses the {figures} by about {fixed(own['rmse'])} percentage points"
+    miss = f"misses the {figures} by {roughly(own['rmse'])} percentage points"
     line = report.scores.get("logit-line", {}).get("rmse")
     if report.pooled or not is_defined(line):
         return f"{subject} {miss}."
@@ -100,6 +100,8 @@ def _fit(report: Report) -> str:
         quality = "poorly"
     elif not is_defined(own["aicc"]):
         return f"{subject} {miss}, but with so few a close fit says little."
+    elif (report.observations["kind"] != "survey").all():
+        return f"{subject} {miss}, but they were modelled, so a close fit says little."
     elif line > _ALIKE * own["rmse"]:
         quality = "better than a straight line"
     else:
@@ -227,7 +229,7 @@ def _comparison(report: Report) -> list[Table]:
     if any(is_defined(row["holdout_mae"]) for row in rows):
         note += ", and a smaller held-out error a better prediction"
     if report.summary["verdict"] == "undetermined" and report.fractional:
-        note += ". The verdict on θ is undetermined, so no θ or Bayes factor here is a finding"
+        note += ". The verdict on θ is undetermined, so nothing here is a finding about it"
     return wording.tabulate(
         "comparison", caption, rows, columns, f"{note}. See Terms for the rest."
     )

@@ -14,6 +14,7 @@ from scipy.special import expit, logit
 from smokefit.fitting import RIVALS
 from smokefit.models import Model
 from smokefit.report.document import Figure
+from smokefit.report.numbers import roughly
 from smokefit.report.results import StudyResults
 from smokefit.report.study.plotting import fit_style, over_years, panels, points, ribbon
 from smokefit.report.study.report import Report
@@ -22,7 +23,6 @@ from smokefit.report.wording import fit_title
 
 MOST_SCENARIOS = 6
 _OVERHANG = 0.5  # years that a curve reaches past the surveys of its definition
-_VISIBLE_GAP = 0.05  # percentage points
 
 
 def overview_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
@@ -35,11 +35,11 @@ def overview(report: Report) -> Figure:
     caption = "The data, the fitted curves, and the forecast with its 95% band."
     if (report.observations["high"] > report.observations["low"]).any():
         caption += " Bars are the published 95% intervals."
-    if gap := largest_gap(report):
+    if report.records("definitions", fit="integer"):
         caption += (
             " The surveys differ in method or definition, so each curve is drawn as the surveys "
             "beside it would measure it. The forecast and the grey line follow the reference "
-            f"definition, from which the others lie up to {gap:.1f} points."
+            f"definition, from which the furthest lies {roughly(largest_gap(report))} points."
         )
     alt = "Prevalence by year: data, fits and forecast."
     # Above a short table, a taller figure fills the page.
@@ -48,11 +48,10 @@ def overview(report: Report) -> Figure:
 
 
 def largest_gap(report: Report) -> float:
-    """In points, between the reference definition and any other; 0 if too small to see."""
-    gap = max(
+    """In points, between the reference definition and any other."""
+    return max(
         (abs(row["points"]) for row in report.records("definitions", fit="integer")), default=0
     )
-    return gap if gap >= _VISIBLE_GAP else 0
 
 
 def _overview(report: Report, height: float = 3.3) -> Drawing:

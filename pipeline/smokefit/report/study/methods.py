@@ -134,10 +134,15 @@ def _verdict(report: Report) -> list[str]:
             "Monte Carlo errors to spare."
         )
     else:
+        excluded = (
+            "that the likelihood reject the held θ in favour of 1"
+            if report.held_orders
+            else f"a 95% profile interval above {NEARLY_INTEGER:g}"
+        )
         text.append(
             f"No posterior was sampled. A fractional verdict needed p < {LEVEL:g}"
             + " divided by the number of operators" * several
-            + f", and an integer one a 95% profile interval above {NEARLY_INTEGER:g}"
+            + f", and an integer one {excluded}"
             + " for each of them" * several
             + "."
         )

@@ -22,14 +22,15 @@ _KEY = 13  # the characters that a key and its gaps are as wide as
 # In inches. Fixed margins take no time, where measuring every label takes longer than drawing it.
 _LEFT, _RIGHT, _BELOW, _ABOVE, _LINE = 0.62, 0.14, 0.44, 0.12, 0.15
 _TALLEST = 8.2
+# The fifth colour is too like Caputo's for a rival, which is drawn beside it.
+_STYLE_PLACES = [*list(OPERATORS)[:2], *list(RIVALS)[:2], *list(OPERATORS)[2:]]
+_STYLE_PLACES[5:5] = list(RIVALS)[2:]
 
 
 def fit_style(fit: str) -> dict[str, Any]:
     """An operator or a rival looks the same in every figure of every report."""
-    if fit in RIVALS:
-        return line_style(2 + list(RIVALS).index(fit)) | {"linewidth": 1}
-    place = list(OPERATORS).index(fit)
-    return line_style(place if place < 2 else place + len(RIVALS))
+    style = line_style(_STYLE_PLACES.index(fit))
+    return style | {"linewidth": 1} if fit in RIVALS else style
 
 
 def fit_marks(fit: str) -> dict[str, Any]:

@@ -44,8 +44,8 @@ _TERMS = [
     (
         "Bayes factor.",
         "Bayes factor",
-        "How many times likelier the data are under one model than another: in a table, than "
-        "under the ordinary model. After ± stands the error that comes from sampling.",
+        "How many times likelier the data are under one model than another; a bare number is "
+        "against the ordinary model. After ± stands the error that comes from sampling.",
     ),
     (
         "Profile likelihood, p.",

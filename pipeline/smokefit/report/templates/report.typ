@@ -91,8 +91,7 @@
 #let cover(parts) = context {
   let body(tallest) = title + parts.map(shown.with(tallest: tallest, may-float: false)).join()
   let room = height - measure(body(1cm), width: width).height + 0.8cm
-  body(calc.max(room, 5.5cm))
-  if room >= 5.5cm { pagebreak(weak: true) }
+  if room < 5.5cm { body(12cm) } else { body(room) + pagebreak(weak: true) }
 }
 
 #let opening = if report.cover { report.blocks.position(part => part.kind == "heading") }
