@@ -34,6 +34,20 @@ def mark_sex_conflicts(rows: list[Row]) -> list[Row]:
     return [marked(row) for row in rows]
 
 
+def mark_shares_of_smokers(rows: list[Row]) -> list[Row]:
+    """Daily and occasional smokers who add up to everyone are shares of smokers."""
+    sums: dict[tuple, float] = defaultdict(float)
+
+    def key(row: Row) -> tuple:
+        habit, _, product = row.indicator.partition("_")
+        return (*row[:6], product, *row[7:9], row.kind) if habit in ("daily", "occasional") else ()
+
+    for row in rows:
+        sums[key(row)] += row.percent
+    doubt = f"{CAUTION}daily and occasional add up to 100, as shares of smokers do."
+    return [with_note(r, doubt) if key(r) and abs(sums[key(r)] - 100) < 0.5 else r for r in rows]
+
+
 def row_warnings(rows: Sequence[Row], most: int = 10) -> list[str]:
     """One warning for each doubt, with the rows that it touches."""
     touched = defaultdict(list)

@@ -89,6 +89,13 @@ def test_every_format_gives_the_same(gats, tmp_path, kind):
     assert_frame_equal(read_file(DataFile(path=path, constants=CONSTANTS)).table, gats().table)
 
 
+def test_a_title_and_a_region_s_other_spellings_change_nothing(gats, read):
+    people = PEOPLE.copy()
+    people.loc[1000:, "state"] = people["state"].str.upper()
+    text = "Made-up respondents\n\n" + people.to_csv(index=False)
+    assert_frame_equal(read(text, constants=CONSTANTS).table, gats().table)
+
+
 def test_nfhs_names_need_no_settings(read):
     women = pd.DataFrame(
         {

@@ -11,13 +11,13 @@ from smokefit.errors import InputError
 from smokefit.surveys import DataFile, Filters, read_file, select
 
 GATS = "Year,DataSource,Country,SurveySite,Indicator,Indicator_Level,Data_Value,Age,Gender\n"
-GATS_ROW = "2009,GATS,India,India - National,Percentage of adults who {},{},{},,Total\n"
+GATS_ROW = "2009,GATS,India,India – National,Percentage of adults who {},{},{},,Total\n"
 WHO = "GHO,YEAR,REGION,WORLDBANKINCOMEGROUP,COUNTRY,SEX,Display Value,Numeric\n"
 EUROSTAT = (
     "freq,unit,smoking,isced11,sex,age,geo\\TIME_PERIOD\t2014 \t2019 \n"
     "A,PC,SM_DAY,TOTAL,F,TOTAL,EL\t: \t18.5 u\nA,PC,SM_DAY,ED0-2,F,TOTAL,EL\t9.5 \t8.5 \n"
 )
-APS = "Smoking Prevalence in adults (18+) - {} (APS),E1,England,England,Persons,18+ yrs"
+APS = "Smoking Prevalence in adults (18+) – {} (APS),E1,England,England,Persons,18+ yrs"
 NFHS = "Men who use any kind of tobacco (%)"
 # The file, its settings, and its rows: region, sex, age, indicator, years, figure and kind.
 SHAPES = {
@@ -57,6 +57,7 @@ SHAPES = {
                 ("Current Smoking", "", 20.5, "All Races"),
                 ("Current Smoking", "", 24.5, "Hispanic"),
                 ("Smoking Status", "Former", 25.5, "All Races"),
+                ("", "Some Days", 28.5, "All Races"),
                 ("Smoking Frequency", "Every Day", 71.5, "All Races"),
             ]
         ),
@@ -168,6 +169,35 @@ SHAPES = {
         {},
         ["Wales|both||tobacco_use|2019|2019|19.5|survey"],
     ),
+    "a column of habits": (
+        "Year,Type,Smoking (%)\n2010,Daily,15.5\n2010,Never,60.5\n2010,Total,100\n",
+        {},
+        [
+            "|both||daily_smoking|2010|2010|15.5|survey",
+            "|both||never_smoking|2010|2010|60.5|survey",
+        ],
+    ),
+    "a total that is spelt out in one year": (
+        "Year,Sex,Smokers\n2003,Total,28\n2005,,27\n2005,Male,48\n2005,Female,6\n",
+        {},
+        [
+            "|both||current_smoking|2003|2003|28.0|survey",
+            "|both||current_smoking|2005|2005|27.0|survey",
+            "|male||current_smoking|2005|2005|48.0|survey",
+            "|female||current_smoking|2005|2005|6.0|survey",
+        ],
+    ),
+    "the SDG series' code": (
+        "SERIES,REF_AREA,SEX,AGE,URBANISATION,TIME_PERIOD,OBS_VALUE\n"
+        "SH_PRV_SMOK,KH,_T,Y_GE15,U,2014,21.5\n",
+        {},
+        ["Cambodia|both|15+|tobacco_use|2014|2014|21.5|survey"],
+    ),
+    "STATcompiler": (
+        "Country,Survey,Men who smoke cigarettes\nKenya,2008-09 DHS,18.5\n",
+        {},
+        ["Kenya|male||cigarette_smoking|2008|2009|18.5|survey"],
+    ),
     "a column of groups": (
         "Year,Group,Smoking (%)\n2010,Men aged 16-24,30.5\n2010,Women,10.5\n",
         {},
@@ -222,6 +252,11 @@ def test_a_second_column_of_figures_never_fills_the_gaps_of_the_first(read):
     reading = read("Year,Indicator,Percent,Rate\n2005,Smoking,30.5,12.5\n2010,Smoking,,11.5\n")
     assert reading.table["percent"].tolist() == [30.5]
     assert "'Rate'" in reading.notes[0]
+
+
+def test_habits_that_add_up_to_everyone_get_a_caution(read):
+    table = read("Year,Daily smokers,Occasional smokers\n2005,71.5,28.5\n2010,15.5,4.5\n").table
+    assert table["note"].str.contains("shares of smokers").tolist() == [True, True, False, False]
 
 
 def test_all_ages_are_the_range_that_takes_in_the_others(read):

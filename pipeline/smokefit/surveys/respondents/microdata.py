@@ -2,20 +2,24 @@
 
 import csv
 import io
+import re
 import struct
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from smokefit.encoding import decode
 from smokefit.errors import InputError
 from smokefit.surveys import limits
+from smokefit.surveys.respondents.questionnaires import KNOWN
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.vocabulary.cells import clean
 
+_WEIGHT = re.compile(rf"(?i)\b({'|'.join(form.variables['weight'] for form in KNOWN)})\b")
 _CHUNK_CELLS = 20_000_000
 
 
@@ -26,11 +30,19 @@ def binary_kind(path: Path, head: bytes) -> str | None:
     return "dta" if old_stata or head.startswith(b"<stata_dta>") else None
 
 
-def text_header(head: bytes) -> tuple[list[str], str]:
-    """The names in the first line of a text file, and their delimiter."""
-    line = next(io.StringIO(decode(head)[0], newline=None), "")[:100_000]
+class Header(NamedTuple):
+    names: list[str]
+    delimiter: str
+    lines_above: int
+
+
+def text_header(head: bytes) -> Header:
+    """The line of a text file that names a known survey's weight, or else the first."""
+    lines = [line[:100_000] for line in islice(io.StringIO(decode(head)[0], newline=None), 20)]
+    above = next((n for n, line in enumerate(lines) if _WEIGHT.search(line)), 0)
+    line = lines[above] if lines else ""
     delimiter = max(",;\t|", key=line.count)
-    return next(csv.reader([line], delimiter=delimiter), []), delimiter
+    return Header(next(csv.reader([line], delimiter=delimiter), []), delimiter, above)
 
 
 class Microdata:
@@ -40,6 +52,7 @@ class Microdata:
         self.file, self.head = file, head
         self.kind = binary_kind(file.path, head)
         self.value_labels: dict[str, dict[Any, str]] = {}
+        self.notes: list[str] = []
         self._labels: dict[str, str] = {}
         with self._reading():
             self.names = {clean(name).lower(): name for name in self._names()}
@@ -83,7 +96,7 @@ class Microdata:
                 used = getattr(reader, "_lbllist", names)
                 self.value_labels = {n: sets.get(s, {}) for n, s in zip(names, used, strict=True)}
             return names
-        return text_header(self.head)[0]
+        return text_header(self.head).names
 
     def labels(self, name: str) -> dict[Any, str]:
         return self.value_labels.get(self.names[name], {})
@@ -110,9 +123,11 @@ class Microdata:
             with pd.read_stata(path, columns=columns, chunksize=size, **plain) as reader:
                 yield from (chunk.copy() for chunk in reader)
         else:
+            header = text_header(self.head)
             with pd.read_csv(
                 path,
-                sep=text_header(self.head)[1],
+                sep=header.delimiter,
+                skiprows=header.lines_above,
                 usecols=columns,
                 index_col=False,
                 dtype=str,
@@ -127,4 +142,10 @@ class Microdata:
         if self.head.startswith((b"\xff\xfe", b"\xfe\xff")):
             return "utf-16"
         # The head may end in the middle of a character.
-        return decode(self.head.rstrip(bytes(range(128, 256))))[1] or "utf-8-sig"
+        assumed = decode(self.head.rstrip(bytes(range(128, 256))))[1]
+        if assumed:
+            self.notes.append(
+                f"Not Unicode, so read as {assumed}. If names look wrong, set `encoding`."
+            )
+        # `decode` describes UTF-8 that has a stray byte in words, which name no code page.
+        return assumed if assumed and not assumed.startswith("UTF-8") else "utf-8-sig"

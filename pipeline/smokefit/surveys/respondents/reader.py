@@ -32,7 +32,7 @@ from smokefit.surveys.tidy import (
     with_note,
 )
 from smokefit.surveys.vocabulary.cells import clean, parse_period
-from smokefit.surveys.vocabulary.places import place_name
+from smokefit.surveys.vocabulary.places import place_key, place_name
 from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold, split_age
 
 # DHS's own rule: withhold a figure from fewer than 25 people, and flag one from fewer than 50.
@@ -47,7 +47,7 @@ def is_respondent_file(file: DataFile, head: bytes) -> bool:
         return True
     if head.startswith((b"PK", b"\xd0\xcf", b"\x1f\x8b")):
         return False
-    return bool(questionnaire_of([clean(name).lower() for name in text_header(head)[0]]))
+    return bool(questionnaire_of([clean(name).lower() for name in text_header(head).names]))
 
 
 def read_respondents(file: DataFile, head: bytes) -> Reading:
@@ -64,7 +64,7 @@ class _Survey:
         self.file, self.data = file, data
         self.settings = settings = file.respondents or Respondents()
         self.form = questionnaire_of(data.names) or OTHER
-        self.notes: list[str] = []
+        self.notes = data.notes
         self.skipped: list[str] = []
         if unused := [name for name in _FOR_TABLES if getattr(file, name)]:
             self.notes.append(f"Settings with no effect on respondents: {listing(unused)}.")
@@ -168,6 +168,8 @@ class _Survey:
         given = {str(key): codes for key, codes in self.settings.codes.items()}.get(role, {})
         meanings |= {code_of(code): text for code, text in given.items()}
 
+        spellings: dict[str, str] = {}
+
         def group(code: object) -> str:
             text = clean(meanings.get(str(code), str(code)))
             if words:
@@ -175,7 +177,8 @@ class _Survey:
                 return "" if word in ("both", "total") else word
             if text.isdigit():  # not to be taken for a country's code
                 return f"Region {text}"
-            return place_name(text.title() if text.islower() else text, codes=False)
+            place = place_name(text.title() if text.islower() else text, codes=False)
+            return spellings.setdefault(place_key(place), place)
 
         groups = recoded(self.codes[name], group)
         if unknown := int((groups == "").sum()):

@@ -8,7 +8,7 @@ from statistics import median
 
 from smokefit.errors import InputError
 from smokefit.surveys.advice import setting
-from smokefit.surveys.cautions import mark_sex_conflicts
+from smokefit.surveys.cautions import mark_sex_conflicts, mark_shares_of_smokers
 from smokefit.surveys.formats.grids import Grid
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tables.keys import settle_keys
@@ -57,7 +57,7 @@ def checked_rows(entries: list[Entry], ledger: Ledger) -> list[Row]:
     if whole and any(entry.known and entry.known.kind == "estimate" for entry in entries):
         doubt = f"{CAUTION}no figure has a decimal point; a spreadsheet may have dropped them."
         rows = [with_note(row, doubt) for row in rows]
-    return mark_sex_conflicts(rows)
+    return mark_shares_of_smokers(mark_sex_conflicts(rows))
 
 
 def _are_shares(entries: list[Entry], ledger: Ledger) -> bool:

@@ -232,8 +232,9 @@ def _blank_means_all(entries: list[Entry], name: str) -> bool:
     blanks = [values for values in parts.values() if "" in values]
     if not as_above[0][1] and len(blanks) > 1:
         return True
+    dittos = {a for e, (_, a) in zip(entries, as_above, strict=True) if not getattr(e.row, name)}
     has_parts = any(len(values) > 2 for values in blanks)
-    return has_parts and (not as_above[0][1] or _repeats(as_above))
+    return has_parts and (not as_above[0][1] or dittos == {"both"} or _repeats(as_above))
 
 
 def _with_parts(entries: list[Entry], ledger: Ledger) -> list[Entry]:

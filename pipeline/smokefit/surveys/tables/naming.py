@@ -62,7 +62,8 @@ class Naming:
         if not told and not self.labels and (name := self._model_name(labels, read)):
             told, at = name, {labels[0][0]}
         if not told:
-            if read and not self.labels:
+            known = publisher.known(text) if publisher else None
+            if read and not self.labels and not (known and known.skip):
                 return Named(read, text, True, unread)
             raise self._refusal(labels, text)
         if read and at >= {column for column, _ in labels if column in self.details}:
@@ -84,7 +85,8 @@ class Naming:
         names = [(column, text) for column, text in labels if column not in self.details]
         if self.details == self.layout.having(*LABELS) != []:
             # The heading is then the label: "Smoking status" above "Former".
-            heading = self.layout.headings[self.details[0]]
+            headings = [self.layout.headings[column] for column in self.details]
+            heading = max(headings, key=lambda text: bool(TOBACCO.search(text)))
             is_product = re.search("(?i)product|type", heading)
             if labels or is_product:  # a blank among products means any of them
                 names = [(-1, "tobacco" if is_product else heading)]

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from smokefit.surveys.vocabulary.headings import is_listed
 from smokefit.surveys.vocabulary.lists import load
-from smokefit.surveys.vocabulary.words import fold
+from smokefit.surveys.vocabulary.words import DASH, fold
 
 
 class _Entry(BaseModel):
@@ -76,7 +76,9 @@ class Publisher(_Entry):
     def in_words(self, label: str) -> str:
         """One of its labels or codes, in words that the vocabulary may know."""
         words = next((v for code, v in self.codes.items() if fold(code) == fold(label)), label)
-        return re.sub(self.filler, " ", words, flags=re.IGNORECASE) if self.filler else words
+        if not self.filler:
+            return words
+        return re.sub(self.filler, " ", re.sub(DASH, "-", words), flags=re.IGNORECASE)
 
     def known(self, text: str) -> KnownSeries | None:
         return next((series for series in self.series if matches(series.match, text)), None)

@@ -16,7 +16,7 @@
 #            expression on the labels and the source, fits is used; with none, nothing is assumed.
 #              age, kind, source, standardised, units   for rows that do not say
 #              projections  its last years are projections, marked or not
-#              skip         why its rows are no prevalence, even if its words are not understood
+#              skip         why its rows are no prevalence, whatever its words seem to say
 # notes      Sentences to add to rows, where all of these hold: `label` and `comment` (regular
 #            expressions), `indicator`, and `before` (a year). "Caution: " makes one a warning.
 # rounds     `assumed`: every row is of an NFHS round. `india`: India's rows may be.
@@ -81,6 +81,7 @@
     - headings: [FactValueNumeric]
     - headings: [First Tooltip]
     - label: ^(m_est_|sdgtobacco|estimate of (current|daily))
+    - label: ^prevalence of smoking any tobacco product among persons aged
   ignore: ["*(URL)", PUBLISHSTATE*, StdErr, StdDev, SpatialDimType, TimeDimType, ParentLocation*,
            Dim1Type, Dim2Type, Dim3Type, Dim1ValueCode, Dim2ValueCode, Dim3ValueCode, DataSourceDimType,
            DataSourceDimValueCode, TimeDimensionBegin, TimeDimensionEnd, DIMENSION (TYPE), ValueType,
@@ -95,6 +96,9 @@
       standardised: false
       projections: true
     - *who-latest-survey
+    - match: smoking any tobacco product among persons aged
+      kind: estimate
+      projections: true
   notes: *who-notes
 
 - name: UN SDG database
@@ -154,7 +158,7 @@
     Cigarette Use (Adults): Smoking among adults
   filler: \(2 yrs . race/ethnicity\)
   series:
-    - {match: frequency, skip: giving shares of smokers or users}
+    - {match: frequency|every day|some days, skip: giving shares of smokers or users}
     - {match: brfss, age: 18+}
   notes: &brfss-notes
     - before: 1996
@@ -232,7 +236,7 @@
 - name: OECD
   marks:
     - headings: [LOCATION, SUBJECT, MEASURE]
-    - headings: [REF_AREA, OBS_VALUE]
+    - headings: [REF_AREA, OBS_VALUE, MEASURE]
   ignore: [FREQUENCY, FREQ, Frequency of observation, STRUCTURE*, ACTION, DECIMALS, UNIT_MULT]
   codes:
     SMOKERS: Daily smokers
@@ -281,6 +285,14 @@
     - {match: \(gpps\), source: GPPS}
     - {match: \(qof\), source: QOF}
     - {}
+
+- name: ""  # a country's own table for the Sustainable Development Goals
+  marks:
+    - label: ^sh_prv_smok$
+  codes: {SH_PRV_SMOK: Current tobacco use}
+  series:
+    - note: "Caution: SH_PRV_SMOK is the code for all tobacco use, but countries report smoking under it
+        too; check the table's source, and set `labels` if so."
 
 - name: ""  # a school survey
   marks:

@@ -57,8 +57,9 @@ class _Reader:
         if self.subjects.months:
             ledger.note("Read dates such as 2001-09 as a year and month, and kept the year.")
         entries = [entry for position, row in body for entry in self._entries(position, row)]
-        if not self.layout.is_tidy and (odd := [e for e in entries if e.row.year_start % 1]):
-            ledger.note(f"Read {odd[0].row.period} as a decimal year, not as a year and month.")
+        odd = [entry.row for entry in entries if entry.row.year_start % 1]
+        if odd and not self.layout.is_tidy and all(row.year_start % 1 < 0.125 for row in odd):
+            ledger.note(f"Read {odd[0].period} as a decimal year, not as a year and month.")
         rows = checked_rows(entries, ledger)
         faults = [row for _, row in sorted(ledger.faults, key=lambda fault: fault[0])]
         # A fault of no certain region could be any study's.
@@ -231,6 +232,10 @@ class _Reader:
         if not (figure := parse_figure(texts[0])):
             return None
         value = figure.value
+        if value == 100:
+            for text in (clean(row[column]) for column in self.layout.having("detail")):
+                if re.match(r"(total|all)\b", fold(text)):
+                    raise Skipped("giving the total of all answers", text)
         if value < 0 and self.publisher and self.publisher.negative_is_bracketed:
             # A spreadsheet reads (23.7) as an accountant would.
             value, figure = -value, figure._replace(bracketed=True)

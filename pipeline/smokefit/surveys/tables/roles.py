@@ -173,6 +173,10 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         known = [*filter(is_country, cells), *filter(country_of_code, codes)]
         return len(known) > 0.7 * len(cells)
 
+    def habits(cells: list[str]) -> bool:
+        said = {describe(f"{cell} smoking").indicator for cell in cells}
+        return all(name.endswith("_smoking") for name in said) and said != {"current_smoking"}
+
     def groups(cells: list[str]) -> bool:
         said = list(map(describe, cells))
         plain = all(
@@ -185,6 +189,7 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
             given.indicator or "detail" in roles or any(meaning.indicator for meaning in headed),
             lambda cells: any(describe(c).indicator or heading_key(c) in labels for c in cells),
         ),
+        "detail": (given.indicator or labels, habits),
         "sex": (given.sex or "subgroup" in roles, among(SEXES, "both")),
         "residence": (given.residence or "subgroup" in roles, among(RESIDENCES, "total")),
         "subgroup": (False, groups),

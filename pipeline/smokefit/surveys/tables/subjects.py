@@ -15,7 +15,13 @@ from smokefit.surveys.tables.publishers import KnownSeries, Note, matches
 from smokefit.surveys.tables.rules import NFHS_ROUNDS, in_its_round, nfhs_round
 from smokefit.surveys.tables.whereabouts import Cells, period_of, region_of
 from smokefit.surveys.tidy import CAUTION, NO_FIGURE, Row, with_note
-from smokefit.surveys.vocabulary.cells import clean, numbers_months, parse_period, without_marks
+from smokefit.surveys.vocabulary.cells import (
+    clean,
+    numbers_months,
+    parse_period,
+    period_or_none,
+    without_marks,
+)
 from smokefit.surveys.vocabulary.labels import Meaning, describe, first_said, round_of
 from smokefit.surveys.vocabulary.places import place_name
 from smokefit.surveys.vocabulary.words import (
@@ -37,6 +43,7 @@ _KEYS = (
     "standardised", "kind", "note", "flag", "modified", "preferred",
 )  # fmt: skip
 _PROJECTED = re.compile(r"(?i)(^|\(|\. |\bis a )(projected|projection|forecast)\b")
+_DHS_SURVEY = re.compile(r"(\S+) (?:DHS|AIS|MIS)")  # as STATcompiler names them: 2015-16 DHS
 _REMARK = re.compile(r"(?i)\(([a-z ]+)\)")
 _MODELLED = re.compile(r"(?i)(?<!not )\b(modell?ed|model.based|ihme|gbd)\b|global burden of")
 _PERCENT = re.compile("percent|prevalence|^pc|^pt|share|proportion")
@@ -178,7 +185,9 @@ class Subjects:
             *(split_age(text)[0] for text in cells["topic"]),
             defaults.age,
         ]
-        start, end = said.period or NFHS_ROUNDS.get(round_of(source)) or (0, 0)
+        dated = _DHS_SURVEY.fullmatch(source)
+        period = period_or_none(dated[1]) if dated else NFHS_ROUNDS.get(round_of(source))
+        start, end = said.period or period or (0, 0)
         subject = Row(
             source or defaults.source or name,
             subregion,

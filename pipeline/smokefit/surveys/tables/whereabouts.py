@@ -1,6 +1,7 @@
 """The place and the period that a row's cells give."""
 
 import calendar
+import re
 from collections.abc import Mapping
 
 from smokefit.surveys.vocabulary.cells import parse_month, parse_period, without_marks
@@ -11,7 +12,7 @@ from smokefit.surveys.vocabulary.places import (
     is_group,
     place_name,
 )
-from smokefit.surveys.vocabulary.words import fold
+from smokefit.surveys.vocabulary.words import DASH, fold
 
 Cells = Mapping[str, list[str]]
 """A row's filled cells, by role. A role that the table lacks has none."""
@@ -52,7 +53,7 @@ def region_of(cells: Cells, two_letter_codes: bool, verbatim: bool) -> str:
     country = next((name for name in names if is_country(name)), "")
     country = country or named(first("country"))
     state = first("state")
-    nation, dash, site = state.partition(" - ")
+    nation, dash, site = re.sub(DASH, "-", state).partition(" - ")
     if dash and is_country(nation):  # as in CDC's "India - Assam"
         country, state = place_name(nation), "" if fold(site) in _WHOLE else site
     state = place_name(state, codes=False)

@@ -24,11 +24,11 @@ roles:
   code: [indicator code, indicator id, series code, ind code]
   # What narrows that: a product, a habit, or which statistic a row holds.
   detail: [indicator level, smoking status, response, product, tobacco product, product type,
-           characteristics, statistics, statistic]
+           characteristics, statistics, statistic, measurement]
   unit: [unit, units, unit of measure, unit measure, uom, data value unit, data value type, metric name]
   sex: [sex, gender, dim sex, sex name, sex at birth]
   age: [age, ages, age group, age groups, age range, age band, dim age, age group name, age name]
-  residence: [residence, residence area type, place of residence, urban rural]
+  residence: [residence, residence area type, place of residence, urban rural, urbanisation]
   # A column whose cells may be sexes, ages or other groups from row to row, and one that says which.
   subgroup: [dim1, dim2, dim3, dimension name, dimension code, subject, characteristic label,
              by variable label, break out, subgroup, stratification1, stratification2,
@@ -41,7 +41,8 @@ roles:
                  spatial dim value code, dim geo code m49, m49]
   country: [country, country name, country value, entity, geo name short, reference area, ref area,
             spatial dim, country or area, country area, countries, nation, geo area name]
-  location: [location, location name, geography name, geo name, place name, geography, geo, place]
+  location: [location, location name, geography name, geo name, place name, feature name,
+             geography, geo, place]
   region: [region, region name, area name, local authority name, local authority]
   area: [area]
   source: [source, data source, survey, survey name, survey id, nfhs, nfhs round, survey round]
@@ -56,7 +57,7 @@ roles:
 # Columns that never change what a figure is. `*` stands for any text.
 bookkeeping: [id, index, no, s no, sr no, sl no, row, unnamed*, url, link, doi, reference, references,
               citation, page, pdf page, last update*, date accessed, accessed, retrieved, weight,
-              weighting, std dev, state code, geo code]
+              weighting, std dev, state code, geo code, feature code]
 
 # Ends of an interval that are written without spaces, as regular expressions.
 bounds:

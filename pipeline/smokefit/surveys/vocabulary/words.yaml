@@ -5,15 +5,15 @@ sexes:
   both: [both sexes, btsx, sex_btsx, bothsex, all, total, tot, overall, persons, all persons, people,
          adults, all adults, all sexes, all genders, both genders, men and women, women and men,
          male and female, males and females, total sex, total gender, total sex at birth,
-         total all persons, t, b, mf, combined]
+         total gender of person, total all persons, t, b, mf, combined]
   male: [males, m, men, man, mle, sex_mle, boys, boy]
   female: [females, f, w, women, woman, fmle, sex_fmle, girls, girl]
 
 residences:
   total: [all, overall, both, combined, national, all areas, allarea, urban and rural, totl, t,
           residenceareatype_totl]
-  urban: [urb, urban area, urban areas, residenceareatype_urb]
-  rural: [rur, rural area, rural areas, residenceareatype_rur]
+  urban: [u, urb, urban area, urban areas, residenceareatype_urb]
+  rural: [r, rur, rural area, rural areas, residenceareatype_rur]
 
 kinds:
   survey: [observed, observation, measured, actual, survey estimate, direct estimate]
