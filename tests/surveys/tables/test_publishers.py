@@ -1,10 +1,14 @@
 """Publishers' layouts, with made-up figures."""
 
 import json
+import re
 
 import pytest
 
 from smokefit.errors import InputError
+from smokefit.surveys.tables.publishers import publishers
+from smokefit.surveys.vocabulary.labels import describe
+from smokefit.surveys.vocabulary.lists import load
 
 ESTIMATE = "Estimate of current tobacco smoking prevalence (%)"
 STANDARDISED = f"{ESTIMATE} (age-standardized rate)"
@@ -119,6 +123,16 @@ def test_layouts_need_no_settings(read, layout):
     [row] = read(content).table.to_dict("records")
     assert "|".join(map(str, [*list(row.values())[:9], row["kind"]])) == expected
     assert row["percent"] == 26.5
+
+
+@pytest.mark.parametrize("publisher", publishers(), ids=lambda publisher: publisher.name)
+def test_an_entry_uses_only_roles_and_words_that_exist(publisher):
+    assert set(publisher.columns) <= {*load("vocabulary/headings")["roles"], "topic"}
+    assert [words for words in publisher.codes.values() if describe(words).foreign] == []
+    patterns = [publisher.filler, *(series.match for series in publisher.series)]
+    patterns += [text for mark in publisher.marks for text in (mark.label, mark.source, mark.file)]
+    patterns += [text for note in publisher.notes for text in (note.label, note.comment)]
+    assert all(map(re.compile, patterns))
 
 
 def test_who_comments_keep_their_meaning(read):

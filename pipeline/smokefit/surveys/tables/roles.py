@@ -155,6 +155,22 @@ def _are_states(cells: list[str]) -> bool:
     return sum(is_country(name) or is_state(name) for name in names) > 0.7 * len(cells)
 
 
+def _are_habits(cells: list[str]) -> bool:
+    def named(cell: str) -> str:
+        return describe(f"{cell} smoking").indicator
+
+    fit = all(named(cell).endswith("_smoking") for cell in cells)
+    return fit and set(map(named, cells)) != {"current_smoking"}
+
+
+def _are_groups(cells: list[str]) -> bool:
+    """Such as "Men aged 16-24" and "Urban". Ranges alone could be of anything."""
+    return all(
+        said.understood and not (said.indicator or said.part or said.period or said.source)
+        for said in map(describe, cells)
+    ) and any(said.sex in ("male", "female") or said.residence for said in map(describe, cells))
+
+
 def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Meaning]) -> None:
     """Give a missing role to the one unknown column whose cells fit it: editions rename columns."""
     roles, given = layout.roles, file.constants
@@ -173,26 +189,15 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         known = [*filter(is_country, cells), *filter(country_of_code, codes)]
         return len(known) > 0.7 * len(cells)
 
-    def habits(cells: list[str]) -> bool:
-        said = {describe(f"{cell} smoking").indicator for cell in cells}
-        return all(name.endswith("_smoking") for name in said) and said != {"current_smoking"}
-
-    def groups(cells: list[str]) -> bool:
-        said = list(map(describe, cells))
-        plain = all(
-            m.understood and not (m.indicator or m.part or m.period or m.source) for m in said
-        )
-        return plain and any(m.sex in ("male", "female") or m.residence for m in said)
-
     wanted: dict[str, tuple[object, Callable[[list[str]], bool]]] = {
         "indicator": (
             given.indicator or "detail" in roles or any(meaning.indicator for meaning in headed),
             lambda cells: any(describe(c).indicator or heading_key(c) in labels for c in cells),
         ),
-        "detail": (given.indicator or labels, habits),
+        "detail": (given.indicator or labels, _are_habits),
         "sex": (given.sex or "subgroup" in roles, among(SEXES, "both")),
         "residence": (given.residence or "subgroup" in roles, among(RESIDENCES, "total")),
-        "subgroup": (False, groups),
+        "subgroup": (False, _are_groups),
         "kind": (given.kind, among(KINDS, "survey")),
         # WHO marks its projections only in a column of comments.
         "note": (False, lambda cells: any(re.search("(?i)project(ed|ion)", c) for c in cells)),
