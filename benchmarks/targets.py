@@ -1,11 +1,17 @@
-"""Posteriors that are hard to sample, and can be drawn from exactly. Each has evidence 1."""
+"""The sampler beside exact draws, on hard posteriors: python -m benchmarks.targets [RUNS]
 
+Each has four unknowns and evidence 1.
+"""
+
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaln
 
+from smokefit.sampling import bridge, run_chains, stream
 from smokefit.sampling.records import log_prior
 
 SIZE = 4
@@ -32,6 +38,7 @@ def _curved_draw(count: int, rng: np.random.Generator) -> np.ndarray:
     return points
 
 
+_TURN = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]]) / 2
 _FREEDOM, _SCALE = 5, 0.2
 
 
@@ -64,6 +71,40 @@ def _modes_draw(count: int, rng: np.random.Generator) -> np.ndarray:
 
 TARGETS = {
     "curved": Target(_curved_density, _curved_draw),
+    "curved, oblique": Target(
+        lambda points: _curved_density(points @ _TURN),
+        lambda count, rng: _curved_draw(count, rng) @ _TURN.T,
+    ),
     "heavy-tailed": Target(_heavy_density, _heavy_draw),
     "two modes": Target(_modes_density, _modes_draw),
 }
+
+
+def measure(target: Target, runs: int, rng: np.random.Generator) -> dict[str, float]:
+    """In percent, and each for the unknown where it is worst."""
+    exact = target.draw(4_000_000, rng)
+    variance, (low, high) = exact.var(axis=0), np.quantile(exact, [0.025, 0.975], axis=0)
+    ours, ideal, tails, evidences = [], [], [], []
+    for _ in range(runs):
+        chains = run_chains(target.log_likelihood, SIZE, rng)
+        draws = chains.scores.reshape(-1, SIZE)
+        ours.append(draws.var(axis=0) / variance - 1)
+        ideal.append(target.draw(len(draws), rng).var(axis=0) / variance - 1)
+        tails.append(np.hstack([draws < low, draws > high]).mean(axis=0))
+        evidences.append(bridge(chains, target.log_likelihood, rng))
+    shares = {
+        "converged": np.mean([evidence.converged for evidence in evidences]),
+        "bias of a variance": max(np.mean(ours, axis=0), key=abs),
+        "its sd in one run": np.std(ours, axis=0).max(),
+        "the same, for exact draws": np.std(ideal, axis=0).max(),
+        "lightest 2.5% tail": np.mean(tails, axis=0).min(),
+        "heaviest 2.5% tail": np.mean(tails, axis=0).max(),
+        "error of the evidence (rms)": np.sqrt(np.mean([x.log**2 for x in evidences])),
+    }
+    return {name: 100 * share for name, share in shares.items()}
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+    table = {name: measure(target, count, stream(0, name)) for name, target in TARGETS.items()}
+    print(pd.DataFrame(table).to_string(float_format="{:.2f}".format))

@@ -33,6 +33,18 @@ def test_variances_tails_and_evidence_are_right(target):
     assert np.mean(variances, axis=0) == pytest.approx(exact.var(axis=0), rel=0.05)
 
 
+def test_a_curve_that_is_oblique_to_ten_unknowns_keeps_its_ends():
+    rng, curved = np.random.default_rng(0), TARGETS["curved"]
+    turn = np.linalg.qr(rng.standard_normal((10, 10)))[0][:, :SIZE]
+    runs = [
+        sampling.run_chains(lambda scores: curved.log_likelihood(scores @ turn), 10, rng)
+        for _ in range(4)
+    ]
+    assert all(chains.converged for chains in runs)
+    bent = [chains.scores @ turn[:, 1] for chains in runs]
+    assert np.var(bent) == pytest.approx(0.5 + 0.15**2, rel=0.05)
+
+
 @pytest.mark.parametrize(
     ("name", "lacks"),
     [("curved", lambda x: np.abs(x) > 2.6), ("two modes", lambda x: x < 0)],

@@ -69,7 +69,7 @@ def sample_posterior(
     space = problem.space
     prior = space.values(space.prior_points(12, rng))
     log = evidence.log - np.log(problem.admissible(prior).mean())
-    converged = chains.converged and sampling.converged(rhat, ess)
+    converged = chains.converged and sampling.converged(rhat, ess, effort.min_ess)
     evidence = sampling.Evidence(float(log), evidence.error, converged)
     return Posterior(values, chains.log_density, rhat, ess, evidence, chains.steps, problem.steps)
 

@@ -34,8 +34,8 @@ def diagnostics(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return rhat, ess
 
 
-def converged(rhat: np.ndarray, ess: np.ndarray) -> bool:
-    return bool(np.all(rhat <= MAX_RHAT) and np.all(ess >= MIN_ESS))
+def converged(rhat: np.ndarray, ess: np.ndarray, min_ess: float = MIN_ESS) -> bool:
+    return bool(np.all(rhat <= MAX_RHAT) and np.all(ess >= min_ess))
 
 
 def shortfall(run: Run) -> float:
@@ -55,7 +55,7 @@ def shortfall(run: Run) -> float:
     squares = (np.vstack([draws, run.tried]) - draws.mean(axis=0)) ** 2
     variances = weights @ squares + 1e-300
     errors = np.sqrt(weights[len(own) :] ** 2 @ (squares[len(own) :] - variances) ** 2)
-    return float(max(0, mass, *(1 - (draws.var(axis=0) + errors) / variances)))
+    return float(max(0, mass, *(1 - (draws.var(axis=0) + 2 * errors) / variances)))
 
 
 def _normalised(chains: np.ndarray, scores: np.ndarray) -> np.ndarray:

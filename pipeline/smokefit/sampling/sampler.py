@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smokefit.sampling.convergence import MAX_SHORTFALL, converged, diagnostics, shortfall
+from smokefit.sampling.convergence import MAX_SHORTFALL, MIN_ESS, converged, diagnostics, shortfall
 from smokefit.sampling.records import Chains, LogDensity
 from smokefit.sampling.warm_up import WarmUp
 
@@ -24,11 +24,13 @@ class Effort:
     warm_up_rounds: int
     kept: int  # draws a walker
     spacings: tuple[int, ...]  # steps between kept draws, at each further attempt to converge
+    min_ess: int = MIN_ESS
 
 
 FULL = Effort(ensembles=4, warm_up_rounds=6, kept=24, spacings=(2, 3, 4, 6, 9, 14, 24))
-CHECK = Effort(ensembles=2, warm_up_rounds=5, kept=24, spacings=(2, 3, 4, 6, 9, 14, 24))
-ROUGH = Effort(ensembles=1, warm_up_rounds=2, kept=8, spacings=(2,))
+# For the evidence alone, which rests on the tried jumps more than on the draws.
+CHECK = Effort(ensembles=2, warm_up_rounds=6, kept=24, spacings=FULL.spacings, min_ess=400)
+ROUGH = Effort(ensembles=2, warm_up_rounds=2, kept=8, spacings=(1,))
 # For a nearly normal posterior, best given a `start`.
 LIGHT = Effort(ensembles=2, warm_up_rounds=3, kept=18, spacings=(1, 2, 3, 5, 8))
 _POOR = 0.015  # effective samples a solve
@@ -66,7 +68,7 @@ def run_chains(
         scores = run.points.swapaxes(0, 1).reshape(effort.ensembles, -1, size)
         (rhat, ess), lacking = diagnostics(scores), shortfall(run)
         filled = lacking <= MAX_SHORTFALL
-        done = converged(rhat, ess) and filled
+        done = converged(rhat, ess, effort.min_ess) and filled
         if progress:
             tails = "" if filled else ", a tail not yet filled"
             progress(f"{steps} steps: R-hat {rhat.max():.3f}, ESS {ess.min():,.0f}{tails}")

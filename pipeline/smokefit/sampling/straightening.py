@@ -6,14 +6,18 @@ undone.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+
+from smokefit.sampling.axes import oblique_axes, own_axes
 
 _REACH = 5.0  # standard deviations, past which nothing is extrapolated
 _MOST_BENT = 8  # unknowns that bring more than a linear term; their products grow as its square
 _POINTS_A_TERM = 8
 _ROUNDS = 3
+_WORTH_TURNING = 0.3  # in log volume; funnels follow the unknowns' own axes
 _MEAN_RIDGE, _SPREAD_RIDGE = 1.0, 10.0
 
 
@@ -48,47 +52,56 @@ class _Terms:
 
 @dataclass(frozen=True)
 class Straightening:
-    order: np.ndarray
     centre: np.ndarray
-    scale: np.ndarray
+    axes: np.ndarray  # a row for each coordinate, in their order, scaled to give it an sd of 1
     terms: _Terms
     means: np.ndarray  # (unknown, term)
     spreads: np.ndarray  # the same, for the log of the spread
 
+    @cached_property
+    def _inverse(self) -> np.ndarray:
+        return np.linalg.inv(self.axes)
+
+    @cached_property
+    def _log_volume(self) -> float:
+        return float(np.linalg.slogdet(self.axes)[1])
+
     def forward(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Straight coordinates, and the log of the Jacobian."""
-        standard = ((points - self.centre) / self.scale).T[self.order]
+        standard = self.axes @ (points - self.centre).T
         terms = self.terms.at(standard)
         log_spreads = self.spreads @ terms
         straight = (standard - self.means @ terms) * np.exp(-log_spreads)
-        return straight.T, -log_spreads.sum(axis=0) - np.log(self.scale).sum()
+        return straight.T, self._log_volume - log_spreads.sum(axis=0)
 
     def back(self, straight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The points with these straight coordinates, and the log Jacobian of `forward` there."""
         terms = self.terms.blank(len(straight))
         standard, log_spreads = np.empty((2, *straight.T.shape))
-        for index, place in enumerate(self.order):
+        for index in range(len(standard)):
             known = terms[: self.terms.before(index)]
             log_spreads[index] = self.spreads[index, : len(known)] @ known
             step = straight[:, index] * np.exp(log_spreads[index])
-            standard[place] = self.means[index, : len(known)] @ known + step
+            standard[index] = self.means[index, : len(known)] @ known + step
             if len(known) < len(terms):
-                self.terms.extend(terms, index, standard[place])
-        points = np.ascontiguousarray(self.centre + self.scale * standard.T)
-        return points, -log_spreads.sum(axis=0) - np.log(self.scale).sum()
+                self.terms.extend(terms, index, standard[index])
+        points = self.centre + standard.T @ self._inverse.T
+        return points, self._log_volume - log_spreads.sum(axis=0)
 
     @classmethod
     def fit(cls, points: np.ndarray, weights: np.ndarray) -> Self:
         """By weighted regression. `weights` add up to the points' effective number."""
         total, size = weights.sum(), points.shape[1]
         centre = weights @ points / total
-        scale = np.sqrt(weights @ (points - centre) ** 2 / total) + 1e-12
-        standard = ((points - centre) / scale).T
-        order = np.argsort(-scale * _unexplained(standard, weights) ** 0.25)
-        standard = standard[order]
+        centred = (points - centre).T
         layout = _Terms(size, min(size - 1, _MOST_BENT))
         while layout.bent and layout.before(size - 1) * _POINTS_A_TERM > total:
             layout = _Terms(size, layout.bent - 1)
+        axes, oblique = own_axes(centred, weights), oblique_axes(centred, weights)
+        if oblique is not None:
+            plain, turned = (_volume(x, centred, weights, layout) for x in (axes, oblique))
+            axes = oblique if turned < plain - _WORTH_TURNING else axes
+        standard = axes @ centred
         terms = layout.at(standard)
         means, spreads = np.zeros((2, size, len(terms)))
         for index in range(1, size):
@@ -98,16 +111,16 @@ class Straightening:
             means[index, : len(known)], spreads[index, rows] = _regress(
                 standard[index], weights, known, linear, terms[rows]
             )
-        return cls(order, centre, scale, layout, means, spreads)
+        return cls(centre, axes, layout, means, spreads)
 
 
-def _unexplained(standard: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The share of each unknown's variance that the others and their squares leave."""
-    size = len(standard)
-    terms = np.vstack([standard, standard**2 - 1])
-    gram = (terms * weights) @ terms.T / weights.sum() + 1e-6 * np.eye(2 * size)
-    without = (np.delete(np.delete(gram, size + x, 0), size + x, 1) for x in range(size))
-    return np.array([1 / np.linalg.inv(part)[x, x] for x, part in enumerate(without)])
+def _volume(axes: np.ndarray, centred: np.ndarray, weights: np.ndarray, layout: _Terms) -> float:
+    """The log of what volume the sample keeps about its curves, were their spreads constant."""
+    standard = axes @ centred
+    terms = np.vstack([layout.at(standard), standard[-1]])
+    root = np.linalg.cholesky((terms * weights) @ terms.T + 1e-3 * np.eye(len(terms)))
+    spreads = np.diag(root)[[layout.before(index) for index in range(len(axes))]]
+    return float(np.log(spreads).sum() - np.linalg.slogdet(axes)[1])
 
 
 def _regress(
