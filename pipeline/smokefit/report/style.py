@@ -59,7 +59,6 @@ _STYLE = {
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
-    "axes.titley": 1.0,
     "axes.prop_cycle": cycler(color=COLOURS, linestyle=LINES),
     "axes.spines.top": False,
     "axes.spines.right": False,

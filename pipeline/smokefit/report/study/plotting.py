@@ -57,7 +57,7 @@ def panels(
         grid = [figure.add_axes((0, 0, 1, 1)) for _ in titles]
         inside = width - _LEFT - _RIGHT, height - _BELOW - above
         for axes, title in zip(grid, wrapped, strict=True):
-            axes.set_title(title)
+            axes.set_title(title, y=1)
             axes.xaxis.set_major_locator(MaxNLocator(7 if columns < 3 else 4, steps=_ROUND_STEPS))
             axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND_STEPS))
             axes.xaxis.set_label_coords(0.5, -0.24 / inside[1])
