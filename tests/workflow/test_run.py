@@ -20,6 +20,7 @@ from smokefit.errors import InputError
 from smokefit.workflow import job, ledger, schedule
 from smokefit.workflow.plan import Setup
 from smokefit.workflow.starter import quick_config, save_config
+from smokefit.workflow.storage import FORMAT_VERSION
 from tests.conftest import ROOT
 from tests.workflow.project import (
     QUICK,
@@ -117,7 +118,7 @@ def test_the_results_have_the_documented_shape(first):
         assert ("caputo" in set(table["fit"])) == (study == "north")
         assert table["year"].max() == 2005
         summary = json.loads((results / study / "summary.json").read_text())
-        assert (summary["format_version"], summary["verdict"]) == (1, "undetermined")
+        assert (summary["format_version"], summary["verdict"]) == (FORMAT_VERSION, "undetermined")
         assert (
             summary["converged"] and summary["seed"] == 1 and "surveys.csv" in summary["checksums"]
         )
@@ -125,7 +126,7 @@ def test_the_results_have_the_documented_shape(first):
     assert not (results / "south/posterior").exists()
     assert set(pd.read_csv(results / "comparison.csv")["study"]) == {"north", "south"}
     assert "RMSE" in result.stdout and "results/index.html" in result.stdout
-    assert "R-hat" in result.stderr
+    assert "sampling" in result.stderr
 
 
 def test_arviz_opens_the_posterior_and_agrees_on_convergence(first):
@@ -153,7 +154,7 @@ def test_the_terminal_has_only_the_studies_progress_and_each_job_has_its_log(fir
     assert {line.split(":")[0] for line in first[1].stderr.splitlines()} == {"north", "south"}
     jobs = first[0] / "results" / ledger.JOBS
     [log], [benchmark] = jobs.glob("study.north.*.log"), jobs.glob("study.north.*.tsv")
-    assert "R-hat" in log.read_text() and "south" not in log.read_text()
+    assert "sampling" in log.read_text() and "south" not in log.read_text()
     assert pd.read_csv(benchmark, sep="\t").loc[0, "s"] > 0
 
 
@@ -265,6 +266,29 @@ def test_a_result_that_is_edited_during_a_run_feeds_no_later_job(finished):
     append(finished / "results/south/comparison.csv", "south,mine")
     with pytest.raises(InputError, match=r"south/comparison\.csv was changed"):
         finish(run)
+
+
+def test_a_run_can_stop_at_the_rows_and_go_on_from_there(first, tmp_path):
+    results = make_project(tmp_path, south=SOUTH) / "results"
+    finish(planned(tmp_path, until=["ingest"]), rules=["study"])
+    assert (results / "south/observations.csv").exists()
+    assert not (results / "south/comparison.csv").exists()
+    run_jobs(tmp_path)
+    assert contents(results / "south") == contents(first[0] / "results/south")
+    finish(planned(tmp_path, until=["ingest"]), rules=["study"])
+    assert all(ledger.is_current(results, x) for x in next(iter(planned(tmp_path).names)).writes)
+
+
+def test_a_new_label_and_one_operator_fewer_sample_nothing(finished, capsys):
+    before = contents(finished / "results/north")
+    model = finished / "model.yaml"
+    model.write_text(model.read_text().replace("label: ", "label: Nicer words. ", 1))
+    write_config(finished, north={"operators": []})
+    finish(planned(finished, until=["projection"]), rules=["study"])
+    assert "sampling" not in capsys.readouterr().err
+    after = contents(finished / "results/north")
+    assert b"Nicer words" in after["model.yaml"] and "posterior/caputo.nc" not in after
+    assert after["posterior/integer.nc"] == before["posterior/integer.nc"]
 
 
 def test_forcing_a_stage_forces_the_jobs_that_hold_it(finished):

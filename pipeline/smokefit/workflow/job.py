@@ -6,6 +6,7 @@ read again, so an edit during a run cannot reach it.
 
 from __future__ import annotations
 
+import io
 import json
 import shutil
 import sys
@@ -19,7 +20,7 @@ from typing import TYPE_CHECKING, Any
 from smokefit.errors import InputError, describe, plain_messages
 from smokefit.files import Echo
 from smokefit.workflow import ledger
-from smokefit.workflow.ledger import FIT, REPORT, Record
+from smokefit.workflow.ledger import FIT, INGEST, REPORT, Record
 from smokefit.workflow.startup import collect_less_garbage
 
 if TYPE_CHECKING:
@@ -43,6 +44,10 @@ class SavedJob:
 
     def study(self) -> None:
         work, ingested = self._work()
+        if rows := self.writes.get((self.plan["folder"], INGEST)):
+            if not ledger.is_current(self.results, rows._replace(step=FIT)):
+                self._step(rows.folder, INGEST, lambda out: _write_rows(work, out, ingested))
+            return
         self._series(work, ingested.series[0], ingested)
         if (self.plan["folder"], REPORT) in self.writes:
             self._tidy({FIT, REPORT})
@@ -155,6 +160,16 @@ class SavedJob:
         for folder in set(study.glob("regions/*/")) - kept:
             ledger.retire(folder)
         ledger.retire(study, keep=steps | {x.step for x in self.reads if x.folder == study.name})
+
+
+def _write_rows(work: Work, out: Path, ingested: Ingested) -> None:
+    from smokefit.fitting import Origin
+    from smokefit.workflow.steps import write_inputs
+    from smokefit.workflow.storage import read_table
+
+    [series], model = ingested.series, ingested.supplied(work.model)
+    origin = Origin(model, series.table(), work.study, series.warnings, ingested.notes)
+    write_inputs(out, origin, ingested.checksums, read_table(io.StringIO(series.published)))
 
 
 def main(path: Path, log: Echo) -> None:

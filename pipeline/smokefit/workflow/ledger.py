@@ -19,6 +19,7 @@ from smokefit.files import lock, write_text
 HIDDEN = ".smokefit"
 JOBS, HOME = f"{HIDDEN}/jobs", f"{HIDDEN}/home"
 FIT, REPORT = "fit", "report"  # the two steps of a series
+INGEST = "ingest"  # stands in for both, with --until ingest
 _DATA = (".csv", ".json", ".nc", ".yaml")  # what a later step may read, unlike a page or a figure
 
 

@@ -16,7 +16,7 @@ from typing import Any
 from smokefit.errors import InputError
 from smokefit.models import Model, builtin_names, load_model
 from smokefit.workflow.config import Config, Study
-from smokefit.workflow.ledger import FIT, HOME, REPORT, Record
+from smokefit.workflow.ledger import FIT, HOME, INGEST, REPORT, Record
 from smokefit.workflow.series import Ingested, Reader, slug
 from smokefit.workflow.steps import model_text
 from smokefit.yamlfile import YamlFile, read_yaml
@@ -132,13 +132,13 @@ class Job:
         return [record for job in self.earlier for record in job.writes]
 
 
-def plan_jobs(setup: Setup, reports: bool = True) -> list[Job]:
-    """Every job, each after those that it reads. `reports` concerns studies of one series.
+def plan_jobs(setup: Setup, steps: Sequence[str] = (FIT, REPORT)) -> list[Job]:
+    """Every job, each after those that it reads. `steps` concerns studies of one series.
 
     A digest covers the settings and rows that a step uses, and the digests of the steps that it
     reads. Times of files cannot stand in for that chain, as a copy or a clone has new ones.
     """
-    studies = [_study_jobs(setup, folder, reports) for folder in setup.names]
+    studies = [_study_jobs(setup, folder, steps) for folder in setup.names]
     last = [jobs[-1] for jobs in studies]
     index = Record("", "index", digest_of([job.digest for job in last]))
     return [
@@ -148,7 +148,7 @@ def plan_jobs(setup: Setup, reports: bool = True) -> list[Job]:
     ]
 
 
-def _study_jobs(setup: Setup, folder: str, reports: bool) -> list[Job]:
+def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
     study, told = setup.study(folder), setup.resolve(folder)
     series = told["ingested"]["series"]
     # Checksums and notes are of whole files, which also change with rows that are not fitted.
@@ -168,13 +168,14 @@ def _study_jobs(setup: Setup, folder: str, reports: bool) -> list[Job]:
         waiting = length(series)  # so that it starts before any job that nothing waits for
         return Job("pool", f"{folder}.{sex}", [record], told=told | {"sex": sex}, length=waiting)
 
-    def fitting(rule: str, label: str, chosen: range, reports: bool = True) -> Job:
+    def fitting(rule: str, label: str, chosen: range, steps: Sequence[str] = (FIT, REPORT)) -> Job:
         members, writes = [series[i] for i in chosen], []
         for one in members:
             place = Path(folder, one["folder"]).as_posix()
             pooled = [pools[one["sex"]].digest] if one["sex"] in pools else []
-            fit = Record(place, FIT, digest_of([shared, one, *pooled]))
-            writes += [fit, Record(place, REPORT, digest_of([fit, study.title]))][: 1 + reports]
+            fit = digest_of([shared, one, *pooled])
+            digests = {INGEST: fit, FIT: fit, REPORT: digest_of([fit, study.title])}
+            writes += [Record(place, step, digests[step]) for step in steps]
         earlier = [job for sex, job in pools.items() if any(x["sex"] == sex for x in members)]
         return Job(rule, label, writes, earlier, told | {"series": list(chosen)}, length(members))
 
@@ -182,7 +183,7 @@ def _study_jobs(setup: Setup, folder: str, reports: bool) -> list[Job]:
     pools = {sex: pool(sex) for sex in sexes if study.fans_out and getattr(study, "pool", False)}
     every = range(len(series))
     if not study.fans_out:
-        return [fitting("study", folder, every, reports)]
+        return [fitting("study", folder, every, steps)]
     most = _POOLED_BATCH if pools else _SAMPLED_BATCH if study.bayes else _BATCH
     size = math.ceil(len(series) / math.ceil(len(series) / most))
     jobs = [

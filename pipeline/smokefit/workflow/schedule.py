@@ -47,7 +47,7 @@ class Run:
         if setup:
             from smokefit.workflow.plan import plan_jobs
 
-            for job in plan_jobs(setup, reports=not until or not until <= set(STAGES[:-1])):
+            for job in plan_jobs(setup, _steps(until)):
                 self._add(job)
         self._jobs = {name: job for job, name in self.names.items()}
 
@@ -140,6 +140,12 @@ class Run:
     def python(wildcards: Any, input: Any) -> str:
         """Snakemake compares no param that takes `input`, so a new environment reruns nothing."""
         return sys.executable
+
+
+def _steps(until: set[str]) -> list[str]:
+    if until == {"ingest"}:
+        return [ledger.INGEST]
+    return [ledger.FIT] if until and until <= set(STAGES[:-1]) else [ledger.FIT, ledger.REPORT]
 
 
 def how_forced(everything: bool, targets: bool, rules: Collection[str] | None) -> str:
