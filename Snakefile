@@ -33,6 +33,18 @@ rule study:
     resources: mem_mb=1500, runtime=240
     shell: COMMAND
 
+# Nothing waits for this job: the study finds its draws, or else makes the same ones itself.
+rule robustness:
+    input: plan=RUN.plan_of("robustness")
+    output: touch(f"{JOBS}/robustness.{{job}}.done")
+    log: f"{JOBS}/robustness.{{job}}.log"
+    benchmark: f"{JOBS}/robustness.{{job}}.tsv"
+    params: python=RUN.python
+    priority: RUN.length_of("robustness")
+    threads: 1
+    resources: mem_mb=1000, runtime=120
+    shell: COMMAND
+
 rule pool:
     input: plan=RUN.plan_of("pool")
     output: touch(f"{JOBS}/pool.{{job}}.done")

@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 
 import smokefit
+from benchmarks.synthetic import surveys
 from smokefit.compiler import store
 from smokefit.errors import InputError
 from smokefit.workflow import job, ledger, schedule
@@ -289,6 +290,21 @@ def test_a_new_label_and_one_operator_fewer_sample_nothing(finished, capsys):
     after = contents(finished / "results/north")
     assert b"Nicer words" in after["model.yaml"] and "posterior/caputo.nc" not in after
     assert after["posterior/integer.nc"] == before["posterior/integer.nc"]
+
+
+def test_a_long_studys_checks_are_sampled_by_a_second_job(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("smokefit.workflow.plan._LONG_SERIES", 5)
+    make_project(tmp_path, north={})
+    rows = surveys(1.0, noise=0.02, years=9).round(1).assign(region="North", sex="both")
+    rows.to_csv(tmp_path / "surveys.csv", index=False)
+    run = planned(tmp_path, until=["projection"])
+    finish(run, rules=["robustness"])
+    assert capsys.readouterr().err.count("sampling") == 6
+    finish(run, rules=["study"])
+    sampled = [line for line in capsys.readouterr().err.splitlines() if "sampling" in line]
+    assert sampled and all(line.endswith("of 5)") for line in sampled)
+    assert len(pd.read_csv(tmp_path / "results/north/details/sensitivity.csv")) == 3
+    assert ("robustness", "north") not in due(planned(tmp_path))
 
 
 def test_forcing_a_stage_forces_the_jobs_that_hold_it(finished):

@@ -54,21 +54,32 @@ def sample_fits(fits: Fits, progress: Progress | None = None) -> Fits:
     """The same fits with posteriors, and with any better optimum that a chain came upon."""
     every, found = with_rivals(fits), {}
     for done, (name, fit) in enumerate(every.items()):
-        if progress:
-            progress(f"sampling the {name} posterior ({done + 1} of {len(every)})")
-        posterior = fit.posterior or kept_posterior(fit, fit.specified, "posterior")
+        note = f"({done + 1} of {len(every)})"
+        posterior = fit.posterior or kept_posterior(
+            fit, fit.specified, "posterior", FULL, progress, note
+        )
         every[name] = replace(fit, posterior=posterior)
         found[name] = posterior.flat[:: len(posterior.flat) // 256, : fit.specified.k]
     return take_up(by_operator(every), found) if "integer" in every else every
 
 
-def kept_posterior(fit: Fit, problem: Problem, purpose: str, effort: Effort = FULL) -> Posterior:
+def kept_posterior(
+    fit: Fit,
+    problem: Problem,
+    purpose: str,
+    effort: Effort = FULL,
+    progress: Progress | None = None,
+    note: str = "",
+) -> Posterior:
     """The posterior of the fit's own problem, or of a variant of it."""
-    arrays = fit.origin.keeper.recall(
-        (problem.digest, fit.seed, purpose),
-        lambda: sample_posterior(problem, fit.stream(purpose), effort).as_arrays(),
-    )
-    return Posterior.from_arrays(arrays)
+
+    def sample() -> dict[str, np.ndarray]:
+        if progress:
+            progress(f"sampling the {fit.name} posterior {note}")
+        return sample_posterior(problem, fit.stream(purpose), effort).as_arrays()
+
+    kept = fit.origin.keeper.recall((problem.digest, fit.seed, purpose), sample)
+    return Posterior.from_arrays(kept)
 
 
 def refit(fits: Fits, data: Observations) -> Fits:

@@ -8,7 +8,7 @@ from smokefit.verdict.cautions import (
     outlier_warnings,
     sampling_warnings,
 )
-from smokefit.verdict.comparison import Comparison, compare_fits, conclude
+from smokefit.verdict.comparison import Comparison, compare_fits, conclude, sample_variants
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.memory import judge_memory
 from smokefit.verdict.parting import LIKELY

@@ -105,8 +105,9 @@ class Findings:
 
     def varied_bayes_factor(self, variant: str) -> Evidence:
         if variant not in self._bayes_factors:
-            self.progress(f"sampling {robustness.VARIANTS[variant].phrase}")
-            self._bayes_factors[variant] = robustness.varied_bayes_factor(self.fits, variant)
+            self._bayes_factors[variant] = robustness.varied_bayes_factor(
+                self.fits, variant, self.progress
+            )
         return self._bayes_factors[variant]
 
     def varied_profiles(self, variant: str) -> dict[str, Profile]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from smokefit.fitting import Fits, Problem, fit_problems, fractional, kept_posterior
-from smokefit.sampling import CHECK, Evidence, bayes_factor
+from smokefit.sampling import CHECK, Evidence, Progress, bayes_factor
 from smokefit.verdict.profile import Profile, profile_order
 
 EARLIER_START = 10  # years
@@ -33,11 +33,13 @@ VARIANTS = {
 }
 
 
-def varied_bayes_factor(fits: Fits, variant: str) -> Evidence:
+def varied_bayes_factor(fits: Fits, variant: str, progress: Progress | None = None) -> Evidence:
     def evidence(name: str) -> Evidence:
         fit = fits[name]
         problem = VARIANTS[variant].change(fit.specified)
-        return kept_posterior(fit, problem, variant, CHECK).evidence
+        return kept_posterior(
+            fit, problem, variant, CHECK, progress, VARIANTS[variant].phrase
+        ).evidence
 
     return bayes_factor([evidence(name) for name in fractional(fits)], evidence("integer"))
 

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -51,6 +52,18 @@ class SavedJob:
         self._series(work, ingested.series[0], ingested)
         if (self.plan["folder"], REPORT) in self.writes:
             self._tidy({FIT, REPORT})
+
+    def robustness(self) -> None:
+        from smokefit.fitting import Keeper, Origin, fit_operators
+        from smokefit.verdict import sample_variants
+
+        if self._due(self.plan["folder"], FIT):
+            work, ingested = self._work()
+            model, rows = ingested.supplied(work.model), ingested.series[0].table()
+            settings = work.study.model_copy(update={"rivals": False})
+            origin = Origin(model, rows, settings, keeper=Keeper(ledger.samples(work.folder, FIT)))
+            with suppress(ArithmeticError, ValueError):  # the study's job meets it, and reports it
+                sample_variants(fit_operators(origin, work.study.operators, work.seed), work.say)
 
     def pool(self) -> None:
         from smokefit.workflow.pooling import fit_pool

@@ -23,6 +23,7 @@ from smokefit.yamlfile import YamlFile, read_yaml
 
 # Series a job, so that start-up costs little beside the fitting.
 _BATCH, _SAMPLED_BATCH, _POOLED_BATCH = 28, 2, 20
+_LONG_SERIES = 20  # rows; from here on, sharing a study's sampling repays a second start-up
 _TAKEN = {"reproduction", "figures", "latex"}
 
 
@@ -183,7 +184,10 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
     pools = {sex: pool(sex) for sex in sexes if study.fans_out and getattr(study, "pool", False)}
     every = range(len(series))
     if not study.fans_out:
-        return [fitting("study", folder, every, steps)]
+        long = series[0]["rows"].count("\n") > _LONG_SERIES
+        helped = long and study.bayes and study.operators and FIT in steps
+        helpers = [fitting("robustness", folder, every, [FIT])] if helped else []
+        return [*helpers, fitting("study", folder, every, steps)]
     most = _POOLED_BATCH if pools else _SAMPLED_BATCH if study.bayes else _BATCH
     size = math.ceil(len(series) / math.ceil(len(series) / most))
     jobs = [

@@ -48,7 +48,8 @@ class Run:
             from smokefit.workflow.plan import plan_jobs
 
             for job in plan_jobs(setup, _steps(until)):
-                self._add(job)
+                if job.rule != "robustness" or not (forced or ledger.is_current(out, *job.writes)):
+                    self._add(job)
         self._jobs = {name: job for job, name in self.names.items()}
 
     def _add(self, job: Job) -> None:
