@@ -29,8 +29,8 @@ def write_config(folder, **studies):
     (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
 
 
-def planned(folder, out="results", until=(), forced=""):
-    return Run(folder / out, Setup(folder / "config.yaml"), set(until), forced)
+def planned(folder, out="results", until=(), forced=()):
+    return Run(folder / out, Setup(folder / "config.yaml"), set(until), set(forced))
 
 
 def due(run):

@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 
 import numpy as np
@@ -248,11 +249,11 @@ def test_a_new_title_rewrites_only_the_report(finished, capsys):
 @pytest.mark.parametrize(
     ("name", "forced"),
     [
-        ("north/observations.csv", ""),
-        ("north/comparison.csv", ""),
-        ("north/posterior/caputo.nc", ""),
-        ("north/report.html", "all"),
-        ("north/figures/overview.svg", "all"),
+        ("north/observations.csv", []),
+        ("north/comparison.csv", []),
+        ("north/posterior/caputo.nc", []),
+        ("north/report.html", [schedule.EVERY]),
+        ("north/figures/overview.svg", [schedule.EVERY]),
     ],
 )
 def test_an_edited_result_is_neither_read_nor_replaced(finished, name, forced):
@@ -307,9 +308,13 @@ def test_a_long_studys_checks_are_sampled_by_a_second_job(tmp_path, capsys, monk
     assert ("robustness", "north") not in due(planned(tmp_path))
 
 
-def test_forcing_a_stage_forces_the_jobs_that_hold_it(finished):
-    run = planned(finished, forced=schedule.how_forced(False, False, ["posterior"]))
-    assert due(run) == {("study", "north"), ("study", "south"), ("overview", "all")}
+def test_forcing_a_stage_or_a_file_forces_the_jobs_that_make_it(finished):
+    def forcing(name):
+        return {label for _, label in due(planned(finished, forced=[str(name)]))}
+
+    assert forcing("posterior") == {"north", "south", "all"}
+    assert forcing(finished / "results/south/report.html") == {"south", "all"}
+    assert forcing("index") == {"all"}
 
 
 def test_a_full_disk_leaves_the_old_report_and_one_line(finished, monkeypatch):
@@ -354,7 +359,9 @@ def test_an_unwritable_output_is_explained(finished):
 
 
 def test_a_run_goes_on_to_its_stage_when_nobody_reads_its_output(tmp_path):
-    with running(make_project(tmp_path, south=SOUTH), "--", "--until", "comparison") as run:
+    tomorrow = time.time() + 86_400  # as after unpacking an archive from another time zone
+    os.utime(make_project(tmp_path, south=SOUTH) / "surveys.csv", (tomorrow, tomorrow))
+    with running(tmp_path, "--", "--until", "comparison") as run:
         run.stdout.close()
         run.stderr.close()
         assert run.wait(timeout=300) == 0

@@ -51,7 +51,8 @@ def run_snakemake(config: Path | Setup, out: Path, cores: int | None, extra: Seq
         schedule.require_shared_folder(
             arguments.default_storage_provider, arguments.shared_fs_usage
         )
-        forced = schedule.how_forced(arguments.forceall, arguments.force, arguments.forcerun)
+        targets = arguments.targets if arguments.force else []
+        forced = schedule.forced_names(arguments.forceall, targets, arguments.forcerun or [])
         run = schedule.runs[str(out)] = schedule.Run(out, setup, set(arguments.until or []), forced)
         _find_cache()
         arguments.envvars = {*(arguments.envvars or []), *(_CACHES & os.environ.keys())}
@@ -108,6 +109,8 @@ class _Messages(logging.Filter):
         if record.levelno >= logging.INFO:
             with suppress(OSError), self.log.open("a", encoding="utf-8") as file:
                 file.write(f"{text}\n")
+        if text.startswith("Will exit after"):  # Snakemake's answer to SIGTERM, which may take long
+            self.stop_jobs()
         if self.shown:
             return True
         if record.levelno >= logging.ERROR:
@@ -117,13 +120,16 @@ class _Messages(logging.Filter):
         return not self.interrupted and not text.startswith(_CHATTER)
 
     def interrupt(self, *_: object) -> None:
+        self.stop_jobs()
+        raise KeyboardInterrupt
+
+    def stop_jobs(self) -> None:
         import psutil
 
         self.interrupted = True
         for child in psutil.Process().children(recursive=True):  # they may not have had the signal
             with suppress(psutil.Error):
                 child.terminate()
-        raise KeyboardInterrupt
 
     def explain(self, remote: bool) -> None:
         """A job that fails says why, but on a cluster it says so only in its log."""

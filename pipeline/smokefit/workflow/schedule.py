@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 import re
 import sys
+import time
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from smokefit.workflow.plan import Job, Setup
 
 STAGES = ["ingest", "least_squares", "posterior", "comparison", "projection", "report"]
+EVERY = "*"
 _SHOWN = ["report.html", "comparison.csv", "projections.csv"]  # in Snakemake's own report
 _SHARED = {"input-output", "persistence", "software-deployment", "sources"}
 Inputs = Callable[[Any], list[str]]
@@ -33,8 +35,8 @@ runs: dict[str, Run] = {}
 
 
 class Run:
-    def __init__(self, out: Path, setup: Setup | None, until: set[str], forced: str) -> None:
-        """`forced` is "all", "some" or empty. Without `setup`, this is a job's own process."""
+    def __init__(self, out: Path, setup: Setup | None, until: set[str], forced: set[str]) -> None:
+        """`forced` has rules, files or EVERY. Without `setup`, this is a job's own process."""
         if re.search("[{}]", str(out)):
             raise InputError(f"{out}: Snakemake cannot write to a path that holds braces.")
         self.out, self.setup, self.forced = out, setup, forced
@@ -58,14 +60,27 @@ class Run:
         names = [name, f"{name}-again"]
         done = [x for x in names if (self.jobs_folder / f"{x}.done").exists()][:1]
         current = all(ledger.is_current(self.out, record) for record in job.writes)
-        if not (done and current) or self.forced == "all" or self.due.intersection(job.earlier):
+        if not (done and current) or self._is_forced(job) or self.due.intersection(job.earlier):
             self.due.add(job)
             done = [x for x in names if x not in done]
         self.names[job] = done[0]
         for record in job.writes if job.rule != "papers" else []:
-            replaced = self.forced == "all" or not ledger.is_current(self.out, record)
+            replaced = self._is_forced(job) or not ledger.is_current(self.out, record)
             if replaced or job.rule != "overview":  # nothing reads the index
                 ledger.require_unchanged(self.out / record.folder, record.step, pages=replaced)
+
+    def _is_forced(self, job: Job) -> bool:
+        """Forcing a rule that has no command, or its file, forces the job that does its work."""
+        if job.rule == "overview":
+            rules, places = ["index"], ["index.html", "comparison.csv"]
+        elif job.rule == "papers":
+            rules, places = ["reproduce"], [job.writes[0].folder]
+        else:
+            rules, places = STAGES, [job.told["folder"]]
+        return any(
+            name in (EVERY, *rules) or any(Path(name).is_relative_to(self.out / x) for x in places)
+            for name in self.forced
+        )
 
     def start(self) -> None:
         """Take the results folder, and save each job's plan. A dry run never comes here."""
@@ -76,9 +91,11 @@ class Run:
         for path in self.jobs_folder.glob("*.*"):
             if path.stem not in self._jobs:
                 path.unlink()
+            elif _is_postdated(path):
+                path.touch()
         for job, name in self.names.items():
             # A job that is not due runs only if the user forces it.
-            again = self.forced == "all" or bool(self.forced and job not in self.due)
+            again = self._is_forced(job) or bool(self.forced and job not in self.due)
             plan = {"rule": job.rule, "writes": job.writes, "reads": job.reads, "again": again}
             path, text = self.jobs_folder / f"{name}.json", json.dumps(plan | job.told)
             if job in self.due or not path.exists() or path.read_text() != text:
@@ -103,9 +120,9 @@ class Run:
         if not self.setup or (job := self._jobs.get(wildcards.job)) is None:
             return []
         files = self.setup.files(job.told["folder"]).values() if "folder" in job.told else []
-        paths = [str(path) for path in [self.setup.path, *files] if path.exists()]
-        paths = [path for path in paths if not re.search("[{}]", path)]  # as if wildcards
-        return paths if job in self.due else [ancient(path) for path in paths]
+        paths = [str(x) for x in [self.setup.path, *files] if x.exists() and not _is_postdated(x)]
+        # Their content decides, not their dates. Braces would be taken for wildcards.
+        return [ancient(path) for path in paths if not re.search("[{}]", path)]
 
     def plan_of(self, rule: str) -> Callable[[Any], str]:
         def plan(wildcards: Any) -> str:
@@ -143,17 +160,19 @@ class Run:
         return sys.executable
 
 
+def _is_postdated(path: Path) -> bool:
+    """Snakemake stops at such an input, which an archive from another time zone may hold."""
+    return path.stat().st_mtime > time.time()
+
+
 def _steps(until: set[str]) -> list[str]:
     if until == {"ingest"}:
         return [ledger.INGEST]
     return [ledger.FIT] if until and until <= set(STAGES[:-1]) else [ledger.FIT, ledger.REPORT]
 
 
-def how_forced(everything: bool, targets: bool, rules: Collection[str] | None) -> str:
-    """A stage is a part of each study's job, so forcing one forces those jobs."""
-    if everything or set(rules or []) & set(STAGES):
-        return "all"
-    return "some" if targets or rules else ""
+def forced_names(everything: bool, targets: Collection[str], named: Collection[str]) -> set[str]:
+    return {EVERY} if everything else {*map(str, targets), *map(str, named)}
 
 
 def require_shared_folder(provider: object, shared: Any) -> None:
@@ -174,8 +193,11 @@ def from_snakefile(workflow: Any, config: dict[str, Any]) -> Run:
 
             storage, dag = workflow.storage_settings, workflow.dag_settings
             require_shared_folder(storage.default_storage_provider, storage.shared_fs_usage)
-            forced = how_forced(dag.forceall, dag.forcetargets, dag.forcerun) if dag else ""
+            forced = set()
+            if dag:
+                targets = dag.targets if dag.forcetargets else []
+                forced = forced_names(dag.forceall, targets, dag.forcerun)
             runs[str(out)] = Run(out, Setup(path), set(dag.until if dag else []), forced)
-        run = runs.get(str(out)) or Run(out, None, set(), "")
+        run = runs.get(str(out)) or Run(out, None, set(), set())
     run.workflow = workflow
     return run
