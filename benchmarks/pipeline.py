@@ -41,13 +41,14 @@ def run(source: Path, studies: Path, cache: Path) -> dict[str, float]:
         results = Path(folder, "results")
         summaries = [json.loads(path.read_text()) for path in results.glob("*/summary.json")]
         estimates = pd.concat(map(pd.read_csv, results.glob("*/parameters.csv")))
+    ess = estimates.loc[estimates["fit"].isin(["integer", "caputo"]), "ess"]  # both versions' fits
     return {
         "wall s": seconds,
         "CPU s": usage.ru_utime + usage.ru_stime,
         "largest job GB": usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6),
         "converged": sum(summary["converged"] for summary in summaries),
-        "least ESS": estimates["ess"].min(),
-        "median ESS": estimates["ess"].median(),
+        "least ESS": ess.min(),
+        "median ESS": ess.median(),
     }
 
 
