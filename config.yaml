@@ -24,6 +24,18 @@ studies:
       GATS: [GATS-1, GATS-2]
     plan_surveys_every: 3
 
+  india-states:
+    title: Tobacco use among men in India's states
+    data: [data/india_states.csv]
+    model: quitting
+    region: all
+    sex: male
+    indicators: [tobacco_use]
+    pool: true
+    offsets:
+      ages 15-49: [NFHS-3, NFHS-4]
+    project_to: 2030
+
   india-who:
     title: WHO's estimates of tobacco use in India
     data: [data/india_who.csv]

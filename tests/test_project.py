@@ -28,6 +28,7 @@ LAYERS = [
     {"fitting", "analysis"},
     {"forecast"},
     {"verdict"},
+    {"pooling"},
     {"report"},
     {"papers"},
     {"workflow"},

@@ -4,6 +4,7 @@ Every job is a new process, so lmfit and scipy.stats are imported where they are
 """
 
 from smokefit.fitting.definitions import definition_names, definition_table
+from smokefit.fitting.descent import descend
 from smokefit.fitting.draws import DRAWS, Draws, band, tangent, usable
 from smokefit.fitting.estimation import (
     FEWEST_YEARS,
@@ -11,6 +12,7 @@ from smokefit.fitting.estimation import (
     fit_operators,
     fit_problems,
     kept_posterior,
+    kept_rough_draws,
     points_needed,
     refit,
     rough_refit,
@@ -18,6 +20,7 @@ from smokefit.fitting.estimation import (
     take_up,
 )
 from smokefit.fitting.fits import (
+    Borrowed,
     Fit,
     Fits,
     Origin,
@@ -45,12 +48,12 @@ from smokefit.fitting.misfit import TYPICAL_NOISE, Misfit, chi2, mesh_tolerance
 from smokefit.fitting.mode import Mode, find_mode, penalised
 from smokefit.fitting.observations import Z95, Observations, observe
 from smokefit.fitting.pointwise import pointwise
-from smokefit.fitting.posterior import Posterior
-from smokefit.fitting.problem import Problem, to_logit
+from smokefit.fitting.posterior import Posterior, in_scores
+from smokefit.fitting.problem import MAX_STEPS, Problem, to_logit
 from smokefit.fitting.residuals import residual_tables
 from smokefit.fitting.rivals import RIVALS, rival_problem
 from smokefit.fitting.rows import choose_rows, series_names
 from smokefit.fitting.setting_checks import setting_warnings
 from smokefit.fitting.settings import MAX_YEARS, FitSettings, with_integer
 from smokefit.fitting.specification import outline, specify
-from smokefit.fitting.unknowns import EXPONENTS, NOISE
+from smokefit.fitting.unknowns import EXPONENTS, NOISE, Space, Unknown

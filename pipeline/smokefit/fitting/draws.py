@@ -32,6 +32,11 @@ class Draws:
         return self.problem.noise(self.values)
 
     @property
+    def observed(self) -> np.ndarray:
+        """The logits that the curve and the series' own errors have to explain."""
+        return self.problem.data.logit
+
+    @property
     def scores(self) -> np.ndarray:
         """The draws on a scale where each prior has mean 0 and sd 1."""
         return self.problem.space.scores(self.values)
@@ -45,18 +50,15 @@ class Draws:
         data, noise = self.problem.data, self.noise
         both, sorting = data.joined(target)
         curves = self.logits(both)[:, np.argsort(sorting)]
-        residuals, level = data.logit - curves[:, : len(data)], curves[:, len(data) :]
+        residuals, level = self.observed - curves[:, : len(data)], curves[:, len(data) :]
         for name in target.indicators:
             past, wanted = data.indicator == name, target.indicator == name
             seen, unseen = data[past], target[wanted]
             for block in blocks(len(level), len(seen) + len(unseen), shared=len(noise) == 1):
-                level[block, wanted] += gaussian.condition(
-                    gaussian.residual_covariance(seen, noise[block]),
-                    gaussian.correlated(seen, unseen, noise[block]),
-                    gaussian.correlated(unseen, unseen, noise[block]),
-                    residuals[block][:, past],
-                    rng,
+                errors = gaussian.unseen_errors(
+                    seen, unseen, noise[block], residuals[block][:, past], rng
                 )
+                level[block, wanted] += errors
         survey_sd = np.sqrt(gaussian.independent(target, noise[:, 2]))
         return Paths(level, np.broadcast_to(survey_sd, level.shape))
 

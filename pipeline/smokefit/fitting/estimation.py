@@ -93,15 +93,18 @@ def rough_refit(fits: Fits, data: Observations, *purpose: object) -> dict[str, D
     if fits["integer"].posterior is None:
         return {name: fit.draws for name, fit in with_rivals(refit(fits, data)).items()}
 
-    def draws(fit: Fit, problem: Problem) -> Draws:
-        kept = fit.origin.keeper.recall(
-            (problem.digest, fit.seed, purpose),
-            lambda: {"values": rough_draws(problem, fit.stream(*purpose))},
-        )
-        return Draws(problem, kept["values"])
-
     every = with_rivals(fits)
-    return {x.name: draws(every[x.name], x) for x in _on_rows(fits, data)}
+    return {
+        x.name: Draws(x, kept_rough_draws(every[x.name], x, *purpose)) for x in _on_rows(fits, data)
+    }
+
+
+def kept_rough_draws(fit: Fit, problem: Problem, *purpose: object) -> np.ndarray:
+    kept = fit.origin.keeper.recall(
+        (problem.digest, fit.seed, purpose),
+        lambda: {"values": rough_draws(problem, fit.stream(*purpose))},
+    )
+    return kept["values"]
 
 
 def _on_rows(fits: Fits, data: Observations) -> list[Problem]:

@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 
 from smokefit.errors import InputError, suggest
 from smokefit.fitting.draws import DRAWS, Draws, band, delta_method
+from smokefit.fitting.gaussian import Paths
 from smokefit.fitting.keeping import Keeper
 from smokefit.fitting.least_squares import Optimum
+from smokefit.fitting.observations import Observations
 from smokefit.fitting.posterior import Posterior
 from smokefit.fitting.problem import Problem
 from smokefit.fitting.settings import MAX_YEARS, FitSettings
@@ -23,6 +25,15 @@ from smokefit.models import Model
 from smokefit.sampling import stream
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Borrowed:
+    """What a region's forecast takes from its pool."""
+
+    members: dict[str, Callable[[Observations, np.random.Generator], Paths]]
+    weights: pd.DataFrame  # of every member (columns), for each indicator
+    years: tuple[float, float]  # the pool's first and last
 
 
 @dataclass(eq=False)
@@ -36,6 +47,7 @@ class Origin:
     notes: list[str] = field(default_factory=list)
     keeper: Keeper = field(default_factory=Keeper)
     known: dict[Any, Any] = field(default_factory=dict)
+    borrowed: Borrowed | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +58,7 @@ class Fit:
     origin: Origin
     posterior: Posterior | None = None
     rivals: dict[str, Fit] = field(default_factory=dict)  # of the integer fit alone
+    given_draws: Draws | None = None  # a region's, from its pool
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.fitted_values.items())
@@ -109,7 +122,9 @@ class Fit:
     @property
     def samples(self) -> pd.DataFrame:
         """The posterior's draws, one unknown a column; no rows without a posterior."""
-        draws = self.posterior.flat if self.posterior else None
+        draws = (
+            self.posterior.flat if self.posterior else self.given_draws and self.given_draws.values
+        )
         return pd.DataFrame(draws, columns=self.specified.space.names, dtype=float)
 
     def interval(self, name: str) -> np.ndarray:
@@ -119,11 +134,8 @@ class Fit:
         name = {f"order_{state}": x for state, x in groups if x != "order"}.get(name, name)
         if name not in names:
             raise InputError(f"{name!r} was not estimated. {suggest(name, names)}")
-        return (
-            band(self.posterior.flat[:, names.index(name)])
-            if self.posterior
-            else np.full(3, np.nan)
-        )
+        draws = self.samples[name].to_numpy()
+        return band(draws) if len(draws) else np.full(3, np.nan)
 
     def curve(self, years: ArrayLike) -> pd.DataFrame:
         """The least-squares curve of each fitted indicator, on the definition without offsets."""
@@ -151,6 +163,8 @@ class Fit:
 
     @cached_property
     def draws(self) -> Draws:
+        if self.given_draws:
+            return self.given_draws
         rng = self.stream("draws")
         if self.posterior is None:
             return delta_method(self.problem, self.optimum.values, rng)

@@ -46,17 +46,22 @@ def with_levels(problem: Problem, candidates: list[Unknown], reach: bool) -> Pro
     return problem
 
 
-def with_rates(problem: Problem, candidates: list[Unknown]) -> Problem:
+def with_rates(problem: Problem, candidates: list[Unknown], count: int | None) -> Problem:
     """Free more, each time the rate that bends the curves most in a way that no other can.
 
-    The first two are taken from those that bring the curves nearest to the data's trend.
+    The first two are taken from those that bring the curves nearest to the data's trend. Their
+    `count` depends by default on the rows.
     """
     data, certain = problem.data, len(problem.free)
     start = _reach(problem)[1]
     # A verdict needs rows for θ, for the offsets and to spare.
     room = len(data) - data.offset_count - SPARE_POINTS - 1
     fewest = len(start) + (FEWEST_RATES if len(data) > 2 else 1)
-    size = max(min(room, len(data.indicators) + MOST_RATES), fewest)
+    size = (
+        max(min(room, len(data.indicators) + MOST_RATES), fewest)
+        if count is None
+        else len(start) + count
+    )
     rows = data.future(np.linspace(problem.start, max(data.year.max(), problem.start + 10), 10))
     trend = np.concatenate(
         [_trend(data[data.indicator == x], rows.year[:10]) for x in data.indicators]

@@ -6,19 +6,14 @@ The first two are Ornstein-Uhlenbeck processes and an offset is a constant, so a
 gives the exact Gaussian likelihood in one pass over each indicator's series.
 """
 
-import ctypes
-from collections.abc import Callable
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
-
 import numpy as np
 
-from smokefit.compiler import load
+from smokefit.compiler import kernel
 from smokefit.fitting.observations import Observations
 
 # Modelled estimates come from one smooth curve, so their errors stay correlated for decades.
 ESTIMATE_RANGE = 25.0
+_LANES = 32  # as in the filter
 
 
 class Likelihood:
@@ -36,28 +31,11 @@ class Likelihood:
 
     def __call__(self, residuals: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """`noise` holds the discrepancy's size and range, and the unreported survey error."""
-        members = np.empty((len(residuals), 3 + len(self._table)))
-        members[:, :3], members[:, 3:] = noise, residuals
-        result = np.empty(len(members) + self._size * (self._size + 4))  # and the filter's scratch
-        pointers = (array.ctypes.data for array in (members, self._table, result))
-        _filter()(len(members), len(self._table), self._size, *pointers)
-        return result[: len(members)]
-
-
-@cache
-def _filter() -> Callable[..., None]:
-    """The compiled filter, from the solver's cache. numba is imported only to fill that."""
-
-    def build() -> tuple[str, str]:
-        from smokefit.fitting.kalman import compile_filter
-
-        return compile_filter()
-
-    source = Path(__file__).with_name("kalman.py").read_text("utf-8")
-    address = load("kalman", [version("numba"), source], build)
-    # numba's calling convention puts the places for a result and an exception first.
-    pointer, count = ctypes.c_void_p, ctypes.c_int64
-    function = ctypes.CFUNCTYPE(ctypes.c_int32, *[pointer] * 2, *[count] * 3, *[pointer] * 3)
-    unused = ctypes.c_int64()
-    run = function(address)
-    return lambda *arguments: run(ctypes.byref(unused), None, *arguments)
+        count, rows = len(residuals), len(self._table)
+        blocks = -(-count // _LANES)
+        members = np.ones((blocks * _LANES, 3 + rows))
+        members[:count, :3], members[:count, 3:] = noise, residuals
+        lanes = members.reshape(blocks, _LANES, 3 + rows).swapaxes(1, 2).copy()
+        result = np.zeros(_LANES * (blocks + 6 + self._size * (self._size + 4)))  # with the scratch
+        kernel("smokefit.fitting.kalman")(blocks, rows, self._size, lanes, self._table, result)
+        return np.where(np.isfinite(result[:count]), result[:count], -np.inf)

@@ -83,9 +83,15 @@ class Observations:
 
 
 def observe(
-    rows: pd.DataFrame, settings: FitSettings, series: np.ndarray | None = None
+    rows: pd.DataFrame,
+    settings: FitSettings,
+    series: np.ndarray | None = None,
+    last: float | None = None,
 ) -> Observations:
-    """`series` names the curve that each row is fitted to, where that is not its indicator."""
+    """`series` names the curve that each row is fitted to, where that is not its indicator.
+
+    In a pool, `last` is the last year of any region, whose method the curves follow.
+    """
     if not 0 < len(rows) <= MAX_ROWS:
         raise InputError(f"a fit takes 1 to {MAX_ROWS} rows, not {len(rows)}. Narrow the filters.")
     published, source = (rows[name].to_numpy(dtype=object) for name in ("indicator", "source"))
@@ -121,7 +127,8 @@ def observe(
         variance=np.maximum(rounding, np.where(modelled, 0, known)) ** 2,
         unreported=np.isnan(reported),
         shared=np.where(modelled, known, 0),
-        offsets=settings.offset_sd * _offsets(year, source, [indicator, published], settings),
+        offsets=settings.offset_sd
+        * _offsets(year, last or year.max(), source, [indicator, published], settings),
     )[_sorting(indicator, year)]
 
 
@@ -137,7 +144,11 @@ def _rounding_steps(percent: np.ndarray, source: np.ndarray, indicator: np.ndarr
 
 
 def _offsets(
-    year: np.ndarray, source: np.ndarray, names: list[np.ndarray], settings: FitSettings
+    year: np.ndarray,
+    last: float,
+    source: np.ndarray,
+    names: list[np.ndarray],
+    settings: FitSettings,
 ) -> np.ndarray:
     """Offsets mark the older or the other definition, so curves follow the current one.
 
@@ -146,5 +157,5 @@ def _offsets(
     columns = [np.isin(source, sources) for sources in settings.offsets.values()]
     for change in settings.breaks:
         affected = np.isin(names, change.indicators or names).any(axis=0)
-        columns.append(affected & (year < change.year) & (year.max() >= change.year))
+        columns.append(affected & (year < change.year) & (last >= change.year))
     return np.array(columns, dtype=float).reshape(-1, len(year)).T

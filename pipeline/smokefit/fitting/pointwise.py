@@ -8,8 +8,6 @@ import numpy as np
 from scipy.special import expit
 
 from smokefit.fitting import gaussian
-from smokefit.fitting.likelihood import ESTIMATE_RANGE
-from smokefit.fitting.observations import Observations
 from smokefit.fitting.problem import Problem, to_logit
 
 _BLOCK = 1024  # draws whose filters fit in the processor's cache together
@@ -26,38 +24,11 @@ def pointwise(
         series = data.indicator == name
         for block in (slice(at, at + _BLOCK) for at in range(0, len(values), _BLOCK)):
             residuals = data.logit[series] - curves[block, series]
-            parts = _state_space(data[series], noise[block])
-            errors[block, series] = _simulate(*parts, rng).T
+            parts = gaussian.state_space(data[series], noise[block])
+            errors[block, series] = gaussian.simulate(*parts, rng).T
             densities[block, series] = _smooth(*parts, residuals.T).T
     share = expit(data.logit)
     return 100 * expit(curves + errors), densities - np.log(100 * share * (1 - share))
-
-
-def _state_space(
-    rows: Observations, noise: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Loadings and decays to the next row, both [row, error, draw], and variances[row, draw]."""
-    gaps = np.diff(rows.year, append=rows.year[-1])[:, None]
-    loadings = np.column_stack([np.ones(len(rows)), rows.shared, rows.offsets])
-    used = loadings.any(axis=0)
-    loadings = np.repeat(loadings[:, :, None], len(noise), axis=2)
-    decays = np.ones_like(loadings)
-    loadings[:, 0], decays[:, 0] = noise[:, 0], np.exp(-gaps / noise[:, 1])
-    decays[:, 1] = np.exp(-gaps / ESTIMATE_RANGE)
-    return loadings[:, used], decays[:, used], gaussian.independent(rows, noise[:, 2]).T
-
-
-def _simulate(
-    loadings: np.ndarray, decays: np.ndarray, variances: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    errors = np.sqrt(variances) * rng.standard_normal(variances.shape)
-    state = rng.standard_normal(loadings.shape[1:])
-    for row, (loading, decay) in enumerate(zip(loadings, decays, strict=True)):
-        errors[row] += (loading * state).sum(axis=0)
-        moving = np.flatnonzero(decay[:, 0] < 1)
-        fresh = np.sqrt(1 - decay[moving] ** 2) * rng.standard_normal((len(moving), state.shape[1]))
-        state[moving] = decay[moving] * state[moving] + fresh
-    return errors
 
 
 def _smooth(

@@ -16,7 +16,7 @@ from smokefit.solver import OPERATORS, Change, Integrator, is_rough
 
 FIRST_STEPS = 24
 MAX_STEPS = 1536
-_ROUGH_STEPS = 3  # a year, where rates jump or bend between the nodes
+_ROUGH_STEPS = 1.5  # a year, where rates jump or bend between the nodes
 _EDGE = 1e-9
 _OUTSIDE = 1e-6  # of 0 to 1, by more than rounding
 

@@ -42,7 +42,10 @@ def choose_rows(table: pd.DataFrame, filters: surveys.Filters, model: Model) -> 
             narrowed = filters.model_copy(update=own | {"indicators": [indicator]})
             if name not in names:
                 raise InputError(f"There is no row of {', '.join([indicator, *own.values()])}.")
-            parts.append(surveys.select(table[names == name], narrowed))
+            own_rows = table[names == name]
+            if narrowed.sex is None and set(own_rows["sex"]) >= {"both"}:
+                narrowed = narrowed.model_copy(update={"sex": "both"})
+            parts.append(surveys.select(own_rows, narrowed))
         except InputError as error:
             if group or name in names:
                 warnings.append(f"The observable {name!r} is not fitted. {error}")

@@ -85,6 +85,8 @@ class FitSettings(Section):
     )
     rivals: bool = Field(default=True, description="False leaves out memory's integer rivals.")
 
+    pool: bool = Field(default=False, description="With several regions: fit them together.")
+
     @field_validator("free", mode="before")
     @classmethod
     def _one_name(cls, value: Any) -> Any:

@@ -1,5 +1,6 @@
 """From a model, tidy rows and a study's settings to a checked problem."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,12 +19,20 @@ _RESERVED = {*EXPONENTS, *NOISE, "chain", "draw"}  # the last two name a posteri
 
 
 def specify(
-    model: Model, rows: pd.DataFrame, settings: FitSettings, operator: str = "integer"
+    model: Model,
+    rows: pd.DataFrame,
+    settings: FitSettings,
+    operator: str = "integer",
+    others: Sequence[Observations] = (),
+    rates: int | None = None,
 ) -> Problem:
+    """A default free set can also reach the starting levels of `others`, as a pool needs."""
     problem = outline(model, rows, settings)
     if settings.free is None and not model.file.free:
         candidates = _candidates(problem, settings)
-        problem = with_rates(with_levels(problem, candidates, reach=True), candidates)
+        for data in [*others, problem.data]:
+            problem = with_levels(replace(problem, data=data), candidates, reach=True)
+        problem = with_rates(problem, candidates, rates)
         # Outputs list them as the model file does.
         places = [*problem.model.parameters, *model.states]
         problem = replace(

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, ndtr, softmax
+from scipy.special import expit, logit, ndtr, softmax
 
 from smokefit.fitting import Observations
 from smokefit.forecast.baselines import seen_covariance, trend_settings
@@ -11,6 +11,7 @@ from smokefit.sampling import stream
 
 CHANCE = 1e-5
 SMALLEST_GAP = 2.0  # percentage points
+_STEEPEST_START = 0.4  # on the logit
 _FEWEST_ROWS = 4
 _MOST = 3  # in one series
 
@@ -33,6 +34,8 @@ def find_outliers(data: Observations) -> list[Outlier]:
                 & (np.abs(expected - rows.percent) > SMALLEST_GAP)
                 & (rows.censored == 0)
             )
+            # A curve with memory leaves its first figure steeply, which no trend expects.
+            odd[0] &= abs(logit(expected[0] / 100) - rows.logit[0]) > _STEEPEST_START
             if not odd.any():
                 break
             # A slip makes its neighbours look odd too. The culprit leaves the likeliest series.

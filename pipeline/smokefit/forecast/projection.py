@@ -11,6 +11,7 @@ from smokefit.errors import InputError, suggest
 from smokefit.fitting import (
     DRAWS,
     MAX_YEARS,
+    Borrowed,
     Fit,
     Fits,
     Observations,
@@ -42,9 +43,11 @@ class Projection:
     warnings: list[str]
 
 
-def projection_years(problem: Problem, settings: ProjectionSettings) -> np.ndarray:
+def projection_years(
+    problem: Problem, settings: ProjectionSettings, borrowed: Borrowed | None = None
+) -> np.ndarray:
     """Every whole year from the first observation on. Also checks the settings against them."""
-    first, last = problem.data.year.min(), problem.data.year.max()
+    first, last = borrowed.years if borrowed else (problem.data.year.min(), problem.data.year.max())
     end = settings.project_to or math.ceil(last) + DEFAULT_HORIZON
     if not last <= end <= problem.start + MAX_YEARS + DEFAULT_HORIZON:
         raise InputError(
@@ -72,13 +75,17 @@ def forecast_at(fits: Fits, rows: Observations) -> Combination:
     data, rng = integer.problem.data, stream(integer.seed, "forecast")
     draws = {name: fit.draws for name, fit in with_rivals(fits).items()}
     paths = member_paths(draws, data, rows, DRAWS, rng)
-    weights = forecast_weights(member_priors(fits), data.indicators, validate(fits))
+    if borrowed := integer.origin.borrowed:
+        paths |= {name: member(rows, rng) for name, member in borrowed.members.items()}
+        weights = borrowed.weights
+    else:
+        weights = forecast_weights(member_priors(fits), data.indicators, validate(fits))
     return combine(paths, weights, data, rows, rng)
 
 
 def project_fits(fits: Fits, settings: ProjectionSettings) -> Projection:
     problem, every = fits["integer"].problem, with_rivals(fits)
-    years = projection_years(problem, settings)
+    years = projection_years(problem, settings, fits["integer"].origin.borrowed)
     rows, rng = problem.data.future(years), stream(fits["integer"].seed, "projection")
     forecast = forecast_at(fits, rows)
     truth = forecast.paths

@@ -1,7 +1,7 @@
 """What a report is made from. docs/results.md describes every table and key."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,3 +27,6 @@ class Overview:
     summary: Mapping[str, Any]
     verdicts: pd.DataFrame  # one row a series, fitted or not
     comparison: pd.DataFrame
+    # Of a pooled study: its regions' tables together, and each of its pools' as `pool_NAME`.
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    model: Model | None = None

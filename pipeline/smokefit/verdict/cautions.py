@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from smokefit.fitting import Fit, Fits, mesh_tolerance, refit, sample_fits, with_rivals
+from smokefit.fitting import (
+    Fit,
+    Fits,
+    Observations,
+    mesh_tolerance,
+    refit,
+    sample_fits,
+    with_rivals,
+)
 from smokefit.forecast import find_outliers, forecast_at
 from smokefit.sampling import MAX_RHAT, MIN_ESS, converged
 from smokefit.solver import OPERATORS, solve
@@ -29,8 +37,8 @@ def sampling_warnings(fits: Fits) -> list[str]:
     ]
 
 
-def misfit_warnings(fits: Fits) -> list[str]:
-    findings = Findings(fits)
+def misfit_warnings(fits: Fits, findings: Findings | None = None) -> list[str]:
+    findings = findings or Findings(fits)
     found = {name: findings.statistics(fit) for name, fit in fits.items()}
     advice = "Try freeing other quantities, letting a rate change with `vary`, or another model."
     # A line passes through any two points, and nearly through three.
@@ -52,21 +60,26 @@ def misfit_warnings(fits: Fits) -> list[str]:
     return []
 
 
+def named_outliers(data: Observations) -> dict[int, str]:
+    """Each figure that looks mistyped, by its row."""
+    return {
+        row: f"the row of {data.indicator[row]} in {data.year[row]:g}"
+        f"{f' ({data.source[row]})' if data.source[row] else ''} says {data.percent[row]:g}%, "
+        f"where the other rows imply about {expected:.1f}%"
+        for row, expected in find_outliers(data)
+    }
+
+
 def outlier_warnings(fits: Fits) -> list[str]:
     """Each figure that looks mistyped, and the answer without them. Nothing is dropped."""
     data = fits["integer"].problem.data
-    if not (outliers := find_outliers(data)):
+    if not (outliers := named_outliers(data)):
         return []
-    named = [
-        f"the row of {data.indicator[row]} in {data.year[row]:g}"
-        f"{f' ({data.source[row]})' if data.source[row] else ''} says {data.percent[row]:g}%, "
-        f"where the other rows imply about {expected:.1f}%"
-        for row, expected in outliers
-    ]
+    named = list(outliers.values())
     # The refit must not be taken for the fits that it came from.
     origin = replace(fits["integer"].origin, known={})
     apart = fits | {"integer": replace(fits["integer"], origin=origin)}
-    without = refit(apart, data[np.delete(np.arange(len(data)), [x.row for x in outliers])])
+    without = refit(apart, data[np.delete(np.arange(len(data)), list(outliers))])
     if fits["integer"].posterior:
         without = sample_fits(without)
     findings, year = Findings(without), np.ceil(data.year.max()) + 5

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from smokefit.fitting import Fits, remembered, with_rivals
-from smokefit.forecast import BASELINES, summarise
+from smokefit.forecast import summarise
 from smokefit.sampling import Progress
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.memory import Memory, judge_memory
-from smokefit.verdict.parting import parting_sentence, parting_table, parting_year
+from smokefit.verdict.parting import parting_sentence, parting_year
 from smokefit.verdict.reasons import explain, worth_varying
 from smokefit.verdict.robustness import VARIANTS
 from smokefit.verdict.rule import Verdict, decide
@@ -53,7 +53,7 @@ class Comparison:
 
     def _shown(self) -> pd.DataFrame:
         shown = self.table[["fit", "order", "n", "k", "rmse", "r2", "aicc"]].dropna(subset="n")
-        return shown.astype({"n": int, "k": int}).round(3)
+        return shown.astype({"n": "Int64", "k": "Int64"}).round(3)
 
     def _answers(self) -> list[str]:
         return [
@@ -71,11 +71,7 @@ def conclude(findings: Findings) -> Comparison:
     rows = {name: _fit_row(findings, name) for name in with_rivals(findings.fits)}
     rows["logit-line"] = findings.line
     scores = summarise(findings.predictions)
-    rows |= {
-        x: {}
-        for x in [*BASELINES, "forecast"]
-        if x not in rows and (x in scores.index or x == "forecast")
-    }
+    rows |= {name: {} for name in [*scores.index, "forecast"] if name not in rows}
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows)).join(scores)
     table = table.rename_axis("fit").reset_index().reindex(columns=COLUMNS)
     table.insert(0, "model", findings.fits["integer"].model.name)
@@ -83,7 +79,7 @@ def conclude(findings: Findings) -> Comparison:
     memory, reason = judge_memory(findings, decision)
     leader, year = findings.leader if len(findings.fits) > 1 else None, None
     if memory == "undetermined" and leader and best:
-        details["parting"] = parting = parting_table(findings.fits[leader], findings.rivals[best])
+        details["parting"] = parting = findings.parting()
         if len(parting):
             year, reason = parting_year(parting), f"{reason} {parting_sentence(parting)}"
     reasons = explain(findings, decision)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from smokefit import fitting
@@ -13,6 +14,7 @@ from smokefit.forecast import logit_line, validate
 from smokefit.sampling import Evidence, Progress, bayes_factor
 from smokefit.verdict import robustness
 from smokefit.verdict.goodness import clearly_worse, statistics
+from smokefit.verdict.parting import parting_table
 from smokefit.verdict.profile import Profile
 
 
@@ -23,7 +25,7 @@ class Findings:
     _bayes_factors: dict[str, Evidence] = field(default_factory=dict)
     _profiles: dict[str, dict[str, Profile]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def data(self) -> Observations:
         return self.fits["integer"].problem.data
 
@@ -53,9 +55,13 @@ class Findings:
     def line(self) -> dict[str, Any]:
         return statistics(self.data, *logit_line(self.data))
 
+    @cached_property
+    def yardstick(self) -> np.ndarray:
+        return logit_line(self.data)[0]
+
     def against_line(self, name: str) -> int:
         """1 if the fit is clearly closer to the data than the logit line, -1 if further."""
-        own, line = with_rivals(self.fits)[name].optimum.fitted, logit_line(self.data)[0]
+        own, line = with_rivals(self.fits)[name].optimum.fitted, self.yardstick
         return clearly_worse(self.data, line, own) - clearly_worse(self.data, own, line)
 
     @cached_property
@@ -87,17 +93,20 @@ class Findings:
             return max(fractional(self.fits), key=lambda name: self.evidence[name].log)
         return min(self.profiles, key=lambda name: self.profiles[name].p_value)
 
+    def support(self, name: str) -> float:
+        """A rival's evidence, or without posteriors minus its AICc."""
+        if self.evidence:
+            return self.evidence[name].log
+        aicc = self.statistics(self.rivals[name])["aicc"]
+        return -aicc if math.isfinite(aicc) else -math.inf
+
     @cached_property
     def best_rival(self) -> str | None:
-        """By its evidence, or without posteriors by its AICc."""
+        return max(self.rivals, key=self.support, default=None)
 
-        def support(name: str) -> float:
-            if self.evidence:
-                return self.evidence[name].log
-            aicc = self.statistics(self.rivals[name])["aicc"]
-            return -aicc if math.isfinite(aicc) else -math.inf
-
-        return max(self.rivals, key=support, default=None)
+    def parting(self) -> pd.DataFrame:
+        assert self.best_rival
+        return parting_table(self.fits[self.leader], self.rivals[self.best_rival])
 
     @cached_property
     def predictions(self) -> pd.DataFrame:

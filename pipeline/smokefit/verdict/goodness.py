@@ -6,6 +6,7 @@ import numpy as np
 
 from smokefit.fitting import Observations, chi2
 
+DECISIVE = 3.0  # a ratio of likelihoods
 CLEARLY_WORSE = 1.25  # a ratio of root-mean-square residuals
 _VISIBLE = 0.2  # percentage points
 

@@ -28,8 +28,8 @@ def judge_memory(findings: Findings, decision: Decision) -> Answer:
     if not findings.evidence:
         return Answer(
             "undetermined",
-            "Memory is weighed against its rivals only with posteriors. By AICc the best is "
-            f"{rival}.",
+            "Memory is weighed against its rivals only with posteriors. By the fit alone, the "
+            f"best is {rival}.",
         )
     factors = {name: findings.bayes_factor(against=name) for name in findings.rivals}
     weighed = (

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit
 
 from smokefit.fitting import Fit, band, usable
-from smokefit.verdict.rule import DECISIVE
+from smokefit.verdict.goodness import DECISIVE
 
 LONGEST_WAIT = 50  # years
 LIKELY = 0.5

@@ -35,7 +35,7 @@ class Profile:
     visited: np.ndarray  # the curve's unknowns at each θ tried
 
 
-def profile_order(fit: Fit, integer: Fit) -> Profile:
+def profile_order(fit: Fit, integer: Fit, corrected: bool = True) -> Profile:
     """The profile of the lowest θ, and the test of them all. A held θ is freed for the profile."""
     own = fit.problem
     held = {
@@ -49,7 +49,7 @@ def profile_order(fit: Fit, integer: Fit) -> Profile:
     axes = [at for at, name in enumerate(names) if at >= integer.problem.k and name != "dimension"]
     sweeps = {axis: _sweep(problem, axis, nested, peak) for axis in axes}
     peak = max((x for found in sweeps.values() for x in found.values()), key=_height)
-    scale = 2 / inflation(problem, peak[1], axes, fit.stream("bootstrap"))
+    scale = 2 / inflation(problem, peak[1], axes, fit.stream("bootstrap")) if corrected else 2
     profiles = {names[axis]: _closed(problem, axis, found, scale) for axis, found in sweeps.items()}
     modes = [x for found in sweeps.values() for x in found.values()]
     height = _summit(own, fit.optimum.values, fit)[0] if held else max(map(_height, modes))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from smokefit.sampling import Evidence
 from smokefit.verdict.findings import Findings
+from smokefit.verdict.goodness import DECISIVE
 from smokefit.verdict.profile import Profile
 from smokefit.verdict.robustness import VARIANTS
 
@@ -24,7 +25,6 @@ Cause = Literal[
     "clear",
 ]
 
-DECISIVE = 3.0
 LEVEL = 0.05
 CLEARLY_BETTER = 0.9  # a ratio of CRPS
 

@@ -58,8 +58,18 @@ class Study(Filters, FitSettings, ProjectionSettings):
     def _known(cls, operators: list[str]) -> list[str]:
         return with_integer(operators)[1:]
 
+    @model_validator(mode="before")
+    @classmethod
+    def _pool_takes_all(cls, value: Any) -> Any:
+        wanted = isinstance(value, dict) and value.get("pool") is True and not value.get("region")
+        return value | {"region": ALL} if wanted else value
+
     @model_validator(mode="after")
     def _can_be_done(self) -> Self:
+        if self.pool and not (isinstance(self.region, list) or self.region == ALL):
+            raise ValueError("`pool` needs several regions: give a list as `region`, or `all`")
+        if self.pool and (self.plan_surveys_every or self.control):
+            raise ValueError("`plan_surveys_every` and `control` are for one series, not a pool")
         if self.plan_surveys_every and not (self.bayes and self.operators):
             raise ValueError("`plan_surveys_every` needs posteriors, and a fractional operator")
         return self

@@ -5,11 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from smokefit.errors import InputError, describe
+from smokefit.files import csv_text
 from smokefit.fitting import Fits, FitSettings
 from smokefit.forecast import projection_warnings
-from smokefit.workflow import ledger, steps, summary
+from smokefit.pooling import PoolFit
+from smokefit.workflow import ledger, overview, pools, steps, summary
 from smokefit.workflow.config import Study
+from smokefit.workflow.series import Ingested, Series, region_folder
 from smokefit.workflow.steps import Work
 from smokefit.yamlfile import YamlFile
 
@@ -19,7 +24,11 @@ def study_of(fits: Fits, caller: str, changes: Mapping[str, Any]) -> Study:
     integer = fits["integer"]
     settings = integer.origin.settings.model_dump(mode="json", exclude_defaults=True)
     files = {"data": "observations.csv", "model": "model.yaml"}
-    done = {"operators": list(fits), "bayes": integer.posterior is not None}
+    done: dict[str, Any] = {"operators": list(fits), "bayes": integer.posterior is not None}
+    if isinstance(integer, PoolFit):
+        done["region"] = list(integer.optima)
+    else:  # one series, though it may be a region of a larger study
+        done |= {"pool": False, "region": None, "sex": None}
     for name in changes.keys() & {*files, *done, *FitSettings.model_fields}:
         raise InputError(
             f"{caller} does not fit again, so it takes no `{name}`. Give that to fit()."
@@ -30,13 +39,42 @@ def study_of(fits: Fits, caller: str, changes: Mapping[str, Any]) -> Study:
 def export(fits: Fits, folder: Path, study: Study) -> None:
     """Only files that smokefit wrote are replaced, and only once the new ones are whole."""
     integer = fits["integer"]
+    if integer.origin.borrowed:
+        raise InputError("a region's report is written with its pool's. Give the pool's fits.")
     origin, idle = integer.origin, projection_warnings(integer.problem, study)
     origin.warnings[:] = dict.fromkeys([*origin.warnings, *idle])
     work = Work(folder.resolve().name, study, integer.seed, origin.model, folder, quiet=True)
     try:
         with ledger.publishing(folder, ledger.REPORT, "python") as out:
-            steps.write_inputs(out, origin, {}, origin.rows.iloc[:0])
-            steps.write_results(work, out, fits)
-            summary.report(replace(work, folder=out), out)
+            if isinstance(integer, PoolFit):
+                _write_pooled(replace(work, folder=out), fits)
+            else:
+                steps.write_inputs(out, origin, {}, origin.rows.iloc[:0])
+                steps.write_results(work, out, fits)
+                summary.report(replace(work, folder=out), out)
     except OSError as error:
         raise InputError(f"cannot write the report: {describe(error)}") from None
+
+
+def _write_pooled(work: Work, pool: Fits) -> None:
+    origin, series = pool["integer"].origin, []
+    taken: set[str] = set()
+    for region, rows in origin.rows.groupby("region", sort=False):
+        place = str(region), rows["sex"].iloc[0]
+        series.append(
+            Series(
+                *place,
+                region_folder(*place, taken),
+                csv_text(rows),
+                csv_text(rows.iloc[:0]),
+                pooled=True,
+            )
+        )
+    covariates = {name: np.array(x).tolist() for name, x in origin.model.covariates.items()}
+    ingested = Ingested(series, origin.notes, {}, covariates)
+    pools.write_pool(work, work.folder, pool, {})
+    for one in series:
+        own = replace(work, folder=work.folder / one.folder)
+        pools.fit_region(own, own.folder, one, ingested)
+        summary.report(own, own.folder, brief=True)
+    overview.collect_regions(work, work.folder, ingested)

@@ -66,12 +66,12 @@ class SavedJob:
                 sample_variants(fit_operators(origin, work.study.operators, work.seed), work.say)
 
     def pool(self) -> None:
-        from smokefit.workflow.pooling import fit_pool
+        from smokefit.workflow.pools import fit_members
 
         [(folder, step)] = self.writes
         work, ingested = self._work()
         work = replace(work, samples=self._samples(work.folder, step))
-        self._step(folder, step, lambda out: fit_pool(work, out, ingested, self.plan["sex"]))
+        self._step(folder, step, lambda out: fit_members(work, out, ingested, self.plan["sex"]))
 
     def batch(self) -> None:
         work, ingested = self._work()
@@ -137,18 +137,19 @@ class SavedJob:
         return ledger.samples(folder, step)
 
     def _series(self, work: Work, series: Series, ingested: Ingested, brief: bool = False) -> None:
-        from smokefit.workflow import steps, summary
+        from smokefit.workflow import pools, steps, summary
 
         place = work.folder / series.folder
         folder = place.relative_to(self.results).as_posix()
         work = replace(work, folder=place, samples=self._samples(place, FIT))
-        self._step(folder, FIT, lambda out: steps.fit_series(work, out, series, ingested))
+        fit = pools.fit_region if series.pooled else steps.fit_series
+        self._step(folder, FIT, lambda out: fit(work, out, series, ingested))
         ledger.require_unchanged(place, FIT)
         self._step(folder, REPORT, lambda out: summary.report(work, out, brief))
 
     def _region(self, work: Work, series: Series, ingested: Ingested) -> str:
         """The reason why the series cannot be fitted, if there is one. It stops no other."""
-        brief = not work.study.bayes or getattr(work.study, "pool", False)
+        brief = not work.study.bayes or series.pooled
         try:
             self._series(replace(work, quiet=True), series, ingested, brief)
         except ledger.NotOursError:
@@ -198,8 +199,6 @@ def main(path: Path, log: Echo) -> None:
 
 if __name__ == "__main__":
     collect_less_garbage()
-    # corner would import it, if it is installed, which takes a second and prints a notice.
-    sys.modules["arviz"] = None  # type: ignore[assignment]
     # The rule sends stderr to the job's log, and stdout to whoever started the run.
     log, sys.stderr = Echo(sys.stderr), Echo(sys.stderr, sys.stdout)
     main(Path(sys.argv[1]), log)

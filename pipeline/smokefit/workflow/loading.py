@@ -22,9 +22,11 @@ from smokefit.fitting import (
     outline,
     remembered,
     rival_problem,
+    with_rivals,
 )
 from smokefit.forecast import HOLDOUT_COLUMNS
 from smokefit.models import load_model
+from smokefit.pooling import Pool, region_fits, restore_pool
 from smokefit.verdict import Comparison
 from smokefit.workflow.config import Study
 from smokefit.workflow.posteriors import read_posterior
@@ -36,7 +38,7 @@ _COMPARISON_DETAILS = ("profile", "holdout", "parting", "sensitivity")
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """One study. With many regions, `fits` and `regions` go by the names of their folders."""
+    """One study. Many `regions` go by their folders' names, as do their `fits` unless pooled."""
 
     folder: Path
     summary: dict[str, Any]
@@ -68,6 +70,14 @@ class Results:
 
     @cached_property
     def fits(self) -> Any:
+        if "pools" in self.summary:
+            pools = {sex: load_pool(pool_folder(self.folder, sex)) for sex in self.summary["pools"]}
+            return next(iter(pools.values())) if len(pools) == 1 else pools
+        if self.summary.get("pooled"):
+            pool = load_pool(pool_folder(self.folder.parents[1], self.summary["sex"]))
+            return with_findings(
+                region_fits(pool, self.summary["region"]), self.summary, read_tables(self.folder)
+            )
         if "counts" in self.summary:
             return {name: region.fits for name, region in self.regions.items()}
         with understood(self.folder):
@@ -124,12 +134,31 @@ def _fits(folder: Path, summary: dict[str, Any]) -> Fits:
     return with_findings(by_operator(every), summary, tables)
 
 
+def pool_folder(study: Path, sex: str) -> Path:
+    return study / "pools" / sex
+
+
+def load_pool(folder: Path) -> Pool:
+    summary, tables = read_json(folder / "summary.json"), read_tables(folder)
+    with understood(folder):
+        origin = stored_origin(folder, summary, tables)
+        every: Pool = with_rivals(
+            restore_pool(origin, summary["seed"], read_json(folder / "details/modes.json"))
+        )
+        for name, fit in every.items() if summary["settings"]["bayes"] else []:
+            posterior = read_posterior(folder / f"posterior/{name}.nc", fit.specified.space.names)
+            every[name] = replace(fit, posterior=posterior)
+        return with_findings(by_operator(every), summary, tables)
+
+
 def with_findings(fits: Any, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Any:
     """The fits, knowing their stored comparison, so that nothing is fitted again."""
     details = {name: tables[name] for name in _COMPARISON_DETAILS if name in tables}
     table, answers = tables["comparison"].drop(columns="study"), {x: summary[x] for x in ANSWERS}
     remembered(
-        fits, "holdout", lambda: details.get("holdout", pd.DataFrame(columns=HOLDOUT_COLUMNS))
+        fits,
+        "holdout",
+        lambda: details.get("holdout", pd.DataFrame(columns=[*HOLDOUT_COLUMNS, "region"])),
     )
     remembered(fits, "comparison", lambda: Comparison(table, **answers, details=details, fits=fits))
     return fits

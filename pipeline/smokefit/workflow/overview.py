@@ -11,10 +11,20 @@ from smokefit.errors import InputError
 from smokefit.files import write_text
 from smokefit.report import Overview
 from smokefit.workflow import steps, summary
+from smokefit.workflow.loading import pool_folder
 from smokefit.workflow.series import Ingested
 from smokefit.workflow.steps import Work
-from smokefit.workflow.storage import read_json, read_table, write_json, write_table, write_tables
+from smokefit.workflow.storage import (
+    read_json,
+    read_table,
+    read_tables,
+    table_path,
+    write_json,
+    write_table,
+    write_tables,
+)
 
+_POOLED_DETAILS = ["curves", "targets", "definitions", "differences"]
 VERDICTS = ["fractional", "integer", "undetermined", "not fitted"]
 _COLUMNS = [
     "study", "region", "sex", "model", "folder", "verdict", "memory", "best_rival", "reason",
@@ -36,7 +46,8 @@ def ingest_regions(work: Work, out: Path, ingested: Ingested) -> None:
 
 def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
     ingest_regions(work, out, ingested)
-    rows, tables = [], {name: [] for name in ("comparison", "parameters", "projections")}  # type: ignore[var-annotated]
+    names = ["comparison", "parameters", "projections", *_POOLED_DETAILS * work.study.pool]
+    rows, tables = [], {name: [] for name in names}  # type: ignore[var-annotated]
     for series in ingested.series:
         place = {"region": series.region, "sex": series.sex}
         row = _verdict_row(work.folder / series.folder)
@@ -44,13 +55,13 @@ def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
             row | place | {"study": work.name, "model": work.model.name, "folder": series.folder}
         )
         for name, parts in tables.items() if row["verdict"] != "not fitted" else []:
-            parts.append(read_table(work.folder / series.folder / f"{name}.csv").assign(**place))
+            if (path := table_path(work.folder / series.folder, name)).exists():
+                parts.append(read_table(path).assign(**place))
     verdicts = pd.DataFrame(rows, columns=_COLUMNS)
     if not tables["comparison"]:
         raise InputError(f"no region of {work.name} could be fitted. {rows[0]['reason']}")
-    joined = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
-    for name, table in (joined | {"verdicts": verdicts}).items():
-        write_table(out / f"{name}.csv", table)
+    joined = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items() if parts}
+    write_tables(out, joined | {"verdicts": verdicts})
     counts = _counts(verdicts)
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
     about = {
@@ -75,10 +86,54 @@ def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
         "versions": summary.versions(),
         "checksums": ingested.checksums,
     }
+    if work.study.pool:
+        folders = {x.sex: pool_folder(work.folder, x.sex) for x in ingested.series if x.pooled}
+        about = _with_pools(about, folders)
+        joined["observations"] = read_table(out / "observations.csv")
+        for sex, folder in folders.items():
+            for name, table in read_tables(folder).items():
+                joined[f"pool_{name}"] = pd.concat(
+                    [joined.get(f"pool_{name}"), table.assign(sex=sex)]
+                )
     write_json(out / "summary.json", about)
-    report.write_overview(
-        Overview(about, verdicts, joined["comparison"]), out, "report", typeset=True
-    )
+    overview = Overview(about, verdicts, joined["comparison"], joined, work.model)
+    report.write_overview(overview, out, "report", typeset=True)
+
+
+def _with_pools(about: dict[str, Any], folders: dict[str, Path]) -> dict[str, Any]:
+    """The sexes' pools give the study an answer only where they agree."""
+    pools = {sex: read_json(folder / "summary.json") for sex, folder in folders.items()}
+    pools = {
+        sex: {key: x for key, x in pool.items() if key not in ("settings", "seed")}
+        for sex, pool in pools.items()
+    }
+
+    def agreed(key: str, otherwise: str | None) -> Any:
+        found = {pool[key] for pool in pools.values()}
+        return found.pop() if len(found) == 1 else otherwise
+
+    def each(key: str) -> list[str]:
+        texts = {
+            sex: [pool[key]] if isinstance(pool[key], str) else pool[key]
+            for sex, pool in pools.items()
+        }
+        return [
+            f"{sex.capitalize()}: " * (len(pools) > 1) + x
+            for sex, own in texts.items()
+            for x in own
+        ]
+
+    return about | {
+        "pooled": True,
+        "memory": agreed("memory", "undetermined"),
+        "memory_reason": " ".join(each("memory_reason")),
+        "best_rival": agreed("best_rival", None),
+        "verdict": agreed("verdict", "undetermined"),
+        "reasons": each("reasons"),
+        "warnings": [*each("warnings"), *about["warnings"]],
+        "major_warnings": each("major_warnings"),
+        "pools": pools,
+    }
 
 
 def write_index(results: Path, folders: list[str], out: Path) -> None:

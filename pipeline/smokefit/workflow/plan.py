@@ -164,7 +164,7 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         return rows * len(study.fits) * (1 + 4 * study.bayes + 2 * bool(study.plan_surveys_every))
 
     def pool(sex: str) -> Job:
-        members = [one for one in series if one["sex"] == sex]
+        members = [one for one in series if one["sex"] == sex and one["pooled"]]
         record = Record(folder, f"pool-{sex}", digest_of([shared, members]))
         waiting = length(series)  # so that it starts before any job that nothing waits for
         return Job("pool", f"{folder}.{sex}", [record], told=told | {"sex": sex}, length=waiting)
@@ -173,15 +173,14 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         members, writes = [series[i] for i in chosen], []
         for one in members:
             place = Path(folder, one["folder"]).as_posix()
-            pooled = [pools[one["sex"]].digest] if one["sex"] in pools else []
+            pooled = [pools[one["sex"]].digest] if one["pooled"] else []
             fit = digest_of([shared, one, *pooled])
             digests = {INGEST: fit, FIT: fit, REPORT: digest_of([fit, study.title])}
             writes += [Record(place, step, digests[step]) for step in steps]
         earlier = [job for sex, job in pools.items() if any(x["sex"] == sex for x in members)]
         return Job(rule, label, writes, earlier, told | {"series": list(chosen)}, length(members))
 
-    sexes = dict.fromkeys(one["sex"] for one in series if not one["failure"])
-    pools = {sex: pool(sex) for sex in sexes if study.fans_out and getattr(study, "pool", False)}
+    pools = {sex: pool(sex) for sex in dict.fromkeys(x["sex"] for x in series if x["pooled"])}
     every = range(len(series))
     if not study.fans_out:
         long = series[0]["rows"].count("\n") > _LONG_SERIES

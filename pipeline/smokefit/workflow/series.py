@@ -2,7 +2,7 @@
 
 import io
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +10,10 @@ import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.files import csv_text
-from smokefit.fitting import choose_rows, outline, setting_warnings
+from smokefit.fitting import Origin, choose_rows, outline, setting_warnings
 from smokefit.forecast import projection_warnings
 from smokefit.models import Model
+from smokefit.pooling import pooled_outline
 from smokefit.surveys import (
     DataFile,
     Filters,
@@ -21,6 +22,7 @@ from smokefit.surveys import (
     read_covariate,
     read_file,
     regions,
+    totals_among,
 )
 from smokefit.workflow.config import ALL, Study
 from smokefit.workflow.ledger import checksum
@@ -40,6 +42,7 @@ class Series:
     published: str = ""  # the publisher's own projections
     warnings: list[str] = field(default_factory=list)
     failure: str = ""
+    pooled: bool = False
 
     def table(self) -> pd.DataFrame:
         return read_table(io.StringIO(self.rows))
@@ -114,11 +117,9 @@ def _one(
     """Select the rows of `table`, and make every check that needs no fitting."""
     chosen = choose_rows(table, filters, model)
     problem = outline(model, chosen.rows, study)
-    warnings = [
-        *chosen.warnings,
-        *setting_warnings(problem, study, study.operators, everything),
-        *projection_warnings(problem, study),
-    ]
+    idle = setting_warnings(problem, study, study.operators, everything)
+    # A pool's settings are checked against all of its years, not one region's.
+    warnings = chosen.warnings + ([] if study.pool else idle + projection_warnings(problem, study))
     region, sex = (" and ".join(chosen.rows[name].unique()) for name in ("region", "sex"))
     tables = csv_text(chosen.rows), csv_text(chosen.projections)
     return Series(region, sex, folder, *tables, warnings), chosen.notes
@@ -129,25 +130,49 @@ def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:
     held = set(table["sex"])
     sexes = [sex for sex in SEXES if sex in held] if study.sex == ALL else _several(study.sex)
     by_region = dict(list(table.groupby("region")))
-    series, taken, shared = [], set(), study.section(Filters)
+    taken: set[str] = set()
+    series, shared = [], study.section(Filters)
     for place in places:
         # A region that the config names must exist. One that cannot be fitted is only listed.
         region = place if place in by_region else matching(table, Filters(region=place))[0].region
         for sex in sexes:
-            name = slug(f"{region} {sex or ''}").lower()
-            while name in taken:
-                name += "-2"
-            taken.add(name)
+            folder = region_folder(region, sex, taken)
             filters = Filters.model_validate(shared | {"region": region or None, "sex": sex})
             rows = by_region[region] if place else table
             try:
-                series.append(_one(rows, table, study, model, filters, f"regions/{name}")[0])
+                series.append(_one(rows, table, study, model, filters, folder)[0])
             except InputError as error:
-                series.append(Series(region, sex or "", f"regions/{name}", failure=str(error)))
+                series.append(Series(region, sex or "", folder, failure=str(error)))
     if all(one.failure for one in series):
         cause = f"For {series[0].region}: {series[0].failure}" if series else "The list is empty."
         raise InputError(f"no region can be fitted. {cause}")
-    return series
+    return _pooled(series, study, model) if study.pool else series
+
+
+def region_folder(region: str, sex: str | None, taken: set[str]) -> str:
+    name = slug(f"{region} {sex or ''}").lower()
+    while name in taken:
+        name += "-2"
+    taken.add(name)
+    return f"regions/{name}"
+
+
+def _pooled(series: list[Series], study: Study, model: Model) -> list[Series]:
+    """Each sex is a pool. A total of other regions is fitted alone, as is a sex's only region."""
+    fitted = [one for one in series if not one.failure]
+    totals = totals_among(one.region for one in fitted)
+    parts = [one for one in fitted if one.region not in totals]
+    members = [one for one in parts if sum(other.sex == one.sex for other in parts) > 1]
+    for sex in dict.fromkeys(one.sex for one in members or fitted):
+        rows = pd.concat(one.table() for one in members or fitted[:1] if one.sex == sex)
+        projection_warnings(pooled_outline(Origin(model, rows, study)), study)
+    apart = "It is fitted alone, as it is a total of other regions or has none to be pooled with."
+    return [
+        replace(one, pooled=True)
+        if one in members
+        else replace(one, warnings=[*one.warnings, apart])
+        for one in series
+    ]
 
 
 def _several(value: str | list | None) -> list:

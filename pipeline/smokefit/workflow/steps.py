@@ -132,8 +132,8 @@ def write_results(work: Work, out: Path, fits: Fits) -> None:
         "major_warnings": major,
         "memory_start": problem.start,
         "weighted": problem.data.weighted,
-        "fits": {name: _about(fit) for name, fit in fits.items()},
-        "rivals": {name: _about(fit) for name, fit in fits["integer"].rivals.items()},
+        "fits": {name: about_fit(fit) for name, fit in fits.items()},
+        "rivals": {name: about_fit(fit) for name, fit in fits["integer"].rivals.items()},
     }
     write_json(out / "details/fits.json", about)
 
@@ -162,7 +162,7 @@ def write_fits(out: Path, every: Fits) -> None:
             )
 
 
-def _about(fit: Fit) -> dict[str, Any]:
+def about_fit(fit: Fit) -> dict[str, Any]:
     optimum, posterior = fit.optimum, fit.posterior
     about: dict[str, Any] = {
         "values": fit.estimates,

@@ -1,0 +1,126 @@
+"""From what a notebook passes to what a config would hold."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smokefit.errors import InputError
+from smokefit.fitting import (
+    Fit,
+    Fits,
+    FitSettings,
+    Origin,
+    choose_rows,
+    outline,
+    setting_warnings,
+    with_rivals,
+)
+from smokefit.models import Model, load_model
+from smokefit.pooling import pooled_outline
+from smokefit.surveys import (
+    Filters,
+    Selection,
+    matching,
+    read_covariate,
+    read_frame,
+    regions,
+    totals_among,
+)
+from smokefit.yamlfile import YamlFile
+
+
+def origin_of(
+    model: Model | str | Path,
+    surveys: pd.DataFrame,
+    operators: Sequence[str],
+    settings: dict[str, Any],
+) -> Origin:
+    """The rows to fit, with the model and the settings checked against them."""
+    model = _supplied(model, settings.pop("covariates", None) or {})
+    settings = plain(settings)
+    wanted = {name: settings.pop(name) for name in Filters.model_fields if name in settings}
+    settings["covariates"] = dict.fromkeys(model.covariates, "details/covariates.csv")
+    checked, reading = YamlFile("fit()", settings, {}).validate(FitSettings), read_frame(surveys)
+    table, places = reading.table, wanted.pop("region", None) if checked.pool else None
+    # What `read_surveys` was asked for is now all that the table holds.
+    only = {x: table[x].iloc[0] for x in ("sex", "residence") if table[x].nunique() == 1}
+    filters = YamlFile("fit()", only | wanted, {}).validate(Filters)
+    chosen = (
+        _pooled_rows(table, filters, model, places)
+        if checked.pool
+        else choose_rows(table, filters, model)
+    )
+    origin = Origin(
+        model, chosen.rows, checked, list(chosen.warnings), reading.notes + chosen.notes
+    )
+    problem = pooled_outline(origin) if checked.pool else outline(model, chosen.rows, checked)
+    origin.warnings += setting_warnings(problem, checked, operators, table)
+    return origin
+
+
+def _pooled_rows(table: pd.DataFrame, filters: Filters, model: Model, places: Any) -> Selection:
+    if places in (None, "all"):
+        names = regions(table)
+    else:
+        names = [
+            matching(table, Filters(region=x))[0].region
+            for x in ([places] if isinstance(places, str) else places)
+        ]
+    parts, left_out = (
+        [],
+        sorted(totals_among(table["region"].unique() if places in (None, "all") else names)),
+    )
+    warnings = [
+        f"{name} is a total of other regions, and is left out of the pool." for name in left_out
+    ]
+    for name in dict.fromkeys(x for x in names if x not in left_out):
+        try:
+            parts.append(choose_rows(table[table["region"] == name], filters, model))
+        except InputError as error:
+            warnings.append(f"{name} is not fitted: {error}")
+    if not parts:
+        raise InputError(f"no region can be fitted. {warnings[-1] if warnings else ''}")
+    rows = pd.concat([part.rows for part in parts], ignore_index=True)
+    if not model.file.groups and rows["sex"].nunique() > 1:
+        raise InputError('sexes are pooled apart. Choose one, as sex="male".')
+    warnings += dict.fromkeys(text for part in parts for text in part.warnings)
+    return Selection(
+        rows, rows.iloc[:0], warnings, list(dict.fromkeys(x for part in parts for x in part.notes))
+    )
+
+
+def _supplied(model: Model | str | Path, covariates: Any) -> Model:
+    if not isinstance(covariates, Mapping):
+        raise InputError('`covariates` names each one\'s file or table, as {"price": prices}.')
+    values = {name: read_covariate(source) for name, source in covariates.items()}
+    if not isinstance(model, Model | str | Path):
+        raise InputError(
+            "the model is a built-in's name, a file's path, or what load_model() gave."
+        )
+    loaded = model if isinstance(model, Model) else load_model(model, values)
+    return loaded.declaring(values).dated(None, values)
+
+
+def plain(value: Any) -> Any:
+    """numpy's and pandas' values as the plain ones that a config would hold."""
+    if isinstance(
+        value, np.ndarray | np.generic | pd.Series | pd.Index | pd.api.extensions.ExtensionArray
+    ):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list | tuple | range) else value
+
+
+def checked_fits(fits: Fits) -> Fits:
+    if not isinstance(fits, Mapping) or not isinstance(fits.get("integer"), Fit):
+        raise InputError(
+            "give the fits of one series or pool, as fit() or sample() returned them, with the "
+            "integer one."
+        )
+    if len({one.posterior is None for one in with_rivals(dict(fits)).values()}) > 1:
+        raise InputError("either every fit or none must have a posterior.")
+    return {"integer": fits["integer"]} | dict(fits)

@@ -1,0 +1,152 @@
+"""Each public function: the one that a run's step calls, for a series or for a pool."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from smokefit import report, workflow
+from smokefit.errors import InputError
+from smokefit.fitting import (
+    Fit,
+    Fits,
+    fit_operators,
+    sample_fits,
+)
+from smokefit.forecast import project_fits, projection_warnings
+from smokefit.models import Model
+from smokefit.notebook.arguments import checked_fits, origin_of, plain
+from smokefit.pooling import (
+    PoolFit,
+    compare_pool,
+    fit_pool,
+    pool_warnings,
+    project_pool,
+    sample_pool,
+)
+from smokefit.verdict import (
+    Comparison,
+    compare_fits,
+    fit_warnings,
+    misfit_warnings,
+    outlier_warnings,
+    sampling_warnings,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def fit(
+    model: Model | str | Path,
+    surveys: pd.DataFrame,
+    *,
+    operators: Sequence[str] | None = ("caputo",),
+    indicators: Sequence[str] | None = None,
+    seed: int = 1,
+    **settings: Any,
+) -> Fits:
+    """Fit the integer model and each operator by least squares, and return the fits by name.
+
+    `surveys` is a table as `read_surveys` gives. `settings` are a study's, such as region, sex,
+    free, values, priors, offsets, breaks, vary, covariates, orders, rivals and pool.
+    """
+    if not isinstance(surveys, pd.DataFrame):
+        raise InputError("fit() takes a DataFrame of surveys. Read a file with read_surveys().")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}.")
+    operators = (
+        [operators] if isinstance(operators, str) else list(() if operators is None else operators)
+    )
+    settings["indicators"] = [indicators] if isinstance(indicators, str) else indicators
+    origin = origin_of(model, surveys, operators, settings)
+    if origin.settings.pool:
+        fits = fit_pool(origin, operators, int(seed))
+        doubts = pool_warnings(fits)
+    else:
+        fits = fit_operators(origin, operators, int(seed))
+        doubts = [*misfit_warnings(fits), *outlier_warnings(fits), *fit_warnings(fits)]
+    _warn([*origin.notes, *origin.warnings, *doubts])
+    return fits
+
+
+def sample(fits: Fits, *, progress: bool = True) -> Fits:
+    """The same fits, each with its posterior. Warns of any that did not converge."""
+    if isinstance(fits, Fit):
+        raise InputError("sample() takes all the fits that fit() returned, not one of them.")
+    if not isinstance(fits, Mapping) or not all(isinstance(one, Fit) for one in fits.values()):
+        raise InputError("sample() takes the fits that fit() returned.")
+    sampled = (sample_pool if _pooled(fits) else sample_fits)(
+        dict(fits), _show if progress else None
+    )
+    _warn(sampling_warnings(sampled))
+    return sampled
+
+
+def compare(fits: Fits) -> Comparison:
+    """The comparison `table`, with `memory`, `best_rival`, the `verdict` and its `reasons`."""
+    fits = checked_fits(fits)
+    return compare_pool(fits) if _pooled(fits) else compare_fits(fits)
+
+
+def project(
+    fits: Fits, *, project_to: int | None = None, scenarios: Mapping[str, Any] | None = None
+) -> pd.DataFrame:
+    """The table of projections.csv. The settings are those of a study."""
+    return _projected(checked_fits(fits), "project()", project_to, scenarios)["projections"]
+
+
+def plot(
+    fits: Fits, *, project_to: int | None = None, scenarios: Mapping[str, Any] | None = None
+) -> Figure:
+    """A matplotlib figure of the data, the fits and the forecast."""
+    fits = checked_fits(fits)
+    origin, tables = fits["integer"].origin, _projected(fits, "plot()", project_to, scenarios)
+    draw = report.pool_figure if _pooled(fits) else report.overview_figure
+    return draw(origin.model, tables | {"observations": origin.rows})
+
+
+def write_report(fits: Fits, folder: str | Path, **settings: Any) -> Path:
+    """Write what a run writes for a study, and return the path of its page.
+
+    `settings` are a study's: title, project_to, scenarios, target, control, plan_surveys_every.
+    """
+    fits, folder = checked_fits(fits), Path(folder).expanduser()
+    workflow.export(fits, folder, workflow.study_of(fits, "write_report()", plain(settings)))
+    return folder / "report.html"
+
+
+def _projected(
+    fits: Fits, caller: str, end: int | None, scenarios: Mapping[str, Any] | None
+) -> dict[str, pd.DataFrame]:
+    given = (
+        {"project_to": end, "scenarios": scenarios or {}} if end or scenarios is not None else {}
+    )
+    study = workflow.study_of(fits, caller, plain(given))
+    idle = (
+        []
+        if fits["integer"].origin.borrowed
+        else projection_warnings(fits["integer"].problem, study)
+    )
+    projection = (project_pool if _pooled(fits) else project_fits)(fits, study)
+    _warn([*idle, *projection.warnings], depth=4)
+    return projection.tables
+
+
+def _pooled(fits: Fits) -> bool:
+    return any(isinstance(one, PoolFit) for one in fits.values())
+
+
+def _show(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def _warn(messages: list[str], depth: int = 3) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=depth)
