@@ -13,9 +13,9 @@ import emcee
 import numpy as np
 from pycaputo.fode import caputo
 
-from smokefit.fitting.fits import fit_operators
 from smokefit.fitting.posterior import in_scores, sample_posterior
 from smokefit.fitting.problem import Problem, to_logit
+from smokefit.fitting.specification import specify
 from smokefit.sampling import ROUGH, diagnostics
 from smokefit.sampling.records import log_prior
 from smokefit.workflow.plan import Setup
@@ -72,7 +72,7 @@ def with_pycaputo(problem: Problem) -> Callable[[np.ndarray], np.ndarray]:
         return np.where(data.indicator == "never_smoking", states[:, 0], states[:, 1:3].sum(axis=1))
 
     def log_likelihood(scores: np.ndarray) -> np.ndarray:
-        values = space.values(space.unit_from_scores(scores))
+        values = space.from_scores(scores)
         shares = np.array([curve(inputs) for inputs in problem.inputs(values)])
         return problem.likelihood(data.logit - to_logit(shares), problem.noise(values))
 
@@ -83,14 +83,14 @@ def main() -> None:
     setup = Setup(Path(__file__).parents[1] / "config.yaml")
     model = setup.model(STUDY)
     rows = read_table(io.StringIO(setup.ingest(STUDY, model).series[0].rows))
-    problem = fit_operators(model, rows, setup.study(STUDY), ["caputo"], seed=1)["caputo"].problem
+    problem = specify(model, rows, setup.study(STUDY), "caputo")
     space, ours = problem.space, in_scores(problem)
     sample_posterior(problem, np.random.default_rng(0), ROUGH)  # loads code and libraries
 
     began = time.process_time()
     posterior = sample_posterior(problem, np.random.default_rng(1))
     results = {"smokefit": (posterior.ess.min(), time.process_time() - began)}
-    centre = space.scores_from_unit(space.unit(np.median(posterior.flat, axis=0)))
+    centre = space.scores(np.median(posterior.flat, axis=0))
     for walkers in (32, 128):
         draws, seconds = stretch(ours, centre, walkers, STRETCH_STEPS)
         results[f"stretch move, {walkers} walkers"] = (diagnostics(draws)[1].min(), seconds)
