@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from smokefit.report.html import write_html
     from smokefit.report.numbers import DASH
     from smokefit.report.overview import write_overview
+    from smokefit.report.pool import pool_figure
     from smokefit.report.results import Overview, StudyResults
     from smokefit.report.study import overview_figure, write_study
 else:

@@ -104,6 +104,16 @@ def label(text: str, width: int = 40) -> str:
     return f"\u200b{wrapped}" if wrapped.startswith("_") else wrapped
 
 
+def shortened(text: str, width: int, lines: int = 1) -> str:
+    """A label of at most `lines`. The middle goes, as the end may be all that tells two apart."""
+    text = printable(text)
+    wrapped, kept = label(text, width), min(len(text), width * lines) - 1
+    while wrapped.count("\n") >= lines:
+        end = min(12, kept // 2)
+        wrapped, kept = label(f"{text[: kept - end]}…{text[-end:]}", width), kept - 1
+    return wrapped
+
+
 class _Figure(Figure):
     """Jupyter shows a plain figure only once pyplot is in use."""
 

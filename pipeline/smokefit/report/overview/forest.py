@@ -13,7 +13,7 @@ from matplotlib.markers import CARETLEFTBASE, CARETRIGHTBASE
 
 from smokefit.report.document import Figure
 from smokefit.report.numbers import is_defined
-from smokefit.report.style import COLOURS, DOUBLE_COLUMN, GREY, label, new_figure, save_figure
+from smokefit.report.style import COLOURS, DOUBLE_COLUMN, GREY, new_figure, save_figure, shortened
 from smokefit.report.wording import Row
 
 _ONE_COLUMN = 30
@@ -75,7 +75,7 @@ def _page(rows: Sequence[Row], lowest: float) -> Drawing:
         for index, axes in enumerate(figure.subplots(1, columns, squeeze=False)[0]):
             part = rows[index * length : (index + 1) * length]
             _column(axes, part, size=font / 2)
-            names = [_shortened(row["name"], _LONGEST_NAME * 2 // columns) for row in part]
+            names = [shortened(row["name"], _LONGEST_NAME * 2 // columns) for row in part]
             axes.set_yticks(range(len(part)), names, fontsize=font)
             axes.set(xlim=(lowest - 0.06, 1.06), ylim=(length - 0.4, -0.6))
         keys = [Line2D([], [], linestyle="none", **style) for style in _MARKS.values()]
@@ -104,10 +104,3 @@ def _column(axes: Axes, rows: Sequence[Row], size: float) -> None:
     axes.tick_params("y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x")
-
-
-def _shortened(name: str, longest: int) -> str:
-    """The middle goes, since the end may be all that tells two series apart."""
-    if len(name) > longest:
-        name = f"{name[: longest - 13]}…{name[-12:]}"
-    return label(name, longest)

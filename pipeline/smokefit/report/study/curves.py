@@ -61,7 +61,7 @@ def _overview(report: Report, height: float = 3.3) -> Drawing:
             draw_data(axes, report, indicator)
             _draw_published(axes, report, indicator)
             for fit in report.fits:
-                _draw_fit(axes, report, fit, indicator, end, f"{fit_title(fit)} fit")
+                draw_fit(axes, report, fit, indicator, end, f"{fit_title(fit)} fit")
             if len(report.rows("definitions", fit="integer", indicator=indicator)):
                 name = "Fit on the reference definition"
                 style: dict[str, Any] = {
@@ -81,7 +81,7 @@ def all_fits(report: Report) -> Figure:
         for axes, indicator in zip(grid, report.indicators, strict=True):
             draw_data(axes, report, indicator)
             for fit in [*report.fits, *report.rivals]:
-                _draw_fit(axes, report, fit, indicator, np.inf, fit_title(fit))
+                draw_fit(axes, report, fit, indicator, np.inf, fit_title(fit))
             over_years(axes)
     caption = (
         f"The least-squares curve of each fit{' and rival' * bool(report.rivals)}, carried on to "
@@ -140,7 +140,9 @@ def scenario_style(place: int) -> dict[str, Any]:
     return line_style(2 + place) | {"linewidth": 1.2, "zorder": 1.9}
 
 
-def _draw_fit(axes: Axes, report: Report, fit: str, indicator: str, end: float, name: str) -> None:
+def draw_fit(
+    axes: Axes, report: Report, fit: str, indicator: str, end: float, name: str, **style: Any
+) -> None:
     """One stretch of the curve for each definition, over the years of its surveys."""
     others = report.records("definitions", fit=fit, indicator=indicator)
     spans = [(x["first_year"] - _OVERHANG, x["last_year"] + _OVERHANG, x["shift"]) for x in others]
@@ -149,7 +151,7 @@ def _draw_fit(axes: Axes, report: Report, fit: str, indicator: str, end: float, 
         np.column_stack([_part(report, fit, indicator, *span), [np.nan] * 2])
         for span in [*spans, (start, end, 0)]
     ]
-    axes.plot(*np.hstack(stretches), label=name, **fit_style(fit))
+    axes.plot(*np.hstack(stretches), label=name, **fit_style(fit) | style)
 
 
 def _reference_start(report: Report, indicator: str, others: list[tuple[float, float]]) -> float:

@@ -62,7 +62,7 @@ def panels(
             axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND_STEPS))
             axes.xaxis.set_label_coords(0.5, -0.24 / inside[1])
         yield figure, grid
-        legend = _legend(figure)
+        legend = add_legend(figure)
         figure.set_figheight(total := rows * height + legend)
         for place, axes in enumerate(grid):
             row, column = divmod(place, columns)
@@ -74,7 +74,7 @@ def panels(
             axes.yaxis.set_label_coords(-min(0.14 + 0.058 * digits, _LEFT - 0.15) / inside[0], 0.5)
 
 
-def _legend(figure: Figure) -> float:
+def add_legend(figure: Figure) -> float:
     """Add the legend, and return the inches that it needs."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
