@@ -1,88 +1,129 @@
-"""Five-year forecasts of daily smoking in OECD countries: python -m benchmarks.forecast FILE
+"""Forecasts of surveys that were held out: python -m benchmarks.forecast [--pool] FILE
 
 FILE is the OECD's download of daily smokers. Each country is cut 5 and 10 years before its last
-survey, and the forecast sees only the years up to the cut.
+survey, and no forecast sees any country's years after the cut. Without FILE, India's states are
+fitted to NFHS-3 to NFHS-5, and scored on NFHS-6.
 """
 
-import sys
+import argparse
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import smokefit
-from smokefit.fitting import DRAWS, FitSettings, observe
-from smokefit.forecast import (
-    BASELINES,
-    HORIZON,
-    baseline_paths,
-    forecast_weights,
-    recommend,
-    score,
-    validate,
-)
+from smokefit.fitting import FitSettings, observe
+from smokefit.forecast import HORIZON, forecast_at, score
+from smokefit.pooling import region_fits
 
 FIRST_YEAR = 1980
 FEWEST_POINTS = 10
-RIVAL = "recent-line"
+RULER = "recent-line"
+STATES = Path(__file__).parents[1] / "data/india_states.csv"
 
 
-def cases(path: str) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+@dataclass(frozen=True)
+class Cut:
+    """What may be seen, and the rows of each region that are scored."""
+
+    earlier: pd.DataFrame
+    later: pd.DataFrame
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+def oecd_cuts(path: str) -> list[Cut]:
     table = smokefit.read_surveys(path, sex="both", indicator="daily_smoking")
-    found = []
-    for _, rows in table[table["year_start"] >= FIRST_YEAR].groupby("region"):
+    table, scored = table[table["year_start"] >= FIRST_YEAR], {}
+    for _, rows in table.groupby("region"):
         year = rows["year_start"]
         for cut in (year.max() - 5, year.max() - 10):
-            earlier, later = rows[year <= cut], rows[(year > cut) & (year <= cut + HORIZON)]
-            if len(earlier) >= FEWEST_POINTS and len(later):
-                found.append((earlier, later))
-    return found
+            later = rows[(year > cut) & (year <= cut + HORIZON)]
+            if (year <= cut).sum() >= FEWEST_POINTS and len(later):
+                scored.setdefault(cut, []).append(later)
+    return [
+        Cut(table[table["year_start"] <= cut], pd.concat(x)) for cut, x in sorted(scored.items())
+    ]
 
 
-def forecast(earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
+def india_cut(sex: str) -> Cut:
+    table = smokefit.read_surveys(STATES, sex=sex)
+    table = table[table["region"] != "India"]
+    last = table["source"] == "NFHS-6"
+    return Cut(table[~last], table[last], {"offsets": {"ages 15-49": ["NFHS-3", "NFHS-4"]}})
+
+
+def each_alone(cut: Cut) -> list[Cut]:
+    return [
+        replace(cut, earlier=cut.earlier[cut.earlier["region"] == name], later=rows)
+        for name, rows in cut.later.groupby("region")
+    ]
+
+
+def forecast(cut: Cut) -> pd.DataFrame:
     warnings.simplefilter("ignore", UserWarning)
-    fits = smokefit.sample(smokefit.fit("quitting", earlier))
-    data, rng = fits["integer"].problem.data, np.random.default_rng(1)
-    # As in a projection, the held-out surveys' own precision is unknown.
-    held_out = observe(later, FitSettings())
-    target = data.future(held_out.year)
-    paths = {"forecast": recommend(fits, forecast_weights(fits, validate(fits)), target)}
-    paths |= {name: fit.draws.paths(target, rng) for name, fit in fits.items()}
-    paths |= {name: baseline_paths(name, data, target, DRAWS, rng) for name in BASELINES}
-    case = {"region": later["region"].iloc[0], "cut": data.year.max()}
-    return pd.concat(
-        score(x.surveys(rng), held_out).assign(fit=name, **case) for name, x in paths.items()
-    )
+    fits = smokefit.sample(smokefit.fit("quitting", cut.earlier, **cut.settings), progress=False)
+    scores, rng = [], np.random.default_rng(1)
+    for region, rows in cut.later.groupby("region"):
+        own = region_fits(fits, region) if cut.settings.get("pool") else fits
+        # As in a projection, the held-out surveys' own precision is unknown.
+        held_out = observe(rows, FitSettings())
+        found = forecast_at(own, own["integer"].problem.data.future(held_out.year))
+        case = {"region": region, "cut": cut.earlier["year_start"].max()}
+        for name, paths in (found.members | {"forecast": found.paths}).items():
+            scores.append(score(paths.surveys(rng), held_out).assign(fit=name, **case))
+    return pd.concat(scores)
 
 
-def main(path: str) -> None:
-    warnings.simplefilter("ignore", UserWarning)
-    with ProcessPoolExecutor() as pool:
-        scores = pd.concat(pool.map(forecast, *zip(*cases(path), strict=True)))
+def summary(scores: pd.DataFrame) -> str:
     scores["error"] = (scores["median"] - scores["observed"]).abs()
     scores["covered"] = scores["observed"].between(scores["low"], scores["high"])
     by_case = scores.groupby(["region", "cut", "fit"])[["error", "crps"]].mean().unstack()
-    gaps = by_case["error"].sub(by_case["error"][RIVAL], axis=0)
-    # A country's two cases are not independent, so the standard error is clustered by country.
+    gaps = by_case["error"].sub(by_case["error"][RULER], axis=0)
+    # A region's two cases are not independent, so the standard error is clustered by region.
     totals = (gaps - gaps.mean()).groupby("region").sum()
-    countries = len(totals)
-    error = np.sqrt((totals**2).sum() * countries / (countries - 1)) / len(gaps)
-    margin = stats.t.ppf(0.975, countries - 1) * error
+    count = len(totals)
+    margin = (
+        stats.t.ppf(0.975, count - 1) * np.sqrt((totals**2).sum() * count / (count - 1)) / len(gaps)
+    )
     table = pd.DataFrame(
         {
+            "cases": by_case["error"].count(),
             "MAE": by_case["error"].mean(),
-            f"minus {RIVAL}": gaps.mean(),
+            f"minus {RULER}": gaps.mean(),
             "low": gaps.mean() - margin,
             "high": gaps.mean() + margin,
             "CRPS": by_case["crps"].mean(),
             "coverage %": 100 * scores.groupby("fit")["covered"].mean(),
         }
     )
-    print(f"{len(by_case)} cases in {countries} countries, in percentage points")
-    print(table.sort_values("MAE").to_string(float_format="{:.3f}".format))
+    shown = table.sort_values("MAE").to_string(float_format="{:.3f}".format)
+    return f"{len(by_case)} cases in {count} regions, in percentage points\n{shown}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", nargs="?")
+    parser.add_argument("--pool", action="store_true", help="fit the regions together")
+    asked = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
+    trials = (
+        {"OECD": oecd_cuts(asked.file)}
+        if asked.file
+        else {x: [india_cut(x)] for x in ("male", "female")}
+    )
+    for name, cuts in trials.items():
+        pooled = [replace(cut, settings=cut.settings | {"pool": True}) for cut in cuts]
+        with ProcessPoolExecutor() as workers:
+            scores = workers.map(
+                forecast, pooled if asked.pool else [x for cut in cuts for x in each_alone(cut)]
+            )
+            print(name, summary(pd.concat(scores)), flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main()

@@ -4,7 +4,7 @@ A pool is a fitting problem whose likelihood has the regions integrated out, so 
 profile and rules serve it.
 """
 
-from smokefit.pooling.findings import compare_pool, compare_region, pool_warnings
+from smokefit.pooling.findings import PoolFindings, compare_pool, compare_region, pool_warnings
 from smokefit.pooling.fits import (
     Pool,
     PoolFit,

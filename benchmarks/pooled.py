@@ -1,0 +1,67 @@
+"""How often a pool's verdict is right: python -m benchmarks.pooled [PANELS]
+
+Beside it stands the verdict of the same panel's first region, fitted alone.
+"""
+
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+import smokefit
+from benchmarks.synthetic import RELAXATION, panel
+from smokefit.pooling import PoolFindings
+from smokefit.verdict import DECISIVE, Findings, decide
+
+# The years of the rounds, and the sd of each round's error.
+DESIGNS = {
+    "early rounds": ([0, 2, 5, 10, 18, 26], 0.02),
+    "like NFHS": ([0, 10, 14, 18, 22, 26], 0.05),
+}
+CELLS = list(product(DESIGNS, [1.0, 0.6]))
+
+
+def trial(design: str, order: float, number: int) -> dict[str, object]:
+    warnings.simplefilter("ignore", UserWarning)
+    seed = 1000 * CELLS.index((design, order)) + number
+    rows = panel(order, *DESIGNS[design], seed)
+    pool, alone = (
+        smokefit.sample(
+            smokefit.fit(RELAXATION, rows, seed=seed, rivals=False, **x), progress=False
+        )
+        for x in ({"pool": True}, {"region": "Region 1"})
+    )
+    findings, (low, _, high) = PoolFindings(pool), pool["caputo"].interval("order")
+    verdict = decide(findings).verdict
+    return {
+        "design": design,
+        "order": order,
+        "fractional": verdict == "fractional",
+        "integer": verdict == "integer",
+        "covered": low <= order <= high if order < 1 else None,
+        "converged": findings.bayes_factor().converged,
+        # Six points are too few for a verdict, so this is the most that one region could claim.
+        "one region's factor over 3": Findings(alone).bayes_factor().log >= np.log(DECISIVE),
+    }
+
+
+def main(panels: int) -> None:
+    cases, trials = [(*cell, number) for number in range(panels) for cell in CELLS], []
+    with ProcessPoolExecutor() as workers:
+        for result in workers.map(trial, *zip(*cases, strict=True)):
+            trials.append(result)
+            print(f"{len(trials)} of {len(cases)}:", *result.values(), file=sys.stderr)
+    table = pd.DataFrame(trials).set_index(["design", "order"]).astype(float)
+    print(f"Percent of {panels} panels a row")
+    print(
+        (100 * table.groupby(level=[0, 1], sort=False).mean()).to_string(
+            float_format="{:.0f}".format, na_rep="-"
+        )
+    )
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 40)
