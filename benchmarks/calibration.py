@@ -4,6 +4,8 @@ import argparse
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -19,42 +21,55 @@ ORDER_CELLS = [
 MEMORY_CELLS = [(truth, 0.5, "relaxation") for truth in (*WITHOUT_MEMORY, 0.6, 0.8)]
 QUITTING_CELLS = [(truth, 0.5, "quitting") for truth in ("two speeds", 0.6)]
 CELLS = [*ORDER_CELLS, *MEMORY_CELLS, *QUITTING_CELLS]
-PARTS = {"order": ORDER_CELLS, "memory": MEMORY_CELLS, "quitting": QUITTING_CELLS}
 
 
-def trial(
-    truth: float | str, correlation: float, number: int, model: str = "relaxation"
-) -> dict[str, object]:
-    """One data set. The order's cells are judged with and without posteriors, and no rivals."""
+def _fitted(truth: float | str, correlation: float, model: str, number: int) -> dict[str, Any]:
+    """The order's cells need no rivals."""
     cell = (truth, correlation, model)
-    seed, rivals = 1000 * CELLS.index(cell) + number, cell not in ORDER_CELLS
+    seed = 1000 * CELLS.index(cell) + number
     rows = surveys(WITHOUT_MEMORY.get(truth, truth), NOISE, correlation, seed)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        fits = smokefit.fit(
-            RELAXATION if model == "relaxation" else model, rows, seed=seed, rivals=rivals
-        )
-        full = Findings(smokefit.sample(fits, progress=False))
-    decision = decide(full)
+    warnings.simplefilter("ignore", UserWarning)
+    model_file = RELAXATION if model == "relaxation" else model
+    return smokefit.fit(model_file, rows, seed=seed, rivals=cell not in ORDER_CELLS)
+
+
+def without_posteriors(truth: float, *case: Any) -> dict[str, object]:
+    findings = Findings(_fitted(truth, *case))
+    profile, verdict = findings.profiles["caputo"], decide(findings).verdict
+    covered = profile.low <= truth <= profile.high
+    return {
+        "fractional": verdict == "fractional",
+        "integer": verdict == "integer",
+        "covered": covered,
+    }
+
+
+def with_posteriors(truth: float | str, *case: Any) -> dict[str, object]:
+    fits = smokefit.sample(_fitted(truth, *case), progress=False)
+    # The rivals have no part in the verdict, and their held-out predictions would double the time.
+    decision = decide(Findings(fits | {"integer": replace(fits["integer"], rivals={})}))
+    findings, (low, _, high) = Findings(fits), fits["caputo"].interval("order")
     found: dict[str, object] = {
-        "truth": str(truth),
-        "correlation": correlation,
-        "model": model,
         "fractional": decision.verdict == "fractional",
         "integer": decision.verdict == "integer",
-        "converged": all(evidence.converged for evidence in full.evidence.values()),
-    }
-    if rivals:
-        memory = judge_memory(full, decision).memory
-        return found | {"needed": memory == "needed", "not needed": memory == "not needed"}
-    quick = Findings(fits)
-    profile, (low, _, high) = quick.profiles["caputo"], full.fits["caputo"].interval("order")
-    return found | {
         # A posterior interval cannot reach the edge of its prior, so it has no coverage at θ = 1.
-        "covered": low <= truth <= high if truth != 1 else None,
-        "profile fractional": decide(quick).verdict == "fractional",
-        "profile integer": decide(quick).verdict == "integer",
-        "profile covered": profile.low <= truth <= profile.high,
+        "covered": low <= truth <= high if isinstance(truth, float) and truth < 1 else None,
+        "converged": all(evidence.converged for evidence in findings.evidence.values()),
     }
+    memory = judge_memory(findings, decision).memory
+    return found | (
+        {"needed": memory == "needed", "not needed": memory == "not needed"}
+        if findings.rivals
+        else {}
+    )
+
+
+PARTS = {
+    "profile": (without_posteriors, ORDER_CELLS),
+    "order": (with_posteriors, ORDER_CELLS),
+    "memory": (with_posteriors, MEMORY_CELLS),
+    "quitting": (with_posteriors, QUITTING_CELLS),
+}
 
 
 def main() -> None:
@@ -63,18 +78,17 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
     asked = parser.parse_args()
     for part in asked.parts:
-        cases = [
-            (truth, lag, number, model)
-            for number in range(asked.sets)
-            for truth, lag, model in PARTS[part]
-        ]
-        trials = []
-        with ProcessPoolExecutor() as pool:
-            for result in pool.map(trial, *zip(*cases, strict=True)):
+        trial, cells = PARTS[part]
+        cases, trials = [(*cell, number) for number in range(asked.sets) for cell in cells], []
+        with ProcessPoolExecutor() as workers:
+            for case, result in zip(
+                cases, workers.map(trial, *zip(*cases, strict=True)), strict=True
+            ):
                 trials.append(result)
-                print(f"{len(trials)} of {len(cases)}:", *result.values(), file=sys.stderr)
-        table = pd.DataFrame(trials).set_index(["truth", "correlation", "model"]).astype(float)
-        print(f"Percent of {asked.sets} data sets a row")
+                print(f"{len(trials)} of {len(cases)}:", *case, *result.values(), file=sys.stderr)
+        names = pd.MultiIndex.from_tuples([tuple(map(str, case[:3])) for case in cases])
+        table = pd.DataFrame(trials, index=names).astype(float)
+        print(f"{part}: percent of {asked.sets} data sets a row")
         means = 100 * table.groupby(level=[0, 1, 2], sort=False).mean()
         print(means.to_string(float_format="{:.0f}".format, na_rep="-"), flush=True)
 

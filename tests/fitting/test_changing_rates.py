@@ -1,5 +1,7 @@
 """Changing rates, orders and groups, each against an exact solution."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +11,9 @@ from scipy.integrate import quad
 import smokefit
 from benchmarks.synthetic import RELAXATION, WITHOUT_MEMORY, surveys
 from smokefit.errors import InputError
+from smokefit.fitting import rival_problem
 from smokefit.forecast import ProjectionSettings, project_fits
-from tests.fitting.support import fit, tidy
+from tests.fitting.support import fit, problem, tidy
 
 PRICES = {1980: 1.0, 1995: 1.2, 2002: 2.5, 2010: 2.6, 2020: 4.0}
 DECAY = {"operators": [], "free": ["rate", "x"], "values": {"inflow": 0}}
@@ -97,6 +100,17 @@ def test_the_year_of_a_step_may_be_free(tmp_path):
 def test_each_rival_recovers_its_own_truth(truth, rival, expected):
     found = fit(surveys(truth))["integer"].rivals[rival].estimates
     assert [found[name] for name in expected] == pytest.approx(list(expected.values()), abs=0.02)
+
+
+@pytest.mark.parametrize("model", ["quitting", "asthma"])
+def test_a_step_read_off_the_clock_is_the_solvers_own(model):
+    rows = tidy(year=range(1990, 2020, 3), percent=np.linspace(40, 20, 10))
+    rival = replace(rival_problem(problem(rows, model=model), "integer-step"), steps=384)
+    points = rival.curve_space.from_scores(
+        np.random.default_rng(0).standard_normal((16, rival.k)) / 2
+    )
+    solved = replace(rival, clock=None, steps=1536)
+    assert rival.clock and rival.shares(points) == pytest.approx(solved.shares(points), abs=2e-4)
 
 
 @pytest.fixture(scope="module")

@@ -8,10 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from smokefit.fitting.clock import Clock, read_between
 from smokefit.fitting.likelihood import Likelihood
 from smokefit.fitting.observations import Observations
 from smokefit.fitting.unknowns import LOWEST_ORDER, Space, Unknown
-from smokefit.models import Model
+from smokefit.models import TIME, Model
 from smokefit.solver import OPERATORS, Change, Integrator, is_rough
 
 FIRST_STEPS = 24
@@ -36,6 +37,7 @@ class Problem:
     held_exponents: tuple[tuple[str, float], ...] = ()
     rival: str = ""
     mirrored: str = ""  # a parameter that half of the population has with the opposite sign
+    clock: Clock | None = None
     steps: int = FIRST_STEPS
 
     def __getstate__(self) -> dict[str, Any]:
@@ -114,7 +116,9 @@ class Problem:
     def on_first_mesh(self) -> Self:
         """The problem on a mesh that is likely to do. Each estimator refines it as it needs."""
         span = self.data.year.max() - self.start
-        steps = int(_ROUGH_STEPS * span) if is_rough(self.model, self._held) else 0
+        steps = (
+            int(_ROUGH_STEPS * span) if not self.clock and is_rough(self.model, self._held) else 0
+        )
         return replace(self, steps=max(FIRST_STEPS, min(steps, MAX_STEPS // 4)))
 
     def point(self, known: Mapping[str, float]) -> np.ndarray:
@@ -196,6 +200,8 @@ class Problem:
         times, position = np.unique(rows.year - self.start, return_inverse=True)
         reach = times[-1] / max(self.data.year.max() - self.start, 1)
         steps = min(int(self.steps * refine * max(reach, 1)), 4 * MAX_STEPS)
+        if self.clock and not changes and times[-1] > 0:
+            return self._by_clock(self.clock, rows, steps, refine)
         changes = [_with_later_values(model, change) for change in changes]
         integrate = Integrator(model, times, self.operator, steps, changes, self._held)
         count, end = len(model.initial), len(self.fixed)
@@ -220,6 +226,31 @@ class Problem:
                 curve = model.observables[name].evaluate(known) + failed
                 result[:, members] = curve[:, position[members]]
             return (result[: len(values)] + result[len(values) :]) / 2 if self.mirrored else result
+
+        return shares
+
+    def _by_clock(
+        self, clock: Clock, rows: Observations, steps: int, refine: int
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        times, slot = rows.year - self.start, self.curve_space.names.index(clock.log_speed)
+        end, even = times.max(), replace(self, model=clock.even.dated(self.start), clock=None)
+        on_grid = even.curves(
+            rows.future(self.start + np.linspace(0, end, steps + 1)), refine=refine
+        )
+
+        def shares(values: np.ndarray) -> np.ndarray:
+            known = {name: x[:, None] for name, x in self.named(values).items()}
+            elapsed = clock.elapsed.evaluate(known | {TIME: times})
+            whole, averaged = elapsed.max(axis=1, keepdims=True), values.copy()
+            averaged[:, [slot]] = np.log(whole / end)
+            curves, result = (
+                on_grid(averaged).reshape(len(values), -1, steps + 1),
+                np.empty_like(elapsed),
+            )
+            for at, name in enumerate(rows.indicators):
+                own = rows.indicator == name
+                result[:, own] = read_between(curves[:, at], elapsed[:, own] / whole)
+            return result
 
         return shares
 

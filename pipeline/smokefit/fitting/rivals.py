@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from smokefit.fitting.clock import Clock
 from smokefit.fitting.problem import Problem
 from smokefit.fitting.unknowns import Unknown
-from smokefit.models import Parameter, formula
+from smokefit.models import ORDER, TIME, Expression, Model, Parameter, formula
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Rival:
     speed: str
     unknowns: Callable[[float, float], dict[str, Unknown]]  # from the first and the last year
     mirrored: bool = False
+    elapsed: str = ""  # the integral of `speed`, where that is the cheaper way
 
 
 RIVALS = {
@@ -37,6 +39,7 @@ RIVALS = {
                 "speed_step_year", "year of the step", first, last, typical=(first + last) / 2
             ),
         },
+        elapsed="t + (exp(r) - 1)*max(0, start + t - max(y, start))",
     ),
     "integer-two-speeds": Rival(
         "a quick and a slow half of the population",
@@ -59,10 +62,20 @@ def rival_problem(integer: Problem, name: str) -> Problem:
     names = {key: unknown.name for key, unknown in unknowns.items()}
     speed = formula(rival.speed, start=integer.start, **names)
     added = {x.name: Parameter(label=x.label, value=x.typical or 0) for x in unknowns.values()}
-    equations = {state: formula("v*f", v=speed, f=x) for state, x in model.equations.items()}
+
+    def at_speed(speed: Expression) -> Model:
+        equations = {state: formula("v*f", v=speed, f=x) for state, x in model.equations.items()}
+        return replace(model.extended(added), equations=equations)
+
+    clock, terms = None, [*model.equations.values(), *model.observables.values()]
+    if rival.elapsed and model.inputs <= {ORDER} and not any(TIME in x.names for x in terms):
+        first = next(iter(added))
+        elapsed = formula(rival.elapsed, start=integer.start, **names)
+        clock = Clock(at_speed(formula("exp(s)", s=first)), first, elapsed)
     return replace(
         integer,
-        model=replace(model.extended(added), equations=equations),
+        model=at_speed(speed),
+        clock=clock,
         free=(*integer.free, *unknowns.values()),
         rival=name,
         mirrored=next(iter(added)) if rival.mirrored else "",

@@ -111,6 +111,8 @@ def _deciding(findings: Findings, decision: rule.Decision) -> str:
     test = f"{_p_value(findings.profiles[findings.leader])}, allowing for correlated errors"
     if len(findings.profiles) > 1:
         test += f"; with {len(findings.profiles)} operators it must be below {level:.2g}"
+    else:
+        test += f"; it must be below {level:g}"
     null, held = _null(findings), _held(findings)
     if held and favoured != "fractional":
         beaten = f"A likelihood-ratio test rejects {held} in favour of θ = 1."

@@ -25,7 +25,8 @@ Cause = Literal[
     "clear",
 ]
 
-LEVEL = 0.05
+# Under strongly correlated errors the test runs above its level, and this keeps it within 5%.
+LEVEL = 0.03
 CLEARLY_BETTER = 0.9  # a ratio of CRPS
 
 
