@@ -1,4 +1,4 @@
-"""Forecasts of surveys that were held out: python -m benchmarks.forecast [--pool] FILE
+"""Forecasts of surveys that were held out: python -m benchmarks.forecast [options] [FILE]
 
 FILE is the OECD's download of daily smokers. Each country is cut 5 and 10 years before its last
 survey, and no forecast sees any country's years after the cut. Without FILE, India's states are
@@ -34,6 +34,7 @@ class Cut:
     earlier: pd.DataFrame
     later: pd.DataFrame
     settings: dict[str, Any] = field(default_factory=dict)
+    bayes: bool = True
 
 
 def oecd_cuts(path: str) -> list[Cut]:
@@ -66,7 +67,9 @@ def each_alone(cut: Cut) -> list[Cut]:
 
 def forecast(cut: Cut) -> pd.DataFrame:
     warnings.simplefilter("ignore", UserWarning)
-    fits = smokefit.sample(smokefit.fit("quitting", cut.earlier, **cut.settings), progress=False)
+    fits = smokefit.fit("quitting", cut.earlier, **cut.settings)
+    if cut.bayes:
+        fits = smokefit.sample(fits, progress=False)
     scores, rng = [], np.random.default_rng(1)
     for region, rows in cut.later.groupby("region"):
         own = region_fits(fits, region) if cut.settings.get("pool") else fits
@@ -109,6 +112,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?")
     parser.add_argument("--pool", action="store_true", help="fit the regions together")
+    parser.add_argument("--no-bayes", action="store_true", help="as `bayes: false`")
     asked = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     trials = (
@@ -116,7 +120,8 @@ def main() -> None:
         if asked.file
         else {x: [india_cut(x)] for x in ("male", "female")}
     )
-    for name, cuts in trials.items():
+    for name, given in trials.items():
+        cuts = [replace(cut, bayes=not asked.no_bayes) for cut in given]
         pooled = [replace(cut, settings=cut.settings | {"pool": True}) for cut in cuts]
         with ProcessPoolExecutor() as workers:
             scores = workers.map(

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from smokefit.workflow.starter import init_folder
@@ -30,6 +31,16 @@ def test_examples_run(page, kind, tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
     result = subprocess.run([*command, "-c", script], capture_output=True, check=False, **options)
     assert result.returncode == 0, result.stderr
+
+
+def test_the_example_notebook_runs(tmp_path):
+    notebook = nbformat.read(ROOT / "examples/first_fit.ipynb", as_version=4)
+    nbformat.validate(notebook)
+    init_folder(tmp_path)
+    (tmp_path / "examples").mkdir()
+    script = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path / "examples", check=True)
+    assert (tmp_path / "examples/results/report.pdf").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

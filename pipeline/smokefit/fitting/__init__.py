@@ -4,7 +4,7 @@ Every job is a new process, so lmfit and scipy.stats are imported where they are
 """
 
 from smokefit.fitting.definitions import definition_names, definition_table
-from smokefit.fitting.descent import descend
+from smokefit.fitting.descent import FAILED, descend
 from smokefit.fitting.draws import DRAWS, Draws, band, tangent, usable
 from smokefit.fitting.estimation import (
     FEWEST_YEARS,

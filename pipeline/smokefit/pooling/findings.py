@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smokefit.fitting import FEWEST_YEARS, Observations, fractional, remembered, with_rivals
+from smokefit.fitting import FEWEST_YEARS, Z95, Observations, fractional, remembered, with_rivals
 from smokefit.forecast import logit_line, summarise
 from smokefit.pooling.fits import Pool, fit_problems
 from smokefit.pooling.regions import validate_pool
+from smokefit.pooling.separation import separation
 from smokefit.sampling import Progress
 from smokefit.verdict import (
     VARIANTS,
@@ -78,6 +79,18 @@ class PoolFindings(Findings):
     @cached_property
     def predictions(self) -> pd.DataFrame:
         return validate_pool(self.fits, self.progress)
+
+    def blindness(self, favoured: str) -> str:
+        integer, leader = self.fits["integer"], self.fits[self.leader]
+        missed = (
+            separation(leader, integer) if favoured == "fractional" else separation(integer, leader)
+        )
+        other = "An integer model" if favoured == "fractional" else "A model with clear memory"
+        return (
+            f"These rounds cannot tell θ. {other} can trace the {favoured} fit's curve through all "
+            f"of them (χ² = {missed:.1f}, where a verdict needs {Z95**2:.1f}), so the lean toward "
+            f"the {favoured} model rests on the priors, and on how regions are assumed to vary."
+        ) * (missed < Z95**2)
 
     def parting(self) -> pd.DataFrame:
         return pd.DataFrame()

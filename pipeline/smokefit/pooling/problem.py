@@ -1,9 +1,10 @@
 """One model and operator for a whole panel.
 
-A region's free quantities, as normal scores, are a common centre plus a spread of their own. The
-curves that this gives are taken as normal on the logit, with the mean and covariance of those at a
-fixed set of points. That is exact where the logits are linear in the scores, and costs the same few
-solves for any number of regions.
+A region's free quantities, as normal scores, are a common centre, a spread of their own, and a link
+to its starting level. Without that link, how levels and trends go together would pass for memory.
+The curves that this gives are taken as normal on the logit, with the mean and covariance of those
+at a fixed set of points. That is exact where the logits are linear in the scores, and costs the
+same few solves for any number of regions.
 """
 
 import hashlib
@@ -23,7 +24,7 @@ from smokefit.sampling import sobol, stream
 @cache
 def quadrature(size: int, finer: int = 0) -> np.ndarray:
     """Points in opposite pairs, whose covariance is exactly that of a standard normal."""
-    power = max(3, int(np.ceil(np.log2(2 * size)))) + finer
+    power = max(3, int(np.ceil(np.log2(1.5 * size)))) + finer
     half = ndtri(sobol(power, size, stream(0, "quadrature")))
     left, _, right = np.linalg.svd(half, full_matrices=False)
     half = left @ right * np.sqrt(len(half))
@@ -64,6 +65,12 @@ class PoolProblem(Problem):
         return hashlib.sha256(repr([parts, self.panel.cell.tolist()]).encode()).hexdigest()
 
     @cached_property
+    def _linked(self) -> tuple[int, list[int]]:
+        """The place of the first free state, and of all that is linked to it."""
+        states = [at for at, x in enumerate(self.free[: self.own]) if x.name in self.model.states]
+        return (states[0], [at for at in range(self.own) if at != states[0]]) if states else (0, [])
+
+    @cached_property
     def space(self) -> Space:
         spreads = [
             Unknown(
@@ -77,9 +84,21 @@ class PoolProblem(Problem):
             )
             for x in self.free[: self.own]
         ]
+        links = [
+            Unknown(
+                f"link_of_{x.name}",
+                f"rise of {x.label or x.name} with the starting level",
+                -3,
+                3,
+                "normal",
+                0,
+                0.4,
+            )
+            for x in (self.free[at] for at in self._linked[1])
+        ]
         rounds = [ROUND_ERROR, ROUND_RANGE, *[OFFSET_SPREAD] * bool(self.data.offsets.any())]
         noise = list(self.noise_priors.values())[: 3 if self.data.unreported.any() else 2]
-        return Space([*self.curve_space.unknowns, *noise, *rounds, *spreads])
+        return Space([*self.curve_space.unknowns, *noise, *rounds, *links, *spreads])
 
     def size(self, values: np.ndarray, name: str) -> np.ndarray:
         """One of the errors' settings, or 0 where the rows do not call for it."""
@@ -95,10 +114,11 @@ class PoolProblem(Problem):
 
     def departed(self, values: np.ndarray, departures: np.ndarray) -> np.ndarray:
         """Curves' unknowns[point, departure], that many spreads from each point's centre."""
-        scores = (
-            self._own_space.scores(values[:, None, : self.own])
-            + values[:, None, -self.own :] * departures
+        (level, linked), shifts = self._linked, values[:, None, -self.own :] * departures
+        shifts[..., linked] += (
+            values[:, None, -self.own - len(linked) : -self.own] * shifts[..., [level]]
         )
+        scores = self._own_space.scores(values[:, None, : self.own]) + shifts
         points = np.repeat(values[:, None, : self.k], scores.shape[1], axis=1)
         points[..., : self.own] = self._own_space.from_scores(scores)
         return points

@@ -104,6 +104,10 @@ class Findings:
     def best_rival(self) -> str | None:
         return max(self.rivals, key=self.support, default=None)
 
+    def blindness(self, favoured: str) -> str:
+        """Why these rows could not have shown the other side to be right, if that is so."""
+        return ""
+
     def parting(self) -> pd.DataFrame:
         assert self.best_rival
         return parting_table(self.fits[self.leader], self.rivals[self.best_rival])

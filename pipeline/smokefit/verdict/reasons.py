@@ -28,7 +28,7 @@ def explain(findings: Findings, decision: rule.Decision) -> list[str]:
             )
         if findings.data.modelled.all():
             sentences.append(_MODELLED)
-    elif findings.evidence and decision.cause in ("modelled", "contradicted", "flips"):
+    elif findings.evidence and decision.cause in ("modelled", "blind", "contradicted", "flips"):
         sentences.append(f"The Bayes factor is {odds(findings.bayes_factor())}.")
     sentences.append(_order(findings))
     if len(findings.predictions):
@@ -89,6 +89,8 @@ def _deciding(findings: Findings, decision: rule.Decision) -> str:
             )
         case "unconverged":
             return "The posterior sampling did not converge, so its Bayes factor cannot be trusted."
+        case "blind":
+            return findings.blindness(rule.leaning(findings))
         case "contradicted":
             return (
                 f"The fit to all years favours the {rule.leaning(findings)} model, but the other "

@@ -20,6 +20,7 @@ Cause = Literal[
     "misfit",
     "unconverged",
     "weak",
+    "blind",
     "flips",
     "contradicted",
     "clear",
@@ -50,6 +51,8 @@ def decide(findings: Findings) -> Decision:
     favoured = leaning(findings)
     if favoured == "undetermined":
         return Decision("undetermined", "weak")
+    if findings.blindness(favoured):
+        return Decision("undetermined", "blind")
     if contradicted(findings, favoured):
         return Decision("undetermined", "contradicted")
     if any(flips(findings, variant) for variant in VARIANTS):

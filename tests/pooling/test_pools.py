@@ -1,0 +1,112 @@
+"""Pools of regions whose truth is known."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import smokefit
+from benchmarks.pooled import DESIGNS
+from benchmarks.synthetic import RELAXATION, panel
+from smokefit.fitting import RIVALS, estimation
+from smokefit.pooling import PoolFindings, fits, likeness
+from smokefit.pooling.separation import separation
+from smokefit.verdict import decide
+from tests.fitting.support import fit
+
+EARLY, SHORT = DESIGNS["early rounds"], [0, 10, 14, 18]
+
+
+def test_early_rounds_give_the_order_and_each_regions_curve():
+    rows = panel(0.6, *EARLY, seed=9001)
+    pool = smokefit.sample(fit(rows, pool=True, rivals=False))
+    low, _, high = pool["caputo"].interval("order")
+    assert 0.4 < low < 0.6 < high < 0.85
+    assert PoolFindings(pool).bayes_factor().log > np.log(3)
+    assert likeness(pool["integer"], pool["caputo"]).answer == "alike"
+    both = rows.merge(pool["caputo"].curve(rows["year"].unique()), on=["region", "year"])
+    assert len(both) == len(rows) and (both["percent_x"] - both["percent_y"]).abs().mean() < 1.5
+
+
+def test_rounds_spaced_like_nfhs_cannot_tell():
+    rows = panel(0.6, *DESIGNS["like NFHS"], seed=9002, regions=12)
+    pool = smokefit.sample(fit(rows, pool=True, rivals=False))
+    assert decide(PoolFindings(pool)).verdict == "undetermined"
+
+
+def test_regions_of_different_orders_are_not_called_alike():
+    years = list(range(0, 30, 2))
+    parts = [panel(order, years, 0, seed, regions=8) for order, seed in [(0.4, 9003), (1.0, 9004)]]
+    parts[1]["region"] += " b"
+    pool = fit(pd.concat(parts), pool=True, rivals=False)
+    assert likeness(pool["integer"], pool["caputo"]).answer == "different"
+
+
+def test_a_pool_has_rivals_and_none_fits_worse_than_what_it_holds():
+    pool = fit(panel(0.6, *EARLY, seed=9005, regions=6), pool=True)
+    assert list(pool) == ["integer", "caputo"] and list(pool["integer"].rivals) == list(RIVALS)
+    assert pool["integer"].rivals["integer-trend"].height >= pool["integer"].height - 0.01
+
+
+@pytest.fixture(scope="module")
+def short():
+    """Four rounds are fitted, and a fifth is held back. One region has a single survey."""
+    rows = panel(1.0, [*SHORT, 23], 0.01, seed=9006, regions=8)
+    seen = rows[(rows["year"] < 2010) & ((rows["region"] != "Region 8") | (rows["year"] == 1990))]
+    return seen, rows[rows["year"] == 2013], fit(seen, pool=True)
+
+
+def test_forecasts_borrow_from_the_other_regions(short):
+    seen, later, pool = short
+
+    def errors(table):
+        both = later.merge(table[table["fit"] == "forecast"], on=["region", "year"])
+        return (both["median"] - both["percent"]).abs()
+
+    alone = [
+        smokefit.project(fit(rows, operators=[]), project_to=2013).assign(region=name)
+        for name, rows in seen.groupby("region")
+    ]
+    pooled, own = errors(smokefit.project(pool)), errors(pd.concat(alone))
+    assert pooled.mean() < own.mean() and pooled.iloc[-1] < own.iloc[-1] / 2
+
+
+def test_a_pool_pickles_and_says_why_it_cannot_tell(short):
+    found = smokefit.compare(pickle.loads(pickle.dumps(short[2])))
+    assert (found.verdict, found.memory) == ("undetermined", "undetermined")
+    assert "too few points in time: 4" in found.reasons[0]
+    assert "no survey in the first 10" in found.reasons[1]
+
+
+def test_a_written_pool_loads_and_is_not_fitted_again(short, tmp_path, monkeypatch):
+    smokefit.write_report(short[2], tmp_path)
+    monkeypatch.delattr(fits, "summit")
+    monkeypatch.delattr(estimation, "sample_posterior")
+    study = smokefit.load_results(tmp_path)
+    assert study.summary["pooled"] and len(study.regions) == 8
+    assert study.fits["caputo"].estimates == pytest.approx(short[2]["caputo"].estimates)
+    assert smokefit.compare(study.fits).reasons == study.summary["reasons"]
+    region = study.regions["region-8-both"]
+    pd.testing.assert_frame_equal(
+        smokefit.project(region.fits), region.projections, check_dtype=False, rtol=1e-4
+    )
+
+
+def test_a_total_is_left_out_and_a_region_without_rows_stops_no_other():
+    rows = panel(1.0, SHORT, 0, seed=9007, regions=4).assign(sex="male")
+    rows["region"] = np.repeat(["India", "Goa", "Kerala", "Bihar"], 4)
+    rows.loc[rows["region"] == "Bihar", "sex"] = "female"
+    with pytest.warns(UserWarning) as caught:
+        pool = smokefit.fit(RELAXATION, rows, pool=True, sex="male", operators=[])
+    text = " ".join(str(warning.message) for warning in caught)
+    assert list(pool["integer"].regions) == ["Goa", "Kerala"]
+    assert "India is a total" in text and "Bihar is not fitted" in text
+    with pytest.raises(smokefit.InputError, match="at least two regions"):
+        fit(rows, pool=True, region=["India", "Goa"], sex="male")
+
+
+@pytest.mark.parametrize(("design", "clear"), [("early rounds", True), ("like NFHS", False)])
+def test_only_early_rounds_separate_the_orders(design, clear):
+    pool = fit(panel(0.6, *DESIGNS[design], seed=9008), pool=True, rivals=False)
+    assert (separation(pool["caputo"], pool["integer"]) > 3.84) == clear
