@@ -65,6 +65,6 @@ def fitted(folder, name, rows, **settings):
 
 def fanned_out(folder, name, rows, **settings):
     """Run a study of every region, reports included, and return its folder."""
-    work, _ = _prepare(folder, name, rows, settings | {"region": "all", "bayes": False})
-    run_jobs(folder, out=".", rules=("batch", "regions"))
+    work, _ = _prepare(folder, name, rows, {"region": "all", "bayes": False} | settings)
+    run_jobs(folder, out=".", rules=("pool", "batch", "regions"))
     return work.folder

@@ -1,6 +1,7 @@
 """Page one of a study's report."""
 
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from smokefit.report import document as d
 from smokefit.report import wording
 from smokefit.report.study.answer import opening
 from smokefit.report.study.report import Report
+from smokefit.verdict import misfit_warnings
 from tests.report.reading import changed, saying
 from tests.report.studies import fitted, synthetic
 
@@ -85,6 +87,20 @@ def test_a_fit_that_a_line_beats_is_said_so_at_the_very_top(page, tmp_path):
     assert "clearly worse than a straight line" in top.items[0]
     assert "fits poorly" in sentences(rest)[1]
     assert "the poor fit" in sentences(rest)[-1]
+
+
+@pytest.mark.parametrize(("against_line", "phrase"), [(-1, "straight line"), (0, "flat line")])
+def test_both_wordings_of_a_poor_fit_are_recognised(page, lone, against_line, phrase):
+    findings = SimpleNamespace(
+        statistics=lambda _: {"rmse": 9, "r2": -1},
+        against_line=lambda _: against_line,
+        data=range(5),
+        line={"k": 2, "rmse": 1},
+    )
+    [warning] = misfit_warnings({"integer": None}, findings)
+    assert phrase in warning
+    top = page(saying(lone, major_warnings=[warning]))[0]
+    assert top == d.Warnings([warning], "The model does not fit these data")
 
 
 def test_warnings_that_change_the_answer_follow_it_and_the_others_wait(page, sampled):

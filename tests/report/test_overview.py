@@ -10,6 +10,7 @@ import pytest
 from smokefit.report import style
 from smokefit.report.overview import forest, write_overview
 from smokefit.report.results import Overview
+from smokefit.verdict import LEVEL
 from smokefit.workflow.overview import write_index
 from tests.report.browser import DESKTOP, PHONE, chromium, visit
 from tests.report.sample import pdf_text
@@ -94,7 +95,7 @@ def test_many_series_are_split_into_legible_plots_and_summarised(regions, tmp_pa
             assert axes.bbox.height * 72 / figure.dpi / len(labels) > labels[0].get_size() >= 7
     assert names == [f"Place {i}, both sexes" for i in range(120)]
     text = words(tmp_path)
-    assert "about 6.0 of them fractional" in text
+    assert f"about {120 * LEVEL:.1f} of them fractional" in text
     assert "Medians over the series" in text
 
 
@@ -132,3 +133,18 @@ def test_series_without_a_fractional_fit_get_no_plot_of_the_order(regions, tmp_p
     write_overview(replace(overview, verdicts=verdicts), tmp_path, "report", typeset=False)
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
     assert "Multiple comparisons" not in words(tmp_path)
+
+
+def test_it_leads_with_memory_and_the_best_rival(regions, tmp_path):
+    overview = copies(regions, 4)
+    overview.verdicts["memory"] = ["needed", "not needed", "not needed", "undetermined"]
+    overview.verdicts["best_rival"] = ["integer-trend", "integer-step", "integer-step", np.nan]
+    write_overview(overview, tmp_path, "report", typeset=False)
+    text = " ".join(words(tmp_path).split())
+    lead = "Memory is needed in 1 of 4 fitted series, not needed in 2 and undetermined in 1."
+    assert text.index(lead) < text.index("Verdicts for 4 series")
+    assert re.search(
+        r"best rival is integer-step \(.*?\) in 2 and integer-trend \(.*?\) in 1", text
+    )
+    assert "Series Memory Best rival Verdict" in text
+    assert "Place 0, both sexes needed integer-trend undetermined" in text

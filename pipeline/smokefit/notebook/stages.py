@@ -17,6 +17,7 @@ from smokefit.fitting import (
     Fit,
     Fits,
     fit_operators,
+    residual_tables,
     sample_fits,
 )
 from smokefit.forecast import project_fits, projection_warnings
@@ -108,8 +109,14 @@ def plot(
     """A matplotlib figure of the data, the fits and the forecast."""
     fits = checked_fits(fits)
     origin, tables = fits["integer"].origin, _projected(fits, "plot()", project_to, scenarios)
-    draw = report.pool_figure if _pooled(fits) else report.overview_figure
-    return draw(origin.model, tables | {"observations": origin.rows})
+    tables = tables | {"observations": origin.rows}
+    if not isinstance(integer := fits["integer"], PoolFit):
+        return report.overview_figure(origin.model, tables)
+    tables["residuals"] = pd.concat(
+        residual_tables(fit)[0].assign(region=name, sex=origin.rows["sex"].iloc[0])
+        for name, fit in integer.regions.items()
+    )
+    return report.pool_figure(origin.model, tables)
 
 
 def write_report(fits: Fits, folder: str | Path, **settings: Any) -> Path:

@@ -138,11 +138,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """`path` is what `style.save_figure` returned. `alt` describes it to those who cannot see."""
+    """`path` is what `style.save_figure` returned. `alt` describes it to those who cannot see.
+
+    In print, text flows on past a tall figure that `floats`.
+    """
 
     path: Path
     caption: str
     alt: str
+    floats: bool = True
 
 
 @dataclass(frozen=True)

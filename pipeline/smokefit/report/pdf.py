@@ -70,7 +70,12 @@ def _fields(block: Block, number: int, root: Path) -> dict[str, Any]:
         case Figure():
             name = f"figure-{number}.pdf"
             shutil.copyfile(block.path.with_suffix(".pdf"), root / name)
-            return {"file": name, "caption": block.caption, "alt": block.alt}
+            return {
+                "file": name,
+                "caption": block.caption,
+                "alt": block.alt,
+                "floats": block.floats,
+            }
         case Paragraph(link=Link() as link):
             return asdict(block) | {"link": {"text": link.text, "url": link.url}}
         case Equations():

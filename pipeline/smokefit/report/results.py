@@ -9,6 +9,8 @@ import pandas as pd
 
 from smokefit.models import Model
 
+Draws = Mapping[str, Mapping[str, np.ndarray]]  # fit -> name -> (chain, draw)
+
 
 @dataclass(frozen=True)
 class StudyResults:
@@ -17,7 +19,7 @@ class StudyResults:
     summary: Mapping[str, Any]
     model: Model
     tables: Mapping[str, pd.DataFrame]  # by file name without `.csv`; an empty one is absent
-    posteriors: Mapping[str, Mapping[str, np.ndarray]]  # fit -> name -> (chain, draw)
+    posteriors: Draws
 
 
 @dataclass(frozen=True)
@@ -30,3 +32,4 @@ class Overview:
     # Of a pooled study: its regions' tables together, and each of its pools' as `pool_NAME`.
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     model: Model | None = None
+    posteriors: Mapping[str, Draws] = field(default_factory=dict)  # of each sex's pool

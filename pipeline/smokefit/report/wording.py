@@ -13,6 +13,7 @@ from smokefit.solver import OPERATORS
 Row = Mapping[Any, Any]
 Columns = Mapping[str, Callable[[Row], Cell]]
 
+NOT_FITTED = "not fitted"
 SEXES = {"both": "both sexes", "male": "men", "female": "women"}
 ORDER_MEANING = (
     "The order θ sets how far the past affects the present rate of change. At θ = 1 it has no "

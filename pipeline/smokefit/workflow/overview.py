@@ -9,6 +9,7 @@ import pandas as pd
 from smokefit import report
 from smokefit.errors import InputError
 from smokefit.files import write_text
+from smokefit.fitting import FEWEST_YEARS
 from smokefit.report import Overview
 from smokefit.workflow import steps, summary
 from smokefit.workflow.loading import pool_folder
@@ -24,7 +25,11 @@ from smokefit.workflow.storage import (
     write_tables,
 )
 
-_POOLED_DETAILS = ["curves", "targets", "definitions", "differences"]
+_POOLED_DETAILS = ["curves", "targets", "definitions", "differences", "residuals"]
+_INDEXED = [
+    "study", "title", "memory", "memory_reason", "best_rival", "verdict", "reasons", "counts",
+    "pooled",
+]  # fmt: skip
 VERDICTS = ["fractional", "integer", "undetermined", "not fitted"]
 _COLUMNS = [
     "study", "region", "sex", "model", "folder", "verdict", "memory", "best_rival", "reason",
@@ -64,7 +69,7 @@ def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
     write_tables(out, joined | {"verdicts": verdicts})
     counts = _counts(verdicts)
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
-    about = {
+    about: dict[str, Any] = {
         "study": work.name,
         "title": work.study.title or work.name,
         "model": work.model.name,
@@ -86,17 +91,20 @@ def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
         "versions": summary.versions(),
         "checksums": ingested.checksums,
     }
+    posteriors = {}
     if work.study.pool:
         folders = {x.sex: pool_folder(work.folder, x.sex) for x in ingested.series if x.pooled}
         about = _with_pools(about, folders)
         joined["observations"] = read_table(out / "observations.csv")
         for sex, folder in folders.items():
-            for name, table in read_tables(folder).items():
+            own = read_tables(folder)
+            posteriors[sex] = summary.draws(folder, about["pools"][sex], own["parameters"])
+            for name, table in own.items():
                 joined[f"pool_{name}"] = pd.concat(
                     [joined.get(f"pool_{name}"), table.assign(sex=sex)]
                 )
     write_json(out / "summary.json", about)
-    overview = Overview(about, verdicts, joined["comparison"], joined, work.model)
+    overview = Overview(about, verdicts, joined["comparison"], joined, work.model, posteriors)
     report.write_overview(overview, out, "report", typeset=True)
 
 
@@ -137,32 +145,49 @@ def _with_pools(about: dict[str, Any], folders: dict[str, Path]) -> dict[str, An
 
 
 def write_index(results: Path, folders: list[str], out: Path) -> None:
-    parts, studies = [], []
+    """The tables have a row for each series. On the page, a pool stands for all of its regions."""
+    every, shown, studies, comparisons, shown_fits = [], [], [], [], []
     for name in folders:
         folder = results / name
-        about = read_json(folder / "summary.json")
+        about, fits = read_json(folder / "summary.json"), read_table(folder / "comparison.csv")
         if "counts" in about:
-            rows = read_table(folder / "verdicts.csv")
-            parts += rows.assign(folder=f"{name}/" + rows["folder"]).to_dict("records")
+            rows = _series_rows(folder, name)
         else:
-            parts.append(_verdict_row(folder) | {"folder": name})
-        kept = (
-            "study",
-            "title",
-            "memory",
-            "memory_reason",
-            "verdict",
-            "reasons",
-            "counts",
-            "pooled",
-        )
-        studies.append({key: about[key] for key in kept if key in about} | {"folder": name})
-    verdicts = pd.DataFrame(parts, columns=_COLUMNS)
-    comparison = pd.concat(read_table(results / name / "comparison.csv") for name in folders)
-    write_table(out / "comparison.csv", comparison)
-    write_table(out / "verdicts.csv", verdicts)
-    about = {"title": "Results", "studies": studies, "counts": _counts(verdicts)}
-    report.write_overview(Overview(about, verdicts, comparison), out, "index", typeset=False)
+            rows = [_verdict_row(folder) | {"folder": name}]
+        every += rows
+        comparisons.append(fits)
+        if about.get("pooled"):
+            pools = [_pool_line(folder, about, sex) for sex in about["pools"]]
+            rows, fits = [x | {"folder": name} for x, _ in pools], pd.concat(x for _, x in pools)
+        shown += rows
+        shown_fits.append(fits)
+        studies.append({key: about[key] for key in _INDEXED if key in about} | {"folder": name})
+    write_table(out / "comparison.csv", pd.concat(comparisons))
+    write_table(out / "verdicts.csv", pd.DataFrame(every, columns=_COLUMNS))
+    verdicts = pd.DataFrame(shown, columns=_COLUMNS)
+    page = Overview({"title": "Results", "studies": studies}, verdicts, pd.concat(shown_fits))
+    report.write_overview(page, out, "index", typeset=False)
+
+
+def _series_rows(folder: Path, name: str) -> list[dict[Any, Any]]:
+    rows = read_table(folder / "verdicts.csv")
+    if "memory" not in rows:  # format 1
+        answers = [read_json(folder / x / "summary.json") for x in rows["folder"]]
+        rows["memory"] = [x["memory"] if x["verdict"] != "not fitted" else "" for x in answers]
+    return rows.assign(folder=f"{name}/" + rows["folder"]).to_dict("records")
+
+
+def _pool_line(study: Path, about: dict[str, Any], sex: str) -> tuple[dict[str, Any], pd.DataFrame]:
+    """A pool as one series, with its fits. Too few rounds leave no evidence on θ to show."""
+    folder = pool_folder(study, sex)
+    region = f"{about['pools'][sex]['regions']} regions pooled"
+    place = {"study": about["study"], "region": region, "sex": sex}
+    row, rows = _verdict_row(folder) | place, read_table(folder / "observations.csv")
+    surveys = rows[rows["kind"] == "survey"]
+    if (surveys["year_start"] + surveys["year_end"]).nunique() < FEWEST_YEARS:
+        evidence = ("order_", "profile_", "lr_", "bayes_")
+        row = {key: x for key, x in row.items() if not key.startswith(evidence)}
+    return row, read_table(folder / "comparison.csv").assign(**place)
 
 
 def _verdict_row(folder: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from smokefit import report as reports
 from smokefit.workflow.ledger import checksum
@@ -47,13 +48,20 @@ def gather(work: Work) -> reports.StudyResults:
         "checksums": ingested["checksums"]
         | {name: checksum(folder / name) for name in ("observations.csv", "model.yaml")},
     }
+    posteriors = draws(folder, summary, tables["parameters"])
+    return reports.StudyResults(summary, work.model, tables, posteriors)
+
+
+def draws(
+    folder: Path, summary: dict[str, Any], parameters: pd.DataFrame
+) -> dict[str, dict[str, np.ndarray]]:
     posteriors = {}
-    for fit, rows in tables["parameters"].groupby("fit", sort=False):
+    for fit, rows in parameters.groupby("fit", sort=False):
         if (summary["fits"] | summary["rivals"])[fit]["sampler"]:
             names = rows["name"].tolist()
             values = read_posterior(folder / f"posterior/{fit}.nc", names).values
             posteriors[str(fit)] = dict(zip(names, np.moveaxis(values, 2, 0), strict=True))
-    return reports.StudyResults(summary, work.model, tables, posteriors)
+    return posteriors
 
 
 def _about_fits(folder: Path) -> dict[str, Any]:

@@ -7,20 +7,26 @@ from pathlib import Path
 import pandas as pd
 
 from smokefit.errors import counted
+from smokefit.fitting import RIVALS
 from smokefit.report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Warnings
 from smokefit.report.formats import write_document
 from smokefit.report.numbers import fixed, is_defined
 from smokefit.report.overview import tables
 from smokefit.report.overview.forest import forest_plots
+from smokefit.report.pool import pooled_document
 from smokefit.report.provenance import provenance
 from smokefit.report.results import Overview
-from smokefit.report.wording import NEVER_DECIDE, ORDER_MEANING, SEXES, Row, listed
+from smokefit.report.wording import NEVER_DECIDE, NOT_FITTED, ORDER_MEANING, SEXES, Row, listed
 from smokefit.verdict import LEVEL
 
+_MEMORY_MEANS = (
+    "Memory is needed only where a model in which the past goes on shaping the present beats "
+    "every ordinary rival that can also fall fast and then slowly."
+)
 _VERDICTS_MEAN = (
-    "A fractional verdict means that the data favour a model with memory, and an integer one that "
-    "they favour the ordinary model. Undetermined means that they do not settle it, which is no "
-    "evidence for either."
+    "A verdict leaves the rivals out: fractional means that the data favour the model with memory "
+    "over the same equations without it, and integer the reverse. Undetermined means that they do "
+    "not settle it, which is no evidence for either."
 )
 _MOST_NAMED = 10
 
@@ -28,19 +34,23 @@ _MOST_NAMED = 10
 def write_overview(overview: Overview, folder: Path, stem: str, typeset: bool) -> None:
     """Write `stem`.html and figures/ and, if `typeset`, `stem`.pdf and latex/."""
     summary = overview.summary
+    if summary.get("pooled"):
+        document = pooled_document(overview, folder / "figures", typeset)
+        write_document(document, folder, stem, typeset)
+        return
     studies = summary.get("studies", [])
     rows = _named(overview.verdicts, studies).to_dict("records")
     comparison = _named(overview.comparison.reset_index(drop=True), studies)
     plots = forest_plots(rows, folder / "figures", typeset)
     sections: dict[str, Sequence[Block]] = {
-        "Verdicts": [*_multiple_comparisons(rows), *tables.verdict_table(rows)],
+        "Memory and verdicts": [*_multiple_comparisons(rows), *tables.verdict_table(rows)],
         "The order θ": [Paragraph(ORDER_MEANING), *plots] if plots else [],
         "Not fitted": tables.failure_table(rows),
         "Comparison of fits": [Paragraph(NEVER_DECIDE), *tables.comparison_tables(comparison)],
         "Notes from reading the files": [Bullets(summary["notes"])] if summary.get("notes") else [],
         "Reproducibility": provenance(summary) if "seed" in summary else [],
     }
-    blocks = [*_answer(summary, rows), *tables.study_table(studies)]
+    blocks = [*_answer(rows), *tables.study_table(studies)]
     for heading, content in sections.items():
         if content:
             blocks += [Heading(heading), *content]
@@ -63,10 +73,19 @@ def _named(table: pd.DataFrame, studies: Sequence[Row]) -> pd.DataFrame:
     return table.assign(name=[name(row) for row in table.to_dict("records")])
 
 
-def _answer(summary: Row, rows: Sequence[Row]) -> list[Block]:
-    counts = summary["counts"]
-    tally = [f"{n:,} {verdict}" for verdict, n in counts.items() if n or verdict != "not fitted"]
-    details = [_VERDICTS_MEAN]
+def _answer(rows: Sequence[Row]) -> list[Block]:
+    counts, memories = (Counter(row[key] for row in rows) for key in ("verdict", "memory"))
+    verdicts = ["fractional", "integer", "undetermined", *[NOT_FITTED] * (NOT_FITTED in counts)]
+    tally = listed(f"{counts[x]:,} {x}" for x in verdicts)
+    headline = (
+        f"Memory is needed in {memories['needed']:,} of {len(rows) - counts[NOT_FITTED]:,} fitted "
+        f"series, not needed in {memories['not needed']:,} and undetermined in "
+        f"{memories['undetermined']:,}."
+    )
+    details = [
+        f"{_MEMORY_MEANS} {_best_rivals(rows)}",
+        f"Verdicts for {len(rows):,} series: {tally}. {_VERDICTS_MEAN}",
+    ]
     reasons = Counter(row["reason"] for row in rows if row["verdict"] == "undetermined")
     for reason, count in reasons.most_common(1):
         if count > 1:
@@ -75,9 +94,15 @@ def _answer(summary: Row, rows: Sequence[Row]) -> list[Block]:
     more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     caution = f"Do not quote the intervals or Bayes factors of {'; '.join(names[:_MOST_NAMED])}"
     return [
-        Answer(f"Verdicts for {len(rows):,} series: {listed(tally)}.", details),
+        Answer(headline, details),
         Warnings([f"{caution}{more}."] if names else [], title="Not converged"),
     ]
+
+
+def _best_rivals(rows: Sequence[Row]) -> str:
+    wins = Counter(row["best_rival"] for row in rows if row["best_rival"] in RIVALS)
+    parts = [f"{name} ({RIVALS[name].story}) in {count:,}" for name, count in wins.most_common()]
+    return f"The best rival is {listed(parts)}." if parts else "No rivals were fitted."
 
 
 def _multiple_comparisons(rows: Sequence[Row]) -> list[Block]:

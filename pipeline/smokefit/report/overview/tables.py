@@ -1,24 +1,42 @@
 """The tables of an overview."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
+from smokefit.fitting import RIVALS
 from smokefit.report import wording
 from smokefit.report.document import Cell, Link, Table
-from smokefit.report.wording import FIT_COLUMNS, Columns, Row, fit_title, number, tabulate
+from smokefit.report.wording import (
+    FIT_COLUMNS,
+    NOT_FITTED,
+    Columns,
+    Row,
+    fit_title,
+    number,
+    tabulate,
+)
 
-NOT_FITTED = "not fitted"
 _MOST_COMPARED = 12  # series of one study, beyond which its fits are summarised
 
 
 def study_table(studies: Sequence[Row]) -> list[Table]:
+    def answer(key: str, row: Row) -> str:
+        return "one for each series" if "counts" in row and not row.get("pooled") else row[key]
+
     columns: Columns = {
         "Study": lambda row: Link(row["title"], f"{row['folder']}/report.html"),
-        "Verdict": lambda row: "one for each series" if "counts" in row else row["verdict"],
-        "Why": lambda row: row["reasons"][0],
+        "Memory": partial(answer, "memory"),
+        "Best rival": _best_rival,
+        "Verdict": partial(answer, "verdict"),
+        "Why": lambda row: f"{row['memory_reason']} {row['reasons'][0]}",
     }
     return tabulate("studies", "Each study's answer. Its name opens its report.", studies, columns)
+
+
+def _best_rival(row: Row) -> str:
+    return row["best_rival"] if row["best_rival"] in RIVALS else ""
 
 
 def verdict_table(rows: Sequence[Row]) -> list[Table]:
@@ -31,6 +49,8 @@ def verdict_table(rows: Sequence[Row]) -> list[Table]:
 
     columns: Columns = {
         "Series": series,
+        "Memory": lambda row: "" if row["verdict"] == NOT_FITTED else row["memory"],
+        "Best rival": _best_rival,
         "Verdict": lambda row: row["verdict"] + " (not converged)" * unconverged(row),
         "Leading fit": operator,
         "Points": lambda row: number(row["n"], 0),
@@ -44,7 +64,7 @@ def verdict_table(rows: Sequence[Row]) -> list[Table]:
         "A small p, or a Bayes factor above 1, leans towards the fractional fit, but is no finding "
         f"where the verdict is undetermined. {wording.OPEN_END}"
     )
-    caption = "Each series' verdict, and the evidence on θ."
+    caption = "Each series' answer on memory, its verdict, and the evidence on θ."
     return tabulate("verdicts", caption, rows, columns, note, sortable=True)
 
 

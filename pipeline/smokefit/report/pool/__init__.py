@@ -1,3 +1,45 @@
-"""The report of a pooled study."""
+"""The report of a pooled study: its answer, then its regions, then the statistics."""
 
-from smokefit.report.pool.multiples import pool_figure
+from pathlib import Path
+
+from smokefit.errors import counted
+from smokefit.report.document import Block, Document, Heading
+from smokefit.report.pool import answer, sources, statistics
+from smokefit.report.pool.multiples import multiples, pool_figure
+from smokefit.report.pool.outlook import ranking, region_table
+from smokefit.report.pool.study import PooledStudy
+from smokefit.report.results import Overview
+from smokefit.report.study.terms import terms
+from smokefit.report.wording import SEXES, listed, period
+
+
+def pooled_document(overview: Overview, figures: Path, typeset: bool) -> Document:
+    study = PooledStudy(overview, figures, typeset)
+    opening = answer.opening(study)
+    (first, *others), fills_page = multiples(study, answer.room_below(study, opening))
+    sections: dict[str, list[Block]] = {
+        "Data, fits and forecasts, continued": [*others],
+        "Who will meet the target?": ranking(study),
+        "Every region": region_table(study),
+        "Outside the pool": sources.outside(study),
+        "Is memory needed?": study.of_each_pool(statistics.evidence),
+        "Fit and prediction": study.of_each_pool(statistics.comparison),
+        "How the regions differ": study.of_each_pool(statistics.differences),
+        "Convergence": study.of_each_pool(statistics.convergence),
+        "Methods": sources.methods(study),
+    }
+    blocks = [*opening, first, *_headed(sections)]
+    blocks += _headed({"Terms": [terms(blocks, pooled=True)], "Sources": sources.sources(study)})
+    rows = overview.tables["observations"]
+    about = [
+        f"{counted(len({region for region, _ in study.members}), 'region')}, fitted together",
+        listed(SEXES.get(sex, sex) for sex in study.pools),
+        period(rows["year_start"].min(), rows["year_end"].max()),
+        f"model: {overview.summary['model']}",
+    ]
+    title = overview.summary["title"]
+    return Document(title, " · ".join(about), blocks, cover=fills_page)
+
+
+def _headed(sections: dict[str, list[Block]]) -> list[Block]:
+    return [x for title, blocks in sections.items() if blocks for x in [Heading(title), *blocks]]

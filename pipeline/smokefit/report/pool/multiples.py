@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,17 +12,22 @@ from matplotlib.figure import Figure as Drawing
 from matplotlib.ticker import MaxNLocator
 
 from smokefit.models import Model
-from smokefit.report.pool.regions import Place, split
+from smokefit.report.document import Figure
+from smokefit.report.pool.study import Place, PooledStudy, split, subject
 from smokefit.report.study.curves import draw_fit
 from smokefit.report.study.plotting import add_legend, points, ribbon
 from smokefit.report.study.report import Report
 from smokefit.report.style import DOUBLE_COLUMN, GREY, INK, MARKERS, label, new_figure, shortened
-from smokefit.report.wording import SEXES, fit_title
+from smokefit.report.wording import fit_title
 
-_MOST_COLUMNS = 6
+_MOST_COLUMNS = 7
 # In inches: a strip's heading, a panel's name, and the margins for its ticks.
-_HEADING, _NAME, _LEFT, _RIGHT, _BELOW = 0.24, 0.27, 0.27, 0.07, 0.17
+_HEADING, _NAME, _LEFT, _RIGHT, _BELOW = 0.24, 0.29, 0.27, 0.09, 0.17
+_YEAR_WIDTH = 0.27
 _FONT = 7.5
+# In inches: what a page holds of a figure, and what the legend and caption take from it.
+_PAGE, _UNDER = 9.8, 0.9
+_SQUEEZE, _STRETCH = 0.9, 1.35  # of a strip's natural height, to fill a page
 
 
 @dataclass(frozen=True)
@@ -37,11 +42,39 @@ class Strip:
 
 def pool_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
     """Every region in one figure, from the observations and the tables of a pool's projection."""
-    rows = strips(split(model, tables))
-    return draw(rows, natural_height(rows))
+    rows = _strips(split(model, tables))
+    return _draw(rows, _height(rows))
 
 
-def strips(regions: Mapping[Place, Report]) -> list[Strip]:
+def multiples(study: PooledStudy, room: float) -> tuple[list[Figure], bool]:
+    """The first fits in `room` inches and each other on a page; and whether the first fills it."""
+    rows = _strips({(study.name(x), x[1]): region for x, region in study.regions.items()})
+    parts, rooms = [rows[:1]], [room - _UNDER]
+    for row in rows[1:]:
+        if _SQUEEZE * _height([*parts[-1], row]) <= rooms[-1]:
+            parts[-1].append(row)
+        else:
+            parts.append([row])
+            rooms.append(_PAGE - _UNDER)
+    fills = len(parts) > 1 or _STRETCH * _height(rows) + 1 > rooms[0]
+    figures = []
+    for at, (part, most) in enumerate(zip(parts, rooms, strict=True)):
+        natural, last = _height(part), at > 0 and at == len(parts) - 1
+        height = np.clip(most, _SQUEEZE * natural, natural * (1 if last else _STRETCH))
+        caption = "Each region's data, fits and forecast. Each panel has its own vertical scale."
+        if not at and "definitions" in study.overview.tables:
+            caption += (
+                " A curve is drawn as the surveys beside it would measure it, so it breaks where "
+                "their definition changes."
+            )
+        caption += f" Part {at + 1} of {len(parts)}." * (len(parts) > 1)
+        name, alt = f"regions-{at + 1}" if at else "regions", "Prevalence by year in each region."
+        figure = study.figure(_draw(part, float(height)), name, caption, alt)
+        figures.append(replace(figure, floats=False))
+    return figures, fills
+
+
+def _strips(regions: Mapping[Place, Report]) -> list[Strip]:
     groups: dict[tuple[str, str], list[tuple[str, Report]]] = {}
     for (name, sex), region in regions.items():
         for indicator in region.indicators:
@@ -49,8 +82,8 @@ def strips(regions: Mapping[Place, Report]) -> list[Strip]:
     most = max(map(len, groups.values()))
     columns = min(most if most < 4 else math.ceil(math.sqrt(most)), _MOST_COLUMNS)
     rows = []
-    for (sex, indicator), members in sorted(groups.items()):
-        heading = f"{members[0][1].name(indicator, opening=True)} (%), {SEXES.get(sex, sex)}"
+    for (sex, indicator), members in sorted(groups.items(), key=lambda group: group[0]):
+        heading = f"{subject(members[0][1], indicator, sex)} (%)"
         rows += [
             Strip(heading, indicator, members[at : at + columns], columns)
             for at in range(0, len(members), columns)
@@ -58,11 +91,12 @@ def strips(regions: Mapping[Place, Report]) -> list[Strip]:
     return rows
 
 
-def natural_height(rows: Sequence[Strip]) -> float:
-    return len(rows) * (0.6 + 0.5 * DOUBLE_COLUMN / rows[0].columns)
+def _height(rows: Sequence[Strip]) -> float:
+    pitch = min(0.6 + 0.45 * DOUBLE_COLUMN / rows[0].columns, 2)
+    return len(rows) * pitch + _HEADING * len({row.heading for row in rows})
 
 
-def draw(rows: Sequence[Strip], height: float) -> Drawing:
+def _draw(rows: Sequence[Strip], height: float) -> Drawing:
     """`height` is in inches, without the legend."""
     headed = [at == 0 or row.heading != rows[at - 1].heading for at, row in enumerate(rows)]
     width, pitch = DOUBLE_COLUMN / rows[0].columns, (height - _HEADING * sum(headed)) / len(rows)
@@ -109,10 +143,14 @@ def _panel(axes: Axes, region: Report, indicator: str, marks: dict[str, str]) ->
 
 def _definitions(region: Report, indicator: str) -> list[str]:
     """Of each observation. The reference has no name."""
+    seen = region.observed(indicator)
+    if rows := region.records("residuals", fit="integer", indicator=indicator):
+        known = {(row["source"], row["year"]): row["definition"] for row in rows}
+        return [known.get(key, "") for key in zip(seen["source"], seen["year"], strict=True)]
     spans = region.records("definitions", fit="integer", indicator=indicator)
     return [
         next((x["definition"] for x in spans if x["first_year"] <= year <= x["last_year"]), "")
-        for year in region.observed(indicator)["year"]
+        for year in seen["year"]
     ]
 
 
@@ -131,15 +169,19 @@ def _draw_points(axes: Axes, rows: pd.DataFrame, marks: dict[str, str]) -> None:
 
 
 def _frame(axes: Axes, name: str, first: float, last: float, width: float) -> None:
-    letters = int(17 * (width - _LEFT)) + 3
-    axes.set_title(shortened(name, letters, lines=2), fontsize=_FONT + 0.5, y=1, pad=2)
-    axes.title.set_linespacing(0.95)
+    # The name starts above the ticks, to have the whole of the panel's width.
+    inside = width - _LEFT - _RIGHT
+    left = -(_LEFT - 0.1) / inside
+    title = shortened(name, int(17.5 * width), lines=2)
+    axes.set_title(title, fontsize=_FONT + 0.5, x=left, y=1, pad=3, linespacing=0.9)
     margin = 0.04 * (last - first) + 0.1
     low, high = axes.get_ylim()
     limits = (first - margin, last + margin), (max(low, 0), min(high, 100))
     for axis, (low, high) in zip((axes.xaxis, axes.yaxis), limits, strict=True):
         locator = MaxNLocator(3 if width < 2 else 5, steps=[1, 2, 5, 10], integer=high - low > 2)
         ticks = [x for x in locator.tick_values(low, high) if low <= x <= high]
+        if axis is axes.xaxis and np.any(np.diff(ticks) / (high - low) * inside < _YEAR_WIDTH):
+            ticks = ticks[::2]
         axis.set_tick_params(labelsize=_FONT - 0.5, length=2, pad=1.5)
         axis.set_ticks(ticks, [f"{x:g}" for x in ticks])
         axis.set_view_interval(low, high, ignore=True)

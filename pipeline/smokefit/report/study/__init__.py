@@ -53,7 +53,7 @@ def compose(report: Report) -> Document:
     for heading, section in (_FINDINGS if report.pooled else _FINDINGS | _REST).items():
         if content := section(report):
             rest += [Heading(heading), *content]
-    blocks = [*first, Heading("Terms"), terms([*first, *rest]), *rest]
+    blocks = [*first, Heading("Terms"), terms([*first, *rest], report.pooled), *rest]
     summary, rows = report.summary, report.observations
     about = [
         summary["region"],

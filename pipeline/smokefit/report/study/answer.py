@@ -28,27 +28,36 @@ _KINDS = {
 
 
 def opening(report: Report) -> list[Block]:
-    misfit = misfit_warnings(report)
-    others = [x for x in report.summary.get("major_warnings", []) if x not in misfit]
-    if not report.summary["converged"]:
-        others.insert(
-            0,
-            "Sampling stopped before a posterior had converged. Do not quote the intervals, bands, "
-            "chances or Bayes factors in this report.",
-        )
+    misfit, others = boxed(report.summary)
     details = [_fit(report), _heading(report), _target(report), _doubt(report)]
     return [
-        Warnings(misfit, title="The model does not fit these data"),
+        misfit,
         *_pool(report),
-        Answer(_memory(report), [sentence for sentence in details if sentence]),
-        Warnings(others, title="Read this before using the answer"),
+        Answer(memory_sentence(report.summary), [sentence for sentence in details if sentence]),
+        others,
         overview(report),
         *_comparison(report),
     ]
 
 
-def misfit_warnings(report: Report) -> list[str]:
-    major = report.summary.get("major_warnings", [])
+def boxed(summary: Row) -> tuple[Warnings, Warnings]:
+    """The warnings that stand above the answer, and those below it."""
+    misfit = misfit_warnings(summary)
+    others = [x for x in summary.get("major_warnings", []) if x not in misfit]
+    if not summary["converged"]:
+        others.insert(
+            0,
+            "Sampling stopped before a posterior had converged. Do not quote the intervals, bands, "
+            "chances or Bayes factors in this report.",
+        )
+    return (
+        Warnings(misfit, title="The model does not fit these data"),
+        Warnings(others, title="Read this before using the answer"),
+    )
+
+
+def misfit_warnings(summary: Row) -> list[str]:
+    major = summary.get("major_warnings", [])
     return [warning for warning in major if any(words in warning for words in _MISFITS)]
 
 
@@ -61,8 +70,7 @@ def _pool(report: Report) -> list[Block]:
     return [Paragraph(text, link=link)] if report.pooled else []
 
 
-def _memory(report: Report) -> str:
-    summary = report.summary
+def memory_sentence(summary: Row) -> str:
     memory, best = summary.get("memory", "undetermined"), summary.get("best_rival")
     rival = f"{best}, an ordinary model with {RIVALS[best].story}" if best else ""
     if memory == "needed":
@@ -76,7 +84,7 @@ def _memory(report: Report) -> str:
         return f"Memory is not needed: the ordinary model {text}{named}."
     text = f"It is undetermined whether memory is needed, that is, whether {_MEMORY}"
     if not best:
-        reason = "" if report.pooled else summary.get("memory_reason", "")
+        reason = "" if summary.get("pooled") else summary.get("memory_reason", "")
         return f"{text}: {reason[:1].lower()}{reason[1:]}" if reason else f"{text}."
     year = summary.get("parting_year")
     when = f", and a survey could first tell it from memory in {year}" if year else ""
@@ -88,15 +96,15 @@ def _fit(report: Report) -> str:
     if not (fitted := [row for row in fitted if is_defined(row["rmse"])]):
         return ""
     # A fit that a line beats is the one to name, even if another does better.
-    own = (max if misfit_warnings(report) else min)(fitted, key=lambda row: row["rmse"])
+    own = (max if misfit_warnings(report.summary) else min)(fitted, key=lambda row: row["rmse"])
     alone = len({fixed(row["rmse"]) for row in fitted}) == 1
-    subject = "The model" if alone else wording.capital(_kind(own))
+    subject = "The model" if alone else wording.capital(kind_of(own))
     figures = counted(len(report.observations), "figure")
     miss = f"misses the {figures} by {roughly(own['rmse'])} percentage points"
     line = report.scores.get("logit-line", {}).get("rmse")
     if report.pooled or not is_defined(line):
         return f"{subject} {miss}."
-    if misfit_warnings(report):
+    if misfit_warnings(report.summary):
         quality = "poorly"
     elif not is_defined(own["aicc"]):
         return f"{subject} {miss}, but with so few a close fit says little."
@@ -138,11 +146,10 @@ def _course(start: Row, end: Row) -> str:
     return f"{verb} from {before} in {start['year']} to {level}"
 
 
-def target_years(report: Report) -> list[int]:
+def target_years(settings: Row, end: int) -> list[int]:
     """The last projected year, after WHO's own deadline if the target is WHO's."""
-    whos = report.settings["target"] == Target().model_dump()
-    years = {report.last_projected, *([WHO_DEADLINE] if whos else [])}
-    return sorted(year for year in years if year <= report.last_projected)
+    whos = settings["target"] == Target().model_dump()
+    return sorted(year for year in {end, *[WHO_DEADLINE] * whos} if year <= end)
 
 
 def _target(report: Report) -> str:
@@ -157,10 +164,10 @@ def _target(report: Report) -> str:
             else f"{base} is before the first observation"
         )
         return f"The chance of meeting {target} cannot be given, because {cause}."
-    chances, goals = {}, {}
+    chances, goals, years = {}, {}, target_years(report.settings, report.last_projected)
     for name in report.indicators:
         chosen = report.rows("targets", indicator=name)
-        if rows := chosen[chosen["year"].isin(target_years(report))].dropna().to_dict("records"):
+        if rows := chosen[chosen["year"].isin(years)].dropna().to_dict("records"):
             subject = f" for {report.name(name)}" * (len(report.indicators) > 1)
             chances[subject] = listed(f"{chance(x['probability'])} in {x['year']}" for x in rows)
             goals[subject] = percent(rows[0]["goal"])
@@ -175,7 +182,7 @@ def _doubt(report: Report) -> str:
     """The first that applies, from what voids the answer to what every forecast shares."""
     scores, rows = report.scores.get("forecast", {}), report.observations
     error, coverage = scores.get("holdout_mae"), scores.get("holdout_coverage")
-    if misfit_warnings(report):
+    if misfit_warnings(report.summary):
         doubt = "the poor fit, which leaves what the model implies unfounded"
     elif not report.summary["converged"] or report.summary.get("major_warnings"):
         doubt = "the warning below"
@@ -202,7 +209,7 @@ def _doubt(report: Report) -> str:
     return f"The main doubt is {doubt}."
 
 
-def _kind(row: Row) -> str:
+def kind_of(row: Row) -> str:
     if row["fit"] in RIVALS:
         return RIVALS[row["fit"]].story
     return _KINDS.get(row["fit"], "the model with memory")
@@ -213,12 +220,16 @@ def _comparison(report: Report) -> list[Table]:
         held = row["fit"] in report.fractional and row["order"] in report.held_orders.values()
         return Number(fixed(row["order"], 2) + " (held)" * held, row["order"])
 
+    def factor(row: Row) -> Number | str:
+        """A pool's is weighed in the pool's report."""
+        return "" if report.pooled else wording.bayes_factor(row["bayes_factor"])
+
     columns: Columns = {
         "Fit": FIT_COLUMNS["Fit"],
-        "What it is": _kind,
+        "What it is": kind_of,
         "Lowest θ" if len(report.orders) > 1 else "θ": order,
         **{title: FIT_COLUMNS[title] for title in ("τ", "k", "RMSE", "R²", "AICc")},
-        "Bayes factor": lambda row: wording.bayes_factor(row["bayes_factor"]),
+        "Bayes factor": factor,
         "Held-out error": FIT_COLUMNS["Held-out error"],
     }
     rows = [

@@ -70,9 +70,8 @@ def _levels(report: Report) -> list[Table]:
         "Chance of meeting the target": met,
     }
     caption = "The forecast, with 95% intervals. projections.csv has every year."
-    return tabulate(
-        "forecast", caption, rows[round_years | years.isin(target_years(report))], columns
-    )
+    deadlines = years.isin(target_years(report.settings, report.last_projected))
+    return tabulate("forecast", caption, rows[round_years | deadlines], columns)
 
 
 def _scenarios(report: Report) -> list[Block]:

@@ -22,14 +22,16 @@ def memory(report: Report) -> list[Block]:
     blocks: list[Block] = [Paragraph(summary.get("memory_reason", ""), lead)]
     if report.pooled:
         reasons = " ".join(summary["reasons"])
+        if summary["verdict"] == "undetermined":
+            reasons += " No figure on θ should be quoted as a finding."
         return [*blocks, Paragraph(reasons, f"The pool's verdict: {summary['verdict']}.")]
-    blocks += [*_rivals(report), *report.drawn(all_fits)]
+    blocks += [*rivals(report), *report.drawn(all_fits)]
     if len(report.rows("parting")):
         blocks += report.drawn(_parting)
     return [*blocks, *order(report)]
 
 
-def _rivals(report: Report) -> list[Table]:
+def rivals(report: Report) -> list[Table]:
     if not report.sampled:
         return []
     evidence = {

@@ -22,9 +22,19 @@ _DEVIANCE_SHOWN = 12
 
 
 def order(report: Report) -> list[Block]:
-    summary = report.summary
     if not report.fractional:
         return []
+    return [
+        Heading("The order θ", 2),
+        verdict(report),
+        *evidence(report),
+        *report.drawn(figure),
+        *_survey_plan(report),
+    ]
+
+
+def verdict(report: Report) -> Paragraph:
+    summary = report.summary
     text = (
         f"This weighs θ against the same equations at θ = 1 alone. {' '.join(summary['reasons'])}"
     )
@@ -37,20 +47,14 @@ def order(report: Report) -> list[Block]:
             f" There are {len(report.orders)} orders, which the test takes together. The profile "
             "and the table follow the lowest; Parameters has each."
         )
-    return [
-        Heading("The order θ", 2),
-        Paragraph(text, lead=f"Verdict: {summary['verdict']}."),
-        *_evidence(report),
-        *report.drawn(_figure),
-        *_survey_plan(report),
-    ]
+    return Paragraph(text, lead=f"Verdict: {summary['verdict']}.")
 
 
-def _figure(report: Report) -> Figure:
+def figure(report: Report) -> Figure:
     fits = report.fractional if len(report.orders) == 1 else report.leading[1:]
     estimated = [x for x in report.orders if report.sampled and x not in report.held_orders]
     with panels(["Profile likelihood", *["Posterior"] * bool(estimated)], height=1.8) as (
-        figure,
+        drawing,
         grid,
     ):
         for fit in report.fractional:
@@ -70,7 +74,7 @@ def _figure(report: Report) -> Figure:
     caption = "How much worse each θ fits than the best. Those under the dotted line are allowed."
     if estimated:
         caption += " Beside it is the posterior of θ, supposing that the model is fractional."
-    return report.figure(figure, "order", caption, "The evidence for each value of θ.")
+    return report.figure(drawing, "order", caption, "The evidence for each value of θ.")
 
 
 def _density(axes: Axes, draws: np.ndarray, style: dict[str, Any]) -> None:
@@ -79,9 +83,12 @@ def _density(axes: Axes, draws: np.ndarray, style: dict[str, Any]) -> None:
     axes.set_ylabel("Density")
 
 
-def _evidence(report: Report) -> list[Table]:
+def evidence(report: Report, tested: bool = True) -> list[Table]:
+    """Unless θ = 1 could be `tested`, only the estimates are given."""
     rows = report.rows("comparison")
     rows = rows[rows["fit"].isin(report.fractional)]
+    if not tested:
+        rows = rows.assign(lr_p=np.nan, bayes_factor=np.nan, log_bayes_factor=np.nan)
     columns: Columns = {
         "Operator": lambda row: fit_title(row["fit"]),
         "Profile θ": lambda row: number(row["profile_order"]),
@@ -91,7 +98,8 @@ def _evidence(report: Report) -> list[Table]:
         "Bayes factor": lambda row: wording.bayes_factor(row["bayes_factor"]),
         "Its natural log": _log_factor,
     }
-    notes = ["The profile allows for correlated errors, so its θ may not be that of least squares."]
+    caution = "The profile allows for correlated errors, so its θ may not be that of least squares."
+    notes = [] if report.pooled else [caution]
     if (rows["profile_open"] != "no").any():
         notes.append(wording.OPEN_END)
     if report.sampled:

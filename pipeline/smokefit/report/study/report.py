@@ -23,6 +23,7 @@ class Report:
     results: StudyResults
     figures: Path
     brief: bool = False
+    suffix: str = ""  # for the names of its files, where two share a folder
 
     @property
     def summary(self) -> Mapping[str, Any]:
@@ -169,5 +170,7 @@ class Report:
 
     def figure(self, drawing: Drawing, name: str, caption: str, alt: str) -> Figure:
         return Figure(
-            save_figure(drawing, self.figures / name, typeset=not self.brief), caption, alt
+            save_figure(drawing, self.figures / (name + self.suffix), typeset=not self.brief),
+            caption,
+            alt,
         )

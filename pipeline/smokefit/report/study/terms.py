@@ -92,9 +92,21 @@ _TERMS = [
 ]
 
 
-def terms(blocks: Sequence[Block]) -> Terms:
+# A pool is not fitted by least squares.
+_POOLED = {
+    "RMSE": (
+        "RMSE, R².",
+        "RMSE",
+        "A fitted curve's typical miss in percentage points, and the share of the variation that "
+        "it explains. Neither decides anything, as a freer model always fits at least as closely.",
+    ),
+}
+
+
+def terms(blocks: Sequence[Block], pooled: bool = False) -> Terms:
+    known = [_POOLED.get(term[1], term) for term in _TERMS] if pooled else _TERMS
     text = " ".join(part for block in blocks for part in _texts(block))
-    return Terms([(term, meaning) for term, use, meaning in _TERMS if re.search(use, text)])
+    return Terms([(term, meaning) for term, use, meaning in known if re.search(use, text)])
 
 
 def _texts(block: Block) -> Iterator[str]:

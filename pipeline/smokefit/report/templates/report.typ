@@ -46,7 +46,7 @@
     block(above: 0.5em, align(left, caption("Figure", part)))
   })
   // Text flows on past a tall figure, which would otherwise leave a gap where it did not fit.
-  if may-float and factor * natural.height > 8cm { place(auto, float: true, body) } else { body }
+  if may-float and part.floats and factor * natural.height > 8cm { place(auto, float: true, body) } else { body }
 }
 
 #let shown(part, ..options) = {

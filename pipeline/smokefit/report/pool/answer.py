@@ -1,0 +1,139 @@
+"""Page one of a pooled study: a few plain sentences, and any warning that changes them."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from smokefit.errors import counted
+from smokefit.report.document import Answer, Block, Warnings
+from smokefit.report.numbers import fixed, is_defined, percent, with_interval
+from smokefit.report.pool.study import PooledStudy
+from smokefit.report.study.answer import boxed, memory_sentence
+from smokefit.report.study.report import Report
+from smokefit.report.wording import SEXES, Row, capital, listed
+
+_MOST_SUBJECTS = 2  # indicators and sexes that get sentences of their own
+_SURE = 0.9
+_NO_EARLY_SURVEY = "θ shows most"  # how the pool's own reason for being undetermined begins
+
+
+def opening(study: PooledStudy) -> list[Block]:
+    subjects = list(study.subjects.items())
+    named = subjects[:_MOST_SUBJECTS]
+    forecasts = [_heading(study, name, rows) for name, rows in named] + [_target(study, named)]
+    if rest := len(subjects) - len(named):
+        forecasts[-1] += f" The table of regions has {counted(rest, 'more forecast')} for each."
+    memory = _by_sex(study, _memory)
+    told = any(pool.summary["verdict"] != "undetermined" for pool in study.pools.values())
+    sentences = [*memory, *forecasts] if told else [*forecasts, *memory]
+    headline, *details = filter(None, [*sentences, *_by_sex(study, _tested), _outside(study)])
+    converged = all(pool.summary["converged"] for pool in study.pools.values())
+    misfit, others = boxed({**study.summary, "converged": converged})
+    return [misfit, Answer(headline, details), others]
+
+
+def room_below(study: PooledStudy, blocks: Sequence[Block]) -> float:
+    """Roughly the height that page one has left, in a figure's inches."""
+
+    def lines(texts: Sequence[str], letters: int) -> float:
+        return sum(math.ceil(len(text) / letters) + 0.35 for text in texts)
+
+    used = 0.3 + 0.26 * lines([study.summary["title"]], 48)
+    for block in blocks:
+        if isinstance(block, Answer):
+            used += 0.4 + 0.21 * lines([block.headline], 78) + 0.185 * lines(block.details, 100)
+        elif isinstance(block, Warnings) and block.items:
+            used += 0.55 + 0.17 * lines(block.items, 105)
+    return (10.1 - used) / 0.93
+
+
+def _by_sex(study: PooledStudy, sentence: Callable[[Report], str]) -> list[str]:
+    texts = {SEXES.get(sex, sex): sentence(pool) for sex, pool in study.pools.items()}
+    if len(set(texts.values())) == 1:
+        return list(texts.values())[:1]
+    return [f"{capital(who)}: {text}" for who, text in texts.items()]
+
+
+def _heading(study: PooledStudy, subject: str, rows: Sequence[Row]) -> str:
+    rows = [row for row in rows if is_defined(row["median"]) and is_defined(row["start"])]
+    if not rows:
+        return f"{subject}: no forecast could be computed for {study.end}."
+    start, end = (np.array([row[name] for row in rows]) for name in ("start", "median"))
+    level = f"{percent(np.median(end))} in {study.end}"
+    if rows[0]["start_year"] >= study.end:
+        return f"{subject} stands at a median across the regions of {level}."
+    falling, rising = int((end < start).sum()), int((end > start).sum())
+    verb, count = ("fall", falling) if falling >= rising else ("rise", rising)
+    return (
+        f"{subject} is forecast to {verb} in {_share(count, len(rows))}, and their median to go "
+        f"from {percent(np.median(start))} in {rows[0]['start_year']} to {level}."
+    )
+
+
+def _share(count: int, total: int) -> str:
+    if count == total > 1:
+        return "both regions" if total == 2 else f"all {total} regions"
+    return f"{count or 'none'} of the {counted(total, 'region')}"
+
+
+def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -> str:
+    fall, base = (study.summary["settings"]["target"][key] for key in ("fall", "base_year"))
+    target = f"target, a {fall:g}% fall from the level of {base},"
+    parts = []
+    for subject, rows in subjects:
+        chances = np.array([x["chances"][study.end] for x in rows if study.end in x["chances"]])
+        if len(chances):
+            ends = {"over 90%": (chances > _SURE).sum(), "under 10%": (chances < 1 - _SURE).sum()}
+            sure = [
+                f"{size} in {counted(int(count), 'region')}"
+                for size, count in ends.items()
+                if count
+            ]
+            parts.append(
+                f"in {_share(int((chances > 0.5).sum()), len(chances))}"
+                + f" for {subject[:1].lower()}{subject[1:]}" * (len(study.subjects) > 1)
+                + (f" (the chance is {listed(sure)})" if sure else "")
+            )
+    if parts:
+        return f"The {target} is more likely than not to be met in {study.end} {listed(parts)}."
+    if base >= study.end:
+        cause = "the projection does not go past that year"
+    elif all(base < pool.observations["year"].min() for pool in study.pools.values()):
+        cause = f"{base} is before the first observation"
+    else:
+        return ""  # no indicator is one that should fall
+    return f"The chance of meeting the {target} cannot be given, because {cause}."
+
+
+def _memory(pool: Report) -> str:
+    summary, verdict = pool.summary, pool.summary["verdict"]
+    text = f"{memory_sentence(summary)} The verdict on θ, which measures memory, is "
+    text += verdict + " too" * (verdict == summary["memory"])
+    if verdict == "undetermined":
+        first, *others = summary["reasons"]
+        why = [first, *(x for x in others if x.startswith(_NO_EARLY_SURVEY))]
+        return f"{text}. {' '.join(why)}"
+    row = pool.scores[summary["leader"]]
+    kind = ("order_median", "order") if pool.sampled else ("profile_order", "profile")
+    order = with_interval(row[kind[0]], row[f"{kind[1]}_low"], row[f"{kind[1]}_high"], decimals=2)
+    return f"{text}: θ = {order}, where 1 is no memory." if verdict == "fractional" else f"{text}."
+
+
+def _tested(pool: Report) -> str:
+    scores = pool.scores.get("forecast", {})
+    if not is_defined(scores.get("holdout_mae")):
+        return "No surveys could be held back to test the forecasts on, so they are untested."
+    return (
+        f"Tested on {counted(int(scores['holdout_n']), 'later figure')} hidden from them, the "
+        f"forecasts missed by {fixed(scores['holdout_mae'])} percentage points on average, and "
+        f"their 95% intervals held {scores['holdout_coverage']:.0f}%."
+    )
+
+
+def _outside(study: PooledStudy) -> str:
+    failed = study.summary["counts"]["not fitted"]
+    alone = len(study.regions.keys() - study.members)
+    parts = [f"{failed:,} series that could not be fitted"] * bool(failed)
+    parts += [f"{alone:,} series fitted alone"] * bool(alone)
+    return f"This leaves out {listed(parts)}: see “Outside the pool”." if parts else ""

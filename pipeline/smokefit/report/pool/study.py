@@ -1,0 +1,158 @@
+"""A pooled study's results, taken apart into those of each pool and each region."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure as Drawing
+
+from smokefit.fitting import RIVALS
+from smokefit.models import Model
+from smokefit.report.document import Block, Figure, Heading, Table
+from smokefit.report.results import Overview, StudyResults
+from smokefit.report.study.answer import target_years
+from smokefit.report.study.report import Report
+from smokefit.report.style import save_figure
+from smokefit.report.wording import SEXES, Row, capital
+
+Place = tuple[str, str]  # region and sex
+
+
+def split(model: Model, tables: Mapping[str, pd.DataFrame]) -> dict[Place, Report]:
+    """Each fitted region, in alphabetical order, with the look-ups of a single series."""
+    parts: dict[Any, dict[str, pd.DataFrame]] = {}
+    for name, table in {**tables, "curves": _thinned(tables["curves"])}.items():
+        if "region" in table and not name.startswith("pool_"):
+            for place, rows in table.groupby(["region", "sex"], sort=False):
+                parts.setdefault(place, {})[name] = rows
+    places = [place for place, own in parts.items() if "curves" in own]
+    regions, observed = {}, tables["observations"]
+    for place in sorted(places, key=lambda place: place[0].casefold()):
+        own = parts[place]
+        if sum(region == place[0] for region, _ in places) == 1:
+            # A model with groups fits the rows of both sexes as one series.
+            own["observations"] = observed[observed["region"] == place[0]]
+        fits = [name for name in own["curves"]["fit"].unique() if name not in RIVALS]
+        regions[place] = Report(StudyResults({"fits": fits}, model, own, {}), Path())
+    return regions
+
+
+def _thinned(curves: pd.DataFrame) -> pd.DataFrame:
+    """A small panel needs few of a curve's points, and the rest would double its file."""
+    each = curves.groupby(["region", "sex", "fit", "indicator"])
+    return curves[(each.cumcount() % 5 == 0) | (each.cumcount(ascending=False) == 0)]
+
+
+def subject(region: Report, indicator: str, sex: str) -> str:
+    """`Tobacco use among men`."""
+    grouped = indicator in region.results.model.file.groups
+    who = "" if grouped or sex == "both" else f" among {SEXES.get(sex, sex)}"
+    return region.name(indicator, opening=True) + who
+
+
+@dataclass(frozen=True)
+class PooledStudy:
+    """`figures` is the folder that figures are saved in."""
+
+    overview: Overview
+    figures: Path
+    typeset: bool
+
+    @property
+    def summary(self) -> Mapping[str, Any]:
+        return self.overview.summary
+
+    @cached_property
+    def model(self) -> Model:
+        assert self.overview.model
+        return self.overview.model
+
+    @cached_property
+    def pools(self) -> dict[str, Report]:
+        """By sex."""
+        pools, several = {}, len(self.summary["pools"]) > 1
+        for sex, about in self.summary["pools"].items():
+            tables = {
+                name.removeprefix("pool_"): table[table["sex"] == sex]
+                for name, table in self.overview.tables.items()
+                if name.startswith("pool_")
+            }
+            summary = {**about, "settings": self.summary["settings"], "pooled": True}
+            draws = self.overview.posteriors.get(sex, {})
+            suffix = f"-{sex.replace(' ', '-')}" * several
+            results = StudyResults(summary, self.model, tables, draws)
+            pools[sex] = Report(results, self.figures, not self.typeset, suffix)
+        return pools
+
+    @cached_property
+    def regions(self) -> dict[Place, Report]:
+        return split(self.model, self.overview.tables)
+
+    @cached_property
+    def members(self) -> set[Place]:
+        """The regions that are in a pool. Any other was fitted alone, or not at all."""
+        return {(x, sex) for sex, pool in self.pools.items() for x in pool.observations["region"]}
+
+    def name(self, place: Place) -> str:
+        return place[0] + " (fitted alone)" * (place not in self.members)
+
+    @cached_property
+    def end(self) -> int:
+        return int(self.overview.tables["projections"]["year"].max())
+
+    @cached_property
+    def target_years(self) -> list[int]:
+        return target_years(self.summary["settings"], self.end)
+
+    @cached_property
+    def outlooks(self) -> list[Row]:
+        """For each region and indicator: its last survey, its forecast and its chances."""
+        folders = self.overview.verdicts.set_index(["region", "sex"])["folder"].to_dict()
+        latest = {sex: int(pool.last_observed) for sex, pool in self.pools.items()}
+        rows: list[Row] = []
+        for place, region in self.regions.items():
+            for name in region.indicators:
+                seen = region.observed(name).sort_values("year").to_dict("records")
+                ahead = {x["year"]: x for x in region.forecast(indicator=name).to_dict("records")}
+                targets = region.rows("targets", indicator=name).dropna().to_dict("records")
+                start = latest.get(place[1], int(seen[-1]["year"]))
+                row = {
+                    "place": place,
+                    "name": self.name(place),
+                    "folder": folders[place],
+                    "subject": subject(region, name, place[1]),
+                    "seen": seen,
+                    "start_year": start,
+                    "start": ahead.get(start, {}).get("median", np.nan),
+                    "goal": targets[0]["goal"] if targets else np.nan,
+                    "chances": {x["year"]: x["probability"] for x in targets},
+                }
+                end = ahead.get(self.end, {})
+                rows.append(row | {x: end.get(x, np.nan) for x in ("median", "low", "high")})
+        return rows
+
+    @cached_property
+    def subjects(self) -> dict[str, list[Row]]:
+        """The pooled regions' outlooks for each indicator and sex, those with a target first."""
+        groups: dict[str, list[Row]] = {}
+        for row in self.outlooks:
+            if row["place"] in self.members:
+                groups.setdefault(row["subject"], []).append(row)
+        return dict(sorted(groups.items(), key=lambda x: (not x[1][0]["chances"], x[0])))
+
+    def of_each_pool(self, section: Callable[[Report], list[Block]]) -> list[Block]:
+        blocks: list[Block] = []
+        for sex, pool in self.pools.items():
+            if (own := section(pool)) and pool.suffix:
+                blocks.append(Heading(capital(SEXES.get(sex, sex)), 2))
+            blocks += [
+                replace(x, name=x.name + pool.suffix) if isinstance(x, Table) else x for x in own
+            ]
+        return blocks
+
+    def figure(self, drawing: Drawing, name: str, caption: str, alt: str) -> Figure:
+        return Figure(save_figure(drawing, self.figures / name, self.typeset), caption, alt)
