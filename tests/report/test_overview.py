@@ -141,7 +141,7 @@ def test_it_leads_with_memory_and_the_best_rival(regions, tmp_path):
     overview.verdicts["best_rival"] = ["integer-trend", "integer-step", "integer-step", np.nan]
     write_overview(overview, tmp_path, "report", typeset=False)
     text = " ".join(words(tmp_path).split())
-    lead = "Memory is needed in 1 of 4 fitted series, not needed in 2 and undetermined in 1."
+    lead = "Of 4 fitted series, memory is needed in 1, not needed in 2 and undetermined in 1."
     assert text.index(lead) < text.index("Verdicts for 4 series")
     assert re.search(
         r"best rival is integer-step \(.*?\) in 2 and integer-trend \(.*?\) in 1", text

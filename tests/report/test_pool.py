@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import smokefit
 from smokefit import report
 from smokefit.report import document as d
 from smokefit.report import pool, style, wording
@@ -128,10 +129,10 @@ def test_a_test_of_the_order_is_shown_only_from_five_rounds(study, compose):
 
 
 def test_each_panel_has_its_own_figures_marked_by_definition(study):
-    _, overview = study
-    figure = report.pool_figure(overview.model, overview.tables)
-    regions = overview.tables["observations"].groupby("region")
-    assert len(figure.axes) == len(regions) == 5
+    folder, overview = study
+    figure = smokefit.plot(smokefit.load_results(folder).fits)
+    regions = members(overview.tables["observations"]).groupby("region")
+    assert len(figure.axes) == len(regions) == 4
     for axes, name in zip(figure.axes, sorted(regions.groups, key=str.casefold), strict=True):
         rows, drawn = regions.get_group(name), lines(axes)
         assert axes.get_title("left")[:5] == name[:5]
@@ -140,7 +141,8 @@ def test_each_panel_has_its_own_figures_marked_by_definition(study):
             assert drawn[key].get_xydata().tolist() == own.to_numpy().tolist()
         assert drawn["Surveys"].get_marker() != drawn["Surveys: older"].get_marker()
         ahead = overview.tables["projections"].query("fit == 'forecast' and region == @name")
-        assert drawn["Forecast, with its 95% band"].get_ydata()[-1] == ahead["median"].iloc[-1]
+        end = drawn["Forecast, with its 95% band"].get_ydata()[-1]
+        assert end == pytest.approx(ahead["median"].iloc[-1])
 
 
 def multiplied(overview, count, sexes):
@@ -196,6 +198,7 @@ def test_the_pages_keep_awkward_names_as_text_and_link_to_each_other(study):
         assert not seen.scrolls_sideways
     region = words(folder / members(overview.verdicts)["folder"].iloc[0])
     assert "one region of a pool" in region
+    assert region.index("is forecast to") < region.index("whether memory is needed")
     assert "No figure on θ should be quoted" in region
 
 

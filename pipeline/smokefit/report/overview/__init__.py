@@ -77,11 +77,9 @@ def _answer(rows: Sequence[Row]) -> list[Block]:
     counts, memories = (Counter(row[key] for row in rows) for key in ("verdict", "memory"))
     verdicts = ["fractional", "integer", "undetermined", *[NOT_FITTED] * (NOT_FITTED in counts)]
     tally = listed(f"{counts[x]:,} {x}" for x in verdicts)
-    headline = (
-        f"Memory is needed in {memories['needed']:,} of {len(rows) - counts[NOT_FITTED]:,} fitted "
-        f"series, not needed in {memories['not needed']:,} and undetermined in "
-        f"{memories['undetermined']:,}."
-    )
+    answers = [f"needed in {memories['needed'] or 'none'}"]
+    answers += [f"{x} in {memories[x]}" for x in ("not needed", "undetermined") if memories[x]]
+    headline = f"Of {len(rows) - counts[NOT_FITTED]:,} fitted series, memory is {listed(answers)}."
     details = [
         f"{_MEMORY_MEANS} {_best_rivals(rows)}",
         f"Verdicts for {len(rows):,} series: {tally}. {_VERDICTS_MEAN}",

@@ -83,7 +83,7 @@ def comparison_tables(comparison: pd.DataFrame) -> list[Table]:
     series = (comparison["fit"] == "integer").groupby(comparison["study"]).transform("sum")
     few, many = comparison[series <= _MOST_COMPARED], comparison[series > _MOST_COMPARED]
     note = (
-        "θ is the least-squares order, and k the number of fitted parameters. RMSE and the "
+        "θ is the best-fitting order, and k the number of fitted parameters. RMSE and the "
         "held-out mean absolute error and CRPS are in percentage points; lower is better."
     )
     columns: Columns = {"Series": lambda row: row["name"], **FIT_COLUMNS}

@@ -81,7 +81,7 @@ def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -
     fall, base = (study.summary["settings"]["target"][key] for key in ("fall", "base_year"))
     target = f"target, a {fall:g}% fall from the level of {base},"
     parts = []
-    for subject, rows in subjects:
+    for _, rows in subjects:
         chances = np.array([x["chances"][study.end] for x in rows if study.end in x["chances"]])
         if len(chances):
             ends = {"over 90%": (chances > _SURE).sum(), "under 10%": (chances < 1 - _SURE).sum()}
@@ -92,7 +92,7 @@ def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -
             ]
             parts.append(
                 f"in {_share(int((chances > 0.5).sum()), len(chances))}"
-                + f" for {subject[:1].lower()}{subject[1:]}" * (len(study.subjects) > 1)
+                + f" for {rows[0]['phrase']}" * (len(study.subjects) > 1)
                 + (f" (the chance is {listed(sure)})" if sure else "")
             )
     if parts:

@@ -78,12 +78,12 @@ def _strips(regions: Mapping[Place, Report]) -> list[Strip]:
     groups: dict[tuple[str, str], list[tuple[str, Report]]] = {}
     for (name, sex), region in regions.items():
         for indicator in region.indicators:
-            groups.setdefault((sex, indicator), []).append((name, region))
+            heading = f"{subject(region, indicator, sex)} (%)"
+            groups.setdefault((heading, indicator), []).append((name, region))
     most = max(map(len, groups.values()))
     columns = min(most if most < 4 else math.ceil(math.sqrt(most)), _MOST_COLUMNS)
     rows = []
-    for (sex, indicator), members in sorted(groups.items(), key=lambda group: group[0]):
-        heading = f"{subject(members[0][1], indicator, sex)} (%)"
+    for (heading, indicator), members in sorted(groups.items(), key=lambda group: group[0]):
         rows += [
             Strip(heading, indicator, members[at : at + columns], columns)
             for at in range(0, len(members), columns)

@@ -47,11 +47,11 @@ def _thinned(curves: pd.DataFrame) -> pd.DataFrame:
     return curves[(each.cumcount() % 5 == 0) | (each.cumcount(ascending=False) == 0)]
 
 
-def subject(region: Report, indicator: str, sex: str) -> str:
+def subject(region: Report, indicator: str, sex: str, opening: bool = True) -> str:
     """`Tobacco use among men`."""
     grouped = indicator in region.results.model.file.groups
     who = "" if grouped or sex == "both" else f" among {SEXES.get(sex, sex)}"
-    return region.name(indicator, opening=True) + who
+    return region.name(indicator, opening) + who
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,7 @@ class PooledStudy:
                     "name": self.name(place),
                     "folder": folders[place],
                     "subject": subject(region, name, place[1]),
+                    "phrase": subject(region, name, place[1], opening=False),
                     "seen": seen,
                     "start_year": start,
                     "start": ahead.get(start, {}).get("median", np.nan),

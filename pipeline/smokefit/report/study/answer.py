@@ -29,11 +29,15 @@ _KINDS = {
 
 def opening(report: Report) -> list[Block]:
     misfit, others = boxed(report.summary)
-    details = [_fit(report), _heading(report), _target(report), _doubt(report)]
+    fitting = [memory_sentence(report.summary), _fit(report)]
+    ahead = [_heading(report), _target(report)]
+    # The forecast is a pooled region's own, where the answer on memory is not.
+    sentences = [*ahead, *fitting] if report.pooled else [*fitting, *ahead]
+    headline, *details = filter(None, [*sentences, _doubt(report)])
     return [
         misfit,
         *_pool(report),
-        Answer(memory_sentence(report.summary), [sentence for sentence in details if sentence]),
+        Answer(headline, details),
         others,
         overview(report),
         *_comparison(report),

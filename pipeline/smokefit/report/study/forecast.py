@@ -175,6 +175,8 @@ def _weight(indicator: str, row: Row) -> Number:
 
 
 def _tested(report: Report, scored: dict[str, Row]) -> str:
+    if not scored and report.pooled:
+        return "None of this region's years could be held out. Its weights are the whole pool's."
     if not scored:
         return (
             "No years could be held out, so it is untested, and its weights say nothing of skill."
