@@ -175,6 +175,7 @@ def _frame(axes: Axes, name: str, first: float, last: float, width: float) -> No
     title = shortened(name, int(17.5 * width), lines=2)
     axes.set_title(title, fontsize=_FONT + 0.5, x=left, y=1, pad=3, linespacing=0.9)
     margin = 0.04 * (last - first) + 0.1
+    axes.margins(y=0.09)
     low, high = axes.get_ylim()
     limits = (first - margin, last + margin), (max(low, 0), min(high, 100))
     for axis, (low, high) in zip((axes.xaxis, axes.yaxis), limits, strict=True):
