@@ -1,6 +1,7 @@
-"""Least squares for many countries, end to end: python -m benchmarks.regions FILE
+"""Many countries, end to end: python -m benchmarks.regions [--pool] FILE
 
-FILE is WHO's OData reply for M_Est_tob_curr_std. Each run starts in an empty folder.
+FILE is WHO's OData reply for M_Est_tob_curr_std. Each run starts in an empty folder. Countries
+get least squares alone, or with --pool are one pool, with its posteriors.
 """
 
 import json
@@ -11,17 +12,20 @@ import time
 import warnings
 from pathlib import Path
 
+import pandas as pd
+
 import smokefit
 from smokefit.surveys import regions
 
 
-def run(data: Path, places: list[str]) -> tuple[float, dict[str, int]]:
+def run(data: Path, places: list[str], pool: bool) -> tuple[float, float, dict[str, int]]:
     study = {
         "data": [str(data)],
         "model": "quitting",
         "region": places,
         "sex": "both",
-        "bayes": False,
+        "bayes": pool,
+        "pool": pool,
     }
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.yaml").write_text(json.dumps({"studies": {"who": study}}))
@@ -29,20 +33,27 @@ def run(data: Path, places: list[str]) -> tuple[float, dict[str, int]]:
         began = time.perf_counter()
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
         seconds = time.perf_counter() - began
-        return seconds, json.loads(Path(folder, "results/who/summary.json").read_text())["counts"]
+        jobs = Path(folder).glob("results/.smokefit/jobs/*.tsv")
+        largest = max(pd.read_csv(x, sep="\t")["max_rss"].max() for x in jobs) / 1000
+        return (
+            seconds,
+            largest,
+            json.loads(Path(folder, "results/who/summary.json").read_text())["counts"],
+        )
 
 
-def main(data: Path) -> None:
+def main(data: Path, pool: bool) -> None:
     with warnings.catch_warnings(action="ignore"):
         countries = regions(smokefit.read_surveys(data))
-    run(data, countries[:1])  # fills the compile cache
+    run(data, countries[:1], False)  # fills the compile cache
     for places in (countries[::3], countries):
-        seconds, counts = run(data, places)
+        seconds, largest, counts = run(data, places, pool)
         print(
-            f"{len(places):4} countries: {seconds:.0f} s, {seconds / len(places):.2f} s each",
+            f"{len(places):4} countries: {seconds:.0f} s, {seconds / len(places):.2f} s each,",
+            f"largest job {largest:.2f} GB",
             counts,
         )
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve())
+    main(Path(sys.argv[-1]).resolve(), "--pool" in sys.argv)

@@ -10,9 +10,10 @@ import smokefit
 from benchmarks.pooled import DESIGNS
 from benchmarks.synthetic import RELAXATION, panel
 from smokefit.fitting import RIVALS, estimation
-from smokefit.pooling import PoolFindings, fits, likeness
+from smokefit.pooling import PoolFindings, fits, likeness, totals_in
 from smokefit.pooling.separation import separation
 from smokefit.verdict import decide
+from tests.conftest import ROOT
 from tests.fitting.support import fit
 
 EARLY, SHORT = DESIGNS["early rounds"], [0, 10, 14, 18]
@@ -110,3 +111,7 @@ def test_a_total_is_left_out_and_a_region_without_rows_stops_no_other():
 def test_only_early_rounds_separate_the_orders(design, clear):
     pool = fit(panel(0.6, *DESIGNS[design], seed=9008), pool=True, rivals=False)
     assert (separation(pool["caputo"], pool["integer"]) > 3.84) == clear
+
+
+def test_a_merged_territory_is_no_total_of_those_that_it_replaced():
+    assert totals_in(smokefit.read_surveys(ROOT / "data/india_states.csv")) == {"India"}

@@ -19,7 +19,7 @@ from smokefit.fitting import (
     with_rivals,
 )
 from smokefit.models import Model, load_model
-from smokefit.pooling import pooled_outline
+from smokefit.pooling import pooled_outline, totals_in
 from smokefit.surveys import (
     Filters,
     Selection,
@@ -27,7 +27,6 @@ from smokefit.surveys import (
     read_covariate,
     read_frame,
     regions,
-    totals_among,
 )
 from smokefit.yamlfile import YamlFile
 
@@ -71,7 +70,7 @@ def _pooled_rows(table: pd.DataFrame, filters: Filters, model: Model, places: An
         ]
     parts, left_out = (
         [],
-        sorted(totals_among(table["region"].unique() if places in (None, "all") else names)),
+        sorted(totals_in(table if places in (None, "all") else table[table["region"].isin(names)])),
     )
     warnings = [
         f"{name} is a total of other regions, and is left out of the pool." for name in left_out

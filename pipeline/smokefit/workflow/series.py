@@ -13,7 +13,7 @@ from smokefit.files import csv_text
 from smokefit.fitting import Origin, choose_rows, outline, setting_warnings
 from smokefit.forecast import projection_warnings
 from smokefit.models import Model
-from smokefit.pooling import pooled_outline
+from smokefit.pooling import pooled_outline, totals_in
 from smokefit.surveys import (
     DataFile,
     Filters,
@@ -22,7 +22,6 @@ from smokefit.surveys import (
     read_covariate,
     read_file,
     regions,
-    totals_among,
 )
 from smokefit.workflow.config import ALL, Study
 from smokefit.workflow.ledger import checksum
@@ -160,7 +159,7 @@ def region_folder(region: str, sex: str | None, taken: set[str]) -> str:
 def _pooled(series: list[Series], study: Study, model: Model) -> list[Series]:
     """Each sex is a pool. A total of other regions is fitted alone, as is a sex's only region."""
     fitted = [one for one in series if not one.failure]
-    totals = totals_among(one.region for one in fitted)
+    totals = totals_in(pd.concat((one.table() for one in fitted), ignore_index=True))
     parts = [one for one in fitted if one.region not in totals]
     members = [one for one in parts if sum(other.sex == one.sex for other in parts) > 1]
     for sex in dict.fromkeys(one.sex for one in members or fitted):
