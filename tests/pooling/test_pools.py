@@ -10,8 +10,9 @@ import smokefit
 from benchmarks.pooled import DESIGNS
 from benchmarks.synthetic import RELAXATION, panel
 from smokefit.fitting import RIVALS, estimation
-from smokefit.pooling import PoolFindings, fits, likeness, totals_in
+from smokefit.pooling import PoolFindings, fits, likeness
 from smokefit.pooling.separation import separation
+from smokefit.surveys import totals_in
 from smokefit.verdict import decide
 from tests.conftest import ROOT
 from tests.fitting.support import fit

@@ -36,7 +36,8 @@ class Problem:
     order_names: tuple[str, ...] = ("order",)  # of the one θ, or of each state's
     held_exponents: tuple[tuple[str, float], ...] = ()
     rival: str = ""
-    mirrored: str = ""  # a parameter that half of the population has with the opposite sign
+    # A parameter whose sign is the opposite for the rest of the population, and the first share.
+    mirrored: tuple[str, ...] = ()
     clock: Clock | None = None
     steps: int = FIRST_STEPS
 
@@ -211,7 +212,7 @@ class Problem:
             inputs = self.inputs(values)
             if self.mirrored:
                 inputs = np.vstack([inputs, inputs])
-                inputs[len(values) :, list(self.fixed).index(self.mirrored)] *= -1
+                inputs[len(values) :, list(self.fixed).index(self.mirrored[0])] *= -1
             parameters, orders = inputs[:, count:end], inputs[:, end:-1]
             states = integrate(parameters, inputs[:, :count], orders, inputs[:, -1])
             known = dict(zip(model.parameters, parameters.T[:, :, None], strict=True))
@@ -225,7 +226,10 @@ class Problem:
             for name, members in series:
                 curve = model.observables[name].evaluate(known) + failed
                 result[:, members] = curve[:, position[members]]
-            return (result[: len(values)] + result[len(values) :]) / 2 if self.mirrored else result
+            if self.mirrored:
+                share = inputs[: len(values), [list(self.fixed).index(self.mirrored[1])]]
+                return share * result[: len(values)] + (1 - share) * result[len(values) :]
+            return result
 
         return shares
 

@@ -42,10 +42,11 @@ RIVALS = {
         elapsed="t + (exp(r) - 1)*max(0, start + t - max(y, start))",
     ),
     "integer-two-speeds": Rival(
-        "a quick and a slow half of the population",
+        "a quick and a slow part of the population",
         "exp(s)",
         lambda first, last: {
-            "s": Unknown("speed_spread", "spread of the two speeds (log)", 0, 2, typical=0)
+            "s": Unknown("speed_spread", "spread of the two speeds (log)", 0, 2, typical=0),
+            "w": Unknown("speed_share", "share that is quick", 0.1, 0.9, "normal", 0.5, 0.08, 0.5),
         },
         mirrored=True,
     ),
@@ -78,5 +79,5 @@ def rival_problem(integer: Problem, name: str) -> Problem:
         clock=clock,
         free=(*integer.free, *unknowns.values()),
         rival=name,
-        mirrored=next(iter(added)) if rival.mirrored else "",
+        mirrored=tuple(added) if rival.mirrored else (),
     ).on_first_mesh()

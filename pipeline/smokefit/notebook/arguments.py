@@ -19,7 +19,7 @@ from smokefit.fitting import (
     with_rivals,
 )
 from smokefit.models import Model, load_model
-from smokefit.pooling import pooled_outline, totals_in
+from smokefit.pooling import pooled_outline
 from smokefit.surveys import (
     Filters,
     Selection,
@@ -27,6 +27,7 @@ from smokefit.surveys import (
     read_covariate,
     read_frame,
     regions,
+    totals_in,
 )
 from smokefit.yamlfile import YamlFile
 
@@ -61,21 +62,14 @@ def origin_of(
 
 
 def _pooled_rows(table: pd.DataFrame, filters: Filters, model: Model, places: Any) -> Selection:
-    if places in (None, "all"):
-        names = regions(table)
-    else:
-        names = [
-            matching(table, Filters(region=x))[0].region
-            for x in ([places] if isinstance(places, str) else places)
+    if places not in (None, "all"):
+        wanted = [places] if isinstance(places, str) else places
+        table = table[
+            table["region"].isin([matching(table, Filters(region=x))[0].region for x in wanted])
         ]
-    parts, left_out = (
-        [],
-        sorted(totals_in(table if places in (None, "all") else table[table["region"].isin(names)])),
-    )
-    warnings = [
-        f"{name} is a total of other regions, and is left out of the pool." for name in left_out
-    ]
-    for name in dict.fromkeys(x for x in names if x not in left_out):
+    parts, totals = [], sorted(totals_in(table))
+    warnings = [f"{x} is a total of other regions, and is left out of the pool." for x in totals]
+    for name in regions(table):
         try:
             parts.append(choose_rows(table[table["region"] == name], filters, model))
         except InputError as error:

@@ -13,7 +13,6 @@ from smokefit.pooling.fits import (
     pooled_outline,
     restore_pool,
     sample_pool,
-    totals_in,
 )
 from smokefit.pooling.likeness import Likeness, likeness
 from smokefit.pooling.regions import POOLED_TREND, project_pool, region_fits, validate_pool

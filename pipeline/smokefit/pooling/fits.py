@@ -39,7 +39,6 @@ from smokefit.pooling.mode import posterior_height, summit
 from smokefit.pooling.panel import Panel
 from smokefit.pooling.problem import PoolProblem
 from smokefit.pooling.shrinkage import Shared, region_optimum
-from smokefit.surveys import totals_among
 
 DRAWS = 512
 RATES = 4  # free by default, however short the regions; each brings a centre and a spread
@@ -109,19 +108,6 @@ class PoolFit(Fit):
 
 def _years(rows: pd.DataFrame) -> pd.Series:
     return (rows["year_start"] + rows["year_end"]) / 2
-
-
-def totals_in(rows: pd.DataFrame) -> set[str]:
-    """The regions that are totals of others in the same years. One formed by a merger is not."""
-    spans = _years(rows).groupby(rows["region"].to_numpy()).agg(["min", "max"])
-    return {
-        name
-        for name in totals_among(spans.index)
-        if name
-        in totals_among(
-            spans.index[(spans["min"] <= spans["max"][name]) & (spans["max"] >= spans["min"][name])]
-        )
-    }
 
 
 def _panel(origin: Origin) -> Panel:

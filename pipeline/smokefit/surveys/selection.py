@@ -13,7 +13,7 @@ from smokefit.errors import InputError, counted, suggest
 from smokefit.surveys.cautions import family, mixture_warnings, row_warnings
 from smokefit.surveys.settings import Filters
 from smokefit.surveys.tidy import SEX_UNSTATED, Row, listing, to_rows, to_table
-from smokefit.surveys.vocabulary.places import place_key, place_name, without_totals
+from smokefit.surveys.vocabulary.places import place_key, place_name, totals_among
 from smokefit.surveys.vocabulary.words import age_range, fold
 
 _ADULT = 20
@@ -33,7 +33,22 @@ class Selection:
 
 def regions(table: pd.DataFrame) -> list[str]:
     """The regions to fan a study out over: all but the totals of other regions."""
-    return without_totals(table["region"].unique())
+    spellings = {
+        place_key(name): name for name in sorted(table["region"].unique(), reverse=True) if name
+    }
+    totals = totals_in(table)
+    return [name for _, name in sorted(spellings.items()) if name not in totals]
+
+
+def totals_in(table: pd.DataFrame) -> set[str]:
+    """The regions that are totals of others in the same years. One formed by a merger is not."""
+    years = ((table["year_start"] + table["year_end"]) / 2).groupby(table["region"].to_numpy())
+    first, last = years.min(), years.max()
+    return {
+        name
+        for name in totals_among(first.index)
+        if name in totals_among(first.index[(first <= last[name]) & (last >= first[name])])
+    }
 
 
 def select(

@@ -13,7 +13,7 @@ from smokefit.files import csv_text
 from smokefit.fitting import Origin, choose_rows, outline, setting_warnings
 from smokefit.forecast import projection_warnings
 from smokefit.models import Model
-from smokefit.pooling import pooled_outline, totals_in
+from smokefit.pooling import pooled_outline
 from smokefit.surveys import (
     DataFile,
     Filters,
@@ -22,6 +22,7 @@ from smokefit.surveys import (
     read_covariate,
     read_file,
     regions,
+    totals_in,
 )
 from smokefit.workflow.config import ALL, Study
 from smokefit.workflow.ledger import checksum

@@ -121,10 +121,3 @@ def totals_among(regions: Iterable[str]) -> set[str]:
             within = place_key(place_name(state, codes=False))
             totals |= {within, *(key for key in countries if within in _parts().get(key, ()))}
     return {name for name, key in keys.items() if key in totals}
-
-
-def without_totals(names: Iterable[str]) -> list[str]:
-    """One spelling of each place that is not a total of others among them."""
-    by_key = {place_key(name): name for name in sorted(names, reverse=True) if name}
-    totals = totals_among(by_key.values())
-    return [name for _, name in sorted(by_key.items()) if name not in totals]
