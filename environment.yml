@@ -26,6 +26,5 @@ dependencies:
   - sympy>=1.13
   - typer>=0.29
   - typst-py>=0.14 # conda-forge's `typst` is the command, not the Python module
-  - xarray>=2025.1
   - pip:
       - --editable .

@@ -10,7 +10,8 @@ import smokefit
 from benchmarks.pooled import DESIGNS
 from benchmarks.synthetic import RELAXATION, panel
 from smokefit.fitting import RIVALS, estimation
-from smokefit.pooling import PoolFindings, fits, likeness
+from smokefit.pooling import PoolFindings, likeness
+from smokefit.pooling import estimation as pool_estimation
 from smokefit.pooling.separation import separation
 from smokefit.surveys import totals_in
 from smokefit.verdict import decide
@@ -83,7 +84,7 @@ def test_a_pool_pickles_and_says_why_it_cannot_tell(short):
 
 def test_a_written_pool_loads_and_is_not_fitted_again(short, tmp_path, monkeypatch):
     smokefit.write_report(short[2], tmp_path)
-    monkeypatch.delattr(fits, "summit")
+    monkeypatch.delattr(pool_estimation, "summit")
     monkeypatch.delattr(estimation, "sample_posterior")
     study = smokefit.load_results(tmp_path)
     assert study.summary["pooled"] and len(study.regions) == 8
@@ -114,5 +115,6 @@ def test_only_early_rounds_separate_the_orders(design, clear):
     assert (separation(pool["caputo"], pool["integer"]) > 3.84) == clear
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_merged_territory_is_no_total_of_those_that_it_replaced():
     assert totals_in(smokefit.read_surveys(ROOT / "data/india_states.csv")) == {"India"}

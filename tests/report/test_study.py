@@ -136,10 +136,8 @@ def test_a_corner_plots_regions_hold_their_share_of_a_tilted_normal(sampled, tmp
 
 
 def test_users_text_stays_text_in_the_page_and_the_pdf(written):
-    page, typeset = (
-        words(written[0]),
-        re.sub(r"\s", "", pdf_text(written[0] / "report.pdf", "-raw")),
-    )
+    page = words(written[0])
+    typeset = re.sub(r"\s", "", pdf_text(written[0] / "report.pdf", "-raw"))
     for text in AWKWARD:
         assert text in page
         assert re.sub(r"\s", "", text) in typeset

@@ -114,7 +114,7 @@ def test_districts_go_by_their_own_name_where_that_is_unique(read):
 
 def test_regions_leave_out_totals():
     def of(*names):
-        return regions(pd.DataFrame({"region": names}))
+        return regions(pd.DataFrame({"region": names, "year_start": 2020, "year_end": 2020}))
 
     assert of("World", "South Africa", "Africa (WHO)", "High income", "Great Britain") == [
         "Great Britain",

@@ -19,12 +19,10 @@ def run(blocks: int, rows: int, size: int, members_at: Any, table_at: Any, out_a
     out = carray(out_at, (blocks + 6 + size * (size + 4), 32))
     kept, spread, surprise, pull = blocks, blocks + 1, blocks + 2, blocks + 3
     shrink, product, mean = blocks + 4, blocks + 5, blocks + 6
-    gain, loading, decay, covariance = (
-        mean + size,
-        mean + 2 * size,
-        mean + 3 * size,
-        mean + 4 * size,
-    )
+    gain = mean + size
+    loading = mean + 2 * size
+    decay = mean + 3 * size
+    covariance = mean + 4 * size
     for block in range(blocks):
         last_gap = -2.0
         for m in range(32):

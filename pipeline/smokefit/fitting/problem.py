@@ -247,10 +247,8 @@ class Problem:
             elapsed = clock.elapsed.evaluate(known | {TIME: times})
             whole, averaged = elapsed.max(axis=1, keepdims=True), values.copy()
             averaged[:, [slot]] = np.log(whole / end)
-            curves, result = (
-                on_grid(averaged).reshape(len(values), -1, steps + 1),
-                np.empty_like(elapsed),
-            )
+            curves = on_grid(averaged).reshape(len(values), -1, steps + 1)
+            result = np.empty_like(elapsed)
             for at, name in enumerate(rows.indicators):
                 own = rows.indicator == name
                 result[:, own] = read_between(curves[:, at], elapsed[:, own] / whole)

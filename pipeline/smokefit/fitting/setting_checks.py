@@ -104,11 +104,9 @@ def _values(problem: Problem) -> Iterator[str]:
 
 
 def _unused(problem: Problem, settings: FitSettings, operators: list[str]) -> Iterator[str]:
-    data, default, named = (
-        problem.data,
-        FitSettings(),
-        {*settings.priors, *dict(problem.held_exponents)},
-    )
+    data = problem.data
+    default = FitSettings()
+    named = {*settings.priors, *dict(problem.held_exponents)}
     orders = sorted(named & {"order", *problem.order_names}) + ["orders"] * (
         settings.orders != "shared"
     )

@@ -57,10 +57,8 @@ def dynamics_table(fits: Fits) -> pd.DataFrame:
         draws = fit.draws.values if fit.posterior else best
         low, median, high = band(number(named(draws))) if fit.posterior else [np.nan] * 3
         some = draws[:_PERSISTENCE_DRAWS]
-        chance, note = (
-            np.nan,
-            "The states have different orders, for which stability is not derived.",
-        )
+        chance = np.nan
+        note = "The states have different orders, for which stability is not derived."
         if len(set(problem.exponents) - {"dimension"}) < 2:
             lasting = analysis.persistence(model, named(some), problem.orders(some)[:, 0], name)
             chance, note = lasting.probability, lasting.reason or lasting.caveat

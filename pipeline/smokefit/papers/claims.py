@@ -10,12 +10,10 @@ from smokefit.models import TIME, parse
 from smokefit.papers.quantities import QUANTITIES, Finding, written
 from smokefit.papers.records import Claim, Paper, Setting
 
-AGREES, DIFFERS, NOT_STATED, UNCHECKED = (
-    "Agrees",
-    "Differs",
-    "Not in the paper",
-    "Cannot be checked",
-)
+AGREES = "Agrees"
+DIFFERS = "Differs"
+NOT_STATED = "Not in the paper"
+UNCHECKED = "Cannot be checked"
 
 
 @dataclass(frozen=True)

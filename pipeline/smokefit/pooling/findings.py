@@ -9,7 +9,8 @@ import pandas as pd
 
 from smokefit.fitting import FEWEST_YEARS, Z95, Observations, fractional, remembered, with_rivals
 from smokefit.forecast import logit_line, summarise
-from smokefit.pooling.fits import Pool, fit_problems
+from smokefit.pooling.estimation import fit_problems
+from smokefit.pooling.fits import Pool
 from smokefit.pooling.regions import validate_pool
 from smokefit.pooling.separation import separation
 from smokefit.sampling import Progress

@@ -28,9 +28,10 @@ from smokefit.forecast import (
     project_fits,
     score,
 )
-from smokefit.pooling.fits import Pool, problems_of
+from smokefit.pooling.fits import Pool
 from smokefit.pooling.panel import Panel
 from smokefit.pooling.shrinkage import Shared, shrunken
+from smokefit.pooling.specification import problems_of
 from smokefit.pooling.trend import PooledTrend
 from smokefit.sampling import Progress, stream
 
@@ -39,9 +40,7 @@ _ROUGH_DRAWS = 256
 
 
 def _priors(pool: Pool) -> dict[str, float]:
-    """The pooled trend has half of the weight, the fits a quarter, and the region's own rules the
-    rest.
-    """
+    """The pooled trend has half, the fits a quarter, and the region's own rules the rest."""
     fits = prior_weights(with_rivals(pool))
     fits = {name: weight / sum(fits.values()) for name, weight in fits.items()}
     return fits | {POOLED_TREND: 2.0, "local-trend": 0.5, "recent-line": 0.5}

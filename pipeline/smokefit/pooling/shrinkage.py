@@ -83,10 +83,8 @@ class Shrunken(Draws):
     def paths(self, target: Observations, rng: np.random.Generator) -> Paths:
         pool = self.shared.pool
         own = super().paths(replace(target, offsets=self.offset_spread * target.offsets), rng)
-        design, rounds = (
-            pool.panel.offset_design(target),
-            pool.size(self.shared.values, "round_error"),
-        )
+        design = pool.panel.offset_design(target)
+        rounds = pool.size(self.shared.values, "round_error")
         level = own.level + self.shared.parts[2][:, : design.shape[1]] @ design.T
         return Paths(level, np.hypot(own.survey_sd, rounds[:, None]))
 
@@ -95,10 +93,8 @@ def _weights(shared: Shared, region: str, rng: np.random.Generator | None) -> np
     """Given the shared terms, the members' weights in a region's curve are normal."""
     panel, (mean, root, _, explained) = shared.pool.panel, shared.parts
     at, errors = panel.places[region], shared.errors(region)
-    root, missed = (
-        root[:, at],
-        (panel.regions[region].logit - mean[:, at] - explained[:, at])[..., None],
-    )
+    root = root[:, at]
+    missed = (panel.regions[region].logit - mean[:, at] - explained[:, at])[..., None]
     prior = np.zeros((len(root), root.shape[2], 1))
     if rng:
         prior = rng.standard_normal(prior.shape)

@@ -109,10 +109,8 @@ class PooledTrend:
     def paths(self, region: str, target: Observations, rng: np.random.Generator) -> Paths:
         panel, (sizes, hierarchy, shared) = self.panel, self._draws
         seen, cells, root = panel.regions[region], panel.cells, hierarchy.root.swapaxes(1, 2)
-        curve, residuals = (
-            shared[..., : len(cells)] @ root[:, : len(cells)],
-            seen.logit - shared @ root[..., panel.places[region]],
-        )
+        curve = shared[..., : len(cells)] @ root[:, : len(cells)]
+        residuals = seen.logit - shared @ root[..., panel.places[region]]
         design = panel.offset_design(target)
         level = shared[..., len(cells) : len(cells) + design.shape[1]] @ design.T
         common = with_diagonal(self._common(cells, cells, sizes), _JITTER)
@@ -120,10 +118,8 @@ class PooledTrend:
             (hierarchy.of_region(region), self._own, seen, residuals),
             (common, self._common, cells, curve),
         ]:
-            cross, unseen = (
-                covariance(rows, target, sizes),
-                with_diagonal(covariance(target, target, sizes), _JITTER),
-            )
+            cross = covariance(rows, target, sizes)
+            unseen = with_diagonal(covariance(target, target, sizes), _JITTER)
             for at in range(len(level)):
                 level[at] += condition(past[[at]], cross[[at]], unseen[[at]], values[at], rng)
         scatter = sizes["noise"] ** 2 + sizes["round_error"] ** 2

@@ -45,10 +45,8 @@ def fit_members(work: Work, out: Path, ingested: Ingested, sex: str) -> None:
         [x.table() for x in ingested.series if x.pooled and x.sex == sex], ignore_index=True
     )
     origin = Origin(ingested.supplied(work.model), rows, study, [], ingested.notes, keeper)
-    problem, sources = (
-        pooled_outline(origin),
-        [x for names in study.offsets.values() for x in names],
-    )
+    problem = pooled_outline(origin)
+    sources = [x for names in study.offsets.values() for x in names]
     # Misspelt sources have been refused already, against all that was read.
     known = pd.DataFrame({"source": [*rows["source"], *sources]})
     origin.warnings += setting_warnings(

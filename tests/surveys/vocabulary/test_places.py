@@ -1,6 +1,7 @@
 import pytest
 
-from smokefit.surveys import read_surveys, totals_among
+from smokefit.surveys import read_surveys
+from smokefit.surveys.vocabulary.places import totals_among
 from tests.conftest import ROOT
 
 

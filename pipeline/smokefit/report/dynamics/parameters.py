@@ -52,10 +52,8 @@ def draw_bifurcation(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -
     if name is None:
         raise analysis.NotDerivable(_TOO_FEW)
     span = span or analysis.default_span(r0, name)
-    diagram, crossing = (
-        analysis.trace_branches(model, name, span, run.order),
-        analysis.threshold(r0, name, span),
-    )
+    diagram = analysis.trace_branches(model, name, span, run.order)
+    crossing = analysis.threshold(r0, name, span)
     counted = analysis.watched_states(model)
     with new_figure(_WIDTH, 3.5) as figure:
         axes = figure.subplots()

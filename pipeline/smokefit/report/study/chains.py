@@ -44,10 +44,8 @@ def _quantities(report: Report, fit: str) -> list[_Quantity]:
     """Those that vary, each on the scale of its prior."""
     quantities = []
     for row in report.records("parameters", fit=fit):
-        draws, logarithmic = (
-            report.results.posteriors[fit][row["name"]],
-            row["prior"].startswith("log"),
-        )
+        draws = report.results.posteriors[fit][row["name"]]
+        logarithmic = row["prior"].startswith("log")
         scaled = np.log(draws) if logarithmic else draws
         low, high = np.quantile(scaled, [0.001, 0.999])
         if high > low:
@@ -157,10 +155,8 @@ def trace_plot(report: Report, fit: str) -> list[Figure]:
     shown = sorted(quantities, key=lambda x: -np.nan_to_num(x.rhat, nan=np.inf))[:_MOST_TRACES]
     if not shown:
         return []
-    rows, pitch = (
-        math.ceil(len(shown) / _TRACE_COLUMNS),
-        np.array([DOUBLE_COLUMN / _TRACE_COLUMNS, 0.85]),
-    )
+    rows = math.ceil(len(shown) / _TRACE_COLUMNS)
+    pitch = np.array([DOUBLE_COLUMN / _TRACE_COLUMNS, 0.85])
     size = pitch - (0.5, 0.25)
     corners = [
         pitch * (place % _TRACE_COLUMNS, rows - 1 - place // _TRACE_COLUMNS) + (0.45, 0.05)

@@ -31,10 +31,8 @@ def find_layout(grid: Grid, file: DataFile) -> Layout:
     layout.publisher = None if layout.is_tidy else recognise(file.path.name, headings)
     meanings = _read_columns(layout, file, tiers)
     if not (layout.publisher or layout.is_tidy):
-        labels, sources = (
-            layout.cells(layout.having(*LABELS)),
-            layout.cells(layout.having("source")),
-        )
+        labels = layout.cells(layout.having(*LABELS))
+        sources = layout.cells(layout.having("source"))
         if publisher := recognise(file.path.name, headings, labels, sources):
             layout = Layout(grid, headings, header, body, publisher)
             meanings = _read_columns(layout, file, tiers)
