@@ -35,12 +35,14 @@ def trial(design: str, order: float, number: int) -> dict[str, object]:
         for x in ({"pool": True}, {"region": "Region 1"})
     )
     findings, (low, _, high) = PoolFindings(pool), pool["caputo"].interval("order")
-    verdict = decide(findings).verdict
+    factor = findings.bayes_factor().log
     return {
         "design": design,
         "order": order,
-        "fractional": verdict == "fractional",
-        "integer": verdict == "integer",
+        # The verdict's other checks are slow, and cannot turn a factor below 1 into `fractional`.
+        "fractional": factor > 0 and decide(findings).verdict == "fractional",
+        "factor over 3": factor >= np.log(DECISIVE),
+        "factor under 1/3": factor <= -np.log(DECISIVE),
         "covered": low <= order <= high if order < 1 else None,
         "converged": findings.bayes_factor().converged,
         # Six points are too few for a verdict, so this is the most that one region could claim.
