@@ -118,3 +118,13 @@ def test_only_early_rounds_separate_the_orders(design, clear):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_merged_territory_is_no_total_of_those_that_it_replaced():
     assert totals_in(smokefit.read_surveys(ROOT / "data/india_states.csv")) == {"India"}
+
+
+def test_a_region_that_the_settings_do_not_suit_is_named_and_left_out():
+    rows = panel(1.0, SHORT, 0, seed=9009, regions=3).assign(sex="both")
+    rows.loc[11, "year"] = 1985
+    with pytest.warns(UserWarning, match="Region 3 is not fitted: memory must start"):
+        pool = smokefit.fit(
+            RELAXATION, rows, pool=True, memory_start=1990, operators=[], sex="both"
+        )
+    assert list(pool["integer"].regions) == ["Region 1", "Region 2"]

@@ -1,5 +1,7 @@
 """A pooled study's jobs."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,10 +11,25 @@ import smokefit
 from benchmarks.synthetic import RELAXATION, panel
 from smokefit.errors import InputError
 from smokefit.workflow.plan import Setup
-from tests.workflow.project import run_jobs
+from tests.fitting.support import fit
+from tests.workflow.project import finish, planned, run_jobs
 
 STUDY = {"data": "rows.csv", "model": str(RELAXATION), "pool": True, "bayes": False}
 PLACES = ["India", "Goa", "Kerala", "Bihar"]
+SEXES = """
+name: sexes
+states:
+  M: {initial: 0.5, bounds: [0.05, 0.95]}
+  W: {initial: 0.5, bounds: [0.05, 0.95]}
+parameters:
+  rate: {value: 0.05, bounds: [0.001, 0.5]}
+equations: {M: -rate*M, W: -rate*W}
+observables: {men: M, women: W}
+groups:
+  men: {indicator: current_smoking, sex: male}
+  women: {indicator: current_smoking, sex: female}
+free: [rate, M, W]
+"""
 
 
 def prepared(folder, **settings):
@@ -53,3 +70,30 @@ def test_sexes_are_pooled_apart_and_without_their_total(tmp_path):
 def test_a_pool_that_cannot_work_is_refused_before_any_fitting(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         Setup(prepared(tmp_path, **settings) / "config.yaml").resolve("s")
+
+
+def test_a_region_keeps_its_rows_however_each_survey_spells_it(tmp_path):
+    rows = panel(1.0, [0, 10, 14], 0, seed=2, regions=2).assign(sex="male")
+    rows["region"] = ["Goa", "Goa", "GOA", "Jammu & Kashmir", *["Jammu and Kashmir"] * 2]
+    rows.to_csv(prepared(tmp_path) / "rows.csv", index=False)
+    setup = Setup(tmp_path / "config.yaml")
+    assert [len(x.table()) for x in setup.ingest("s", setup.model("s")).series] == [3, 3]
+    regions = fit(rows, pool=True, operators=[])["integer"].regions
+    assert [len(x.problem.data) for x in regions.values()] == [3, 3]
+
+
+def test_a_model_of_both_sexes_is_one_pool(tmp_path):
+    (tmp_path / "sexes.yaml").write_text(SEXES)
+    prepared(tmp_path, model="sexes.yaml", region=["Goa", "Kerala"], operators=[])
+    run = planned(tmp_path)
+    assert all(re.fullmatch(r"[\w.-]+", name) for name in run.names.values())  # as in the Snakefile
+    finish(run)
+    study = smokefit.load_results(tmp_path / "results/s")
+    with pytest.raises(InputError, match="results for many series"):
+        smokefit.write_report(study.fits, study.folder)
+    smokefit.write_report(study.fits, tmp_path / "again")
+    again = smokefit.load_results(tmp_path / "again")
+    assert set(again.projections["indicator"]) == {"men", "women"}
+    assert again.summary["checksums"] == study.summary["checksums"]
+    assert [list(x.fits) for x in again.regions.values()] == [["integer"]] * 2
+    assert len(smokefit.plot(again.fits).axes) >= 2

@@ -48,6 +48,13 @@ class Origin:
     keeper: Keeper = field(default_factory=Keeper)
     known: dict[Any, Any] = field(default_factory=dict)
     borrowed: Borrowed | None = None
+    checksums: dict[str, str] = field(default_factory=dict)  # of the files that were read
+    published: pd.DataFrame = field(default_factory=pd.DataFrame)  # the publisher's projections
+
+    @property
+    def sex(self) -> str:
+        """A model with groups may have rows of several."""
+        return " and ".join(self.rows["sex"].unique())
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from smokefit.models import Bounds, Prior, Variation
+from smokefit.models import Bounds, Model, Prior, Variation
 from smokefit.solver import find_operator
 from smokefit.yamlfile import Section
 
@@ -91,6 +91,12 @@ class FitSettings(Section):
     @classmethod
     def _one_name(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
+
+    def freeing(self, names: list[str], model: Model) -> Self:
+        """With the free set of a stored fit. A default one may have left a prior unused."""
+        unused = model.values().keys() - {*names}
+        priors = {name: prior for name, prior in self.priors.items() if name not in unused}
+        return self.model_copy(update={"free": names, "priors": priors})
 
 
 def with_integer(operators: list[str]) -> list[str]:

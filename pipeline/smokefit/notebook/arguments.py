@@ -27,6 +27,7 @@ from smokefit.surveys import (
     read_covariate,
     read_frame,
     regions,
+    spelt_alike,
     totals_in,
 )
 from smokefit.yamlfile import YamlFile
@@ -49,19 +50,26 @@ def origin_of(
     only = {x: table[x].iloc[0] for x in ("sex", "residence") if table[x].nunique() == 1}
     filters = YamlFile("fit()", only | wanted, {}).validate(Filters)
     chosen = (
-        _pooled_rows(table, filters, model, places)
+        _pooled_rows(spelt_alike(table), filters, model, checked, places)
         if checked.pool
         else choose_rows(table, filters, model)
     )
     origin = Origin(
-        model, chosen.rows, checked, list(chosen.warnings), reading.notes + chosen.notes
+        model,
+        chosen.rows,
+        checked,
+        list(chosen.warnings),
+        reading.notes + chosen.notes,
+        published=chosen.projections,
     )
     problem = pooled_outline(origin) if checked.pool else outline(model, chosen.rows, checked)
     origin.warnings += setting_warnings(problem, checked, operators, table)
     return origin
 
 
-def _pooled_rows(table: pd.DataFrame, filters: Filters, model: Model, places: Any) -> Selection:
+def _pooled_rows(
+    table: pd.DataFrame, filters: Filters, model: Model, settings: FitSettings, places: Any
+) -> Selection:
     if places not in (None, "all"):
         wanted = [places] if isinstance(places, str) else places
         table = table[
@@ -71,7 +79,9 @@ def _pooled_rows(table: pd.DataFrame, filters: Filters, model: Model, places: An
     warnings = [f"{x} is a total of other regions, and is left out of the pool." for x in totals]
     for name in regions(table):
         try:
-            parts.append(choose_rows(table[table["region"] == name], filters, model))
+            part = choose_rows(table[table["region"] == name], filters, model)
+            outline(model, part.rows, settings)
+            parts.append(part)
         except InputError as error:
             warnings.append(f"{name} is not fitted: {error}")
     if not parts:

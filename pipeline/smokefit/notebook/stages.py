@@ -113,7 +113,7 @@ def plot(
     if not isinstance(integer := fits["integer"], PoolFit):
         return report.overview_figure(origin.model, tables)
     tables["residuals"] = pd.concat(
-        residual_tables(fit)[0].assign(region=name, sex=origin.rows["sex"].iloc[0])
+        residual_tables(fit)[0].assign(region=name, sex=origin.sex)
         for name, fit in integer.regions.items()
     )
     return report.pool_figure(origin.model, tables)
@@ -135,7 +135,8 @@ def _projected(
     given = (
         {"project_to": end, "scenarios": scenarios or {}} if end or scenarios is not None else {}
     )
-    study = workflow.study_of(fits, caller, plain(given))
+    unused = {"control": None, "plan_surveys_every": None}  # a loaded study's
+    study = workflow.study_of(fits, caller, plain(given) | unused)
     idle = (
         []
         if fits["integer"].origin.borrowed

@@ -62,7 +62,8 @@ class PoolProblem(Problem):
     @cached_property
     def digest(self) -> str:
         parts = [self.alone(name).digest for name in self.panel.regions]
-        return hashlib.sha256(repr([parts, self.panel.cell.tolist()]).encode()).hexdigest()
+        shared = [self.panel.cell.tolist(), self.panel.rounds.tolist()]
+        return hashlib.sha256(repr([parts, shared]).encode()).hexdigest()
 
     @cached_property
     def _linked(self) -> tuple[int, list[int]]:

@@ -120,7 +120,7 @@ def project_pool(pool: Pool, settings: ProjectionSettings) -> Projection:
     found = {
         name: project_fits(region_fits(pool, name), settings) for name in pool["integer"].regions
     }
-    sex = pool["integer"].origin.rows["sex"].iloc[0]
+    sex = pool["integer"].origin.sex
     tables = {
         table: pd.concat(
             [x.tables[table].assign(region=name, sex=sex) for name, x in found.items()],

@@ -38,10 +38,10 @@ def _panel(origin: Origin) -> Panel:
     )
 
 
-def _longest(origin: Origin, **changes: Any) -> tuple[Any, pd.DataFrame, Any]:
+def _longest(origin: Origin) -> tuple[Any, pd.DataFrame, Any]:
     """What specifies the longest region's problem, with memory that starts with the pool's."""
     rows, start = origin.rows, origin.settings.memory_start
-    changes["memory_start"] = float(_years(rows).min()) if start is None else start
+    changes = {"memory_start": float(_years(rows).min()) if start is None else start}
     longest = rows[rows["region"] == rows["region"].value_counts().idxmax()]
     return origin.model, longest, origin.settings.model_copy(update=changes)
 
@@ -61,9 +61,11 @@ def problems_of(integer: PoolProblem, names: Sequence[str]) -> list[Any]:
 
 def specify_pool(origin: Origin, free: list[str] | None = None) -> PoolProblem:
     """The default free set is the longest region's, with the levels that the others need."""
+    if free:
+        origin = replace(origin, settings=origin.settings.freeing(free, origin.model))
     panel = pooled_outline(origin).panel
     most = max(len(data.indicators) for data in panel.regions.values())
     fullest = (data for data in panel.regions.values() if len(data.indicators) == most)
     ranked = sorted(fullest, key=lambda data: data.percent[0])
-    given = _longest(origin, free=free) if free else _longest(origin)
-    return PoolProblem.of(specify(*given, others=[ranked[0], ranked[-1]], rates=RATES), panel)
+    series = specify(*_longest(origin), others=[ranked[0], ranked[-1]], rates=RATES)
+    return PoolProblem.of(series, panel)

@@ -11,7 +11,14 @@ if TYPE_CHECKING:
     from smokefit.surveys.covariates import read_covariate
     from smokefit.surveys.fetch import download
     from smokefit.surveys.reading import read_file, read_frame, read_matching, read_surveys
-    from smokefit.surveys.selection import Selection, matching, regions, select, totals_in
+    from smokefit.surveys.selection import (
+        Selection,
+        matching,
+        regions,
+        select,
+        spelt_alike,
+        totals_in,
+    )
     from smokefit.surveys.settings import DataFile, Filters, Sex
     from smokefit.surveys.tidy import Reading
     from smokefit.surveys.vocabulary.words import SEXES, age_range, fold

@@ -33,11 +33,19 @@ class Selection:
 
 def regions(table: pd.DataFrame) -> list[str]:
     """The regions to fan a study out over: all but the totals of other regions."""
-    spellings = {
-        place_key(name): name for name in sorted(table["region"].unique(), reverse=True) if name
-    }
     totals = totals_in(table)
-    return [name for _, name in sorted(spellings.items()) if name not in totals]
+    return [name for _, name in sorted(_spellings(table).items()) if name and name not in totals]
+
+
+def spelt_alike(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with one spelling of each region, so that its rows can be found by that name."""
+    spellings = _spellings(table)
+    names = {name: spellings[place_key(name)] for name in table["region"].unique()}
+    return table.assign(region=table["region"].map(names))
+
+
+def _spellings(table: pd.DataFrame) -> dict[str, str]:
+    return {place_key(name): name for name in sorted(table["region"].unique(), reverse=True)}
 
 
 def totals_in(table: pd.DataFrame) -> set[str]:

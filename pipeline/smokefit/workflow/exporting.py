@@ -41,26 +41,41 @@ def export(fits: Fits, folder: Path, study: Study) -> None:
     integer = fits["integer"]
     if integer.origin.borrowed:
         raise InputError("a region's report is written with its pool's. Give the pool's fits.")
-    origin, idle = integer.origin, projection_warnings(integer.problem, study)
-    origin.warnings[:] = dict.fromkeys([*origin.warnings, *idle])
+    if {"regions", "index"} & set(ledger.steps(folder)):
+        raise InputError(
+            f"{folder} holds a run's results for many series, which one report cannot replace. "
+            "Choose another folder."
+        )
+    origin, own = integer.origin, integer.origin.warnings
+    # What is said of a projection's settings holds for one report alone.
+    earlier, idle = (
+        projection_warnings(integer.problem, x) if isinstance(x, Study) else []
+        for x in (origin.settings, study)
+    )
+    origin.warnings = [x for x in own if x not in earlier] + idle
     work = Work(folder.resolve().name, study, integer.seed, origin.model, folder, quiet=True)
     try:
         with ledger.publishing(folder, ledger.REPORT, "python") as out:
             if isinstance(integer, PoolFit):
                 _write_pooled(replace(work, folder=out), fits)
             else:
-                steps.write_inputs(out, origin, {}, origin.rows.iloc[:0])
+                steps.write_inputs(out, origin)
                 steps.write_results(work, out, fits)
                 summary.report(replace(work, folder=out), out)
+        ledger.retire(folder, keep={ledger.REPORT})  # a run's other files would load as these fits'
+    except ledger.NotOursError as error:
+        raise InputError(str(error).replace(" with --out.", ".")) from None
     except OSError as error:
         raise InputError(f"cannot write the report: {describe(error)}") from None
+    finally:
+        origin.warnings = own
 
 
 def _write_pooled(work: Work, pool: Fits) -> None:
     origin, series = pool["integer"].origin, []
     taken: set[str] = set()
     for region, rows in origin.rows.groupby("region", sort=False):
-        place = str(region), rows["sex"].iloc[0]
+        place = str(region), origin.sex
         series.append(
             Series(
                 *place,
@@ -71,8 +86,8 @@ def _write_pooled(work: Work, pool: Fits) -> None:
             )
         )
     covariates = {name: np.array(x).tolist() for name, x in origin.model.covariates.items()}
-    ingested = Ingested(series, origin.notes, {}, covariates)
-    pools.write_pool(work, work.folder, pool, {})
+    ingested = Ingested(series, origin.notes, origin.checksums, covariates)
+    pools.write_pool(work, work.folder, pool)
     for one in series:
         own = replace(work, folder=work.folder / one.folder)
         pools.fit_region(own, own.folder, one, ingested)

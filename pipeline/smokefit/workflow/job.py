@@ -6,7 +6,6 @@ read again, so an edit during a run cannot reach it.
 
 from __future__ import annotations
 
-import io
 import json
 import shutil
 import sys
@@ -179,11 +178,10 @@ class SavedJob:
 def _write_rows(work: Work, out: Path, ingested: Ingested) -> None:
     from smokefit.fitting import Origin
     from smokefit.workflow.steps import write_inputs
-    from smokefit.workflow.storage import read_table
 
     [series], model = ingested.series, ingested.supplied(work.model)
-    origin = Origin(model, series.table(), work.study, series.warnings, ingested.notes)
-    write_inputs(out, origin, ingested.checksums, read_table(io.StringIO(series.published)))
+    origin = Origin(model, series.table(), work.study, **ingested.about(series))
+    write_inputs(out, origin)
 
 
 def main(path: Path, log: Echo) -> None:

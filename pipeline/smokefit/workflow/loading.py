@@ -74,7 +74,7 @@ class Results:
             pools = {sex: load_pool(pool_folder(self.folder, sex)) for sex in self.summary["pools"]}
             return next(iter(pools.values())) if len(pools) == 1 else pools
         if self.summary.get("pooled"):
-            pool = load_pool(pool_folder(self.folder.parents[1], self.summary["sex"]))
+            pool = load_pool(pool_folder(self.folder.parents[1], self.summary["pool"]))
             return with_findings(
                 region_fits(pool, self.summary["region"]), self.summary, read_tables(self.folder)
             )
@@ -108,7 +108,13 @@ def stored_origin(folder: Path, summary: dict[str, Any], tables: dict[str, pd.Da
     model, ingested = load_model(folder / "model.yaml"), read_json(folder / "details/ingest.json")
     study, warnings = Study.model_validate(summary["settings"]), ingested.get("warnings", [])
     return Origin(
-        model.dated(None, covariates), tables["observations"], study, warnings, ingested["notes"]
+        model.dated(None, covariates),
+        tables["observations"],
+        study,
+        warnings,
+        ingested["notes"],
+        checksums=ingested["checksums"],
+        published=tables.get("published", pd.DataFrame()),
     )
 
 
@@ -119,7 +125,7 @@ def _fits(folder: Path, summary: dict[str, Any]) -> Fits:
     free = estimated.loc[estimated["fit"] == "integer", "name"].tolist()[
         : len(optima["integer"]["values"])
     ]
-    integer = outline(origin.model, origin.rows, origin.settings.model_copy(update={"free": free}))
+    integer = outline(origin.model, origin.rows, origin.settings.freeing(free, origin.model))
     every = {}
     for name, saved in optima.items():
         problem = (

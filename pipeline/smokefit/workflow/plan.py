@@ -167,7 +167,13 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         members = [one for one in series if one["sex"] == sex and one["pooled"]]
         record = Record(folder, f"pool-{sex}", digest_of([shared, members]))
         waiting = length(series)  # so that it starts before any job that nothing waits for
-        return Job("pool", f"{folder}.{sex}", [record], told=told | {"sex": sex}, length=waiting)
+        return Job(
+            "pool",
+            f"{folder}.{sex.replace(' ', '-')}",
+            [record],
+            told=told | {"sex": sex},
+            length=waiting,
+        )
 
     def fitting(rule: str, label: str, chosen: range, steps: Sequence[str] = (FIT, REPORT)) -> Job:
         members, writes = [series[i] for i in chosen], []

@@ -1,7 +1,7 @@
 """A pooled study's files: each pool's own, and then each region's, which are made from those."""
 
-import io
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,7 @@ from smokefit.workflow.loading import load_pool, pool_folder
 from smokefit.workflow.posteriors import write_posterior
 from smokefit.workflow.series import Ingested, Series
 from smokefit.workflow.steps import Work
-from smokefit.workflow.storage import read_table, write_json, write_tables
+from smokefit.workflow.storage import write_json, write_tables
 
 
 def fit_members(work: Work, out: Path, ingested: Ingested, sex: str) -> None:
@@ -45,7 +45,7 @@ def fit_members(work: Work, out: Path, ingested: Ingested, sex: str) -> None:
         [x.table() for x in ingested.series if x.pooled and x.sex == sex], ignore_index=True
     )
     origin = Origin(ingested.supplied(work.model), rows, study, [], ingested.notes, keeper)
-    problem = pooled_outline(origin)
+    origin.checksums, problem = ingested.checksums, pooled_outline(origin)
     sources = [x for names in study.offsets.values() for x in names]
     # Misspelt sources have been refused already, against all that was read.
     known = pd.DataFrame({"source": [*rows["source"], *sources]})
@@ -53,16 +53,16 @@ def fit_members(work: Work, out: Path, ingested: Ingested, sex: str) -> None:
         problem, study, study.operators, known
     ) + projection_warnings(problem, study)
     pool = fit_pool(origin, study.operators, work.seed, work.say)
-    write_pool(work, out, sample_pool(pool, work.say) if study.bayes else pool, ingested.checksums)
+    write_pool(work, out, sample_pool(pool, work.say) if study.bayes else pool)
     keeper.prune()
 
 
-def write_pool(work: Work, out: Path, pool: Pool, checksums: dict[str, str]) -> None:
+def write_pool(work: Work, out: Path, pool: Pool) -> None:
     integer, comparison = pool["integer"], compare_pool(pool, work.say)
     every: Pool = with_rivals(pool)
-    origin, sex = integer.origin, integer.origin.rows["sex"].iloc[0]
+    origin, sex = integer.origin, integer.origin.sex
     folder, major = pool_folder(out, sex), pool_warnings(pool)
-    steps.write_inputs(folder, origin, checksums, origin.rows.iloc[:0])
+    steps.write_inputs(folder, origin)
     steps.write_comparison(folder, work.name, comparison)
     write_tables(folder, {"parameters": pd.concat(map(pool_parameters, every.values()))})
     write_json(folder / "details/modes.json", {name: fit.about for name, fit in every.items()})
@@ -114,9 +114,8 @@ def fit_region(work: Work, out: Path, series: Series, ingested: Ingested) -> Non
     pool = _stored(folder, *(checksum(folder / x) for x in ("summary.json", "details/modes.json")))
     fits = region_fits(pool, series.region)
     every, origin = with_rivals(fits), fits["integer"].origin
-    origin.warnings, origin.notes = series.warnings, ingested.notes
     projection = project_fits(fits, work.study)
-    steps.write_inputs(out, origin, ingested.checksums, _published(series))
+    steps.write_inputs(out, replace(origin, **ingested.about(series)))
     steps.write_comparison(out, work.name, compare_region(pool, series.region))
     tables = {
         "parameters": pd.concat(map(parameter_table, every.values())),
@@ -129,6 +128,7 @@ def fit_region(work: Work, out: Path, series: Series, ingested: Ingested) -> Non
 
     about = {
         "pooled": True,
+        "pool": series.sex,
         "converged": all(fit.posterior.converged for fit in pool.values() if fit.posterior),
         "warnings": [*projection.warnings, *series.warnings],
         "major_warnings": projection.warnings,
@@ -138,7 +138,3 @@ def fit_region(work: Work, out: Path, series: Series, ingested: Ingested) -> Non
         "rivals": own(list(fits["integer"].rivals)),
     }
     write_json(out / "details/fits.json", about)
-
-
-def _published(series: Series) -> pd.DataFrame:
-    return read_table(io.StringIO(series.published))

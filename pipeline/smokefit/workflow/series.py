@@ -4,6 +4,7 @@ import io
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from smokefit.surveys import (
     read_covariate,
     read_file,
     regions,
+    spelt_alike,
     totals_in,
 )
 from smokefit.workflow.config import ALL, Study
@@ -57,6 +59,12 @@ class Ingested:
 
     def supplied(self, model: Model) -> Model:
         return _supplied(model, self.covariates)
+
+    def about(self, series: Series) -> dict[str, Any]:
+        """The fields of the series' `Origin` that no fit depends on."""
+        published = read_table(io.StringIO(series.published))
+        read = {"notes": self.notes, "checksums": self.checksums}
+        return read | {"warnings": series.warnings, "published": published}
 
 
 def _supplied(model: Model, covariates: dict[str, list[list[float]]]) -> Model:
@@ -126,6 +134,7 @@ def _one(
 
 
 def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:
+    table = spelt_alike(table)
     places = regions(table) if study.region == ALL else _several(study.region)
     held = set(table["sex"])
     sexes = [sex for sex in SEXES if sex in held] if study.sex == ALL else _several(study.sex)

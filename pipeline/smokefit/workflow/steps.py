@@ -1,6 +1,5 @@
 """The fitting of one series: the functions that a notebook calls, and their files."""
 
-import io
 import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -40,7 +39,7 @@ from smokefit.verdict import (
 from smokefit.workflow.config import Study
 from smokefit.workflow.posteriors import write_posterior
 from smokefit.workflow.series import Ingested, Series
-from smokefit.workflow.storage import read_table, write_json, write_tables
+from smokefit.workflow.storage import write_json, write_tables
 
 ANSWERS = ["memory", "memory_reason", "best_rival", "parting_year", "verdict", "reasons", "leader"]
 
@@ -71,25 +70,23 @@ def fit_series(work: Work, out: Path, series: Series, ingested: Ingested) -> Non
     for message in [*ingested.notes, *series.warnings]:
         work.say(message)
     model, keeper = ingested.supplied(work.model), Keeper(work.samples)
-    origin = Origin(model, series.table(), work.study, series.warnings, ingested.notes, keeper)
+    origin = Origin(model, series.table(), work.study, keeper=keeper, **ingested.about(series))
     work.say("least squares")
     fits = fit_operators(origin, work.study.operators, work.seed)
     if work.study.bayes:
         fits = sample_fits(fits, work.say)
-    write_inputs(out, origin, ingested.checksums, read_table(io.StringIO(series.published)))
+    write_inputs(out, origin)
     write_results(work, out, fits)
     keeper.prune()
 
 
-def write_inputs(
-    out: Path, origin: Origin, checksums: dict[str, str], published: pd.DataFrame
-) -> None:
+def write_inputs(out: Path, origin: Origin) -> None:
     write_text(out / "model.yaml", model_text(origin.model))
-    tables = {"observations": origin.rows, "published": published}
+    tables = {"observations": origin.rows, "published": origin.published}
     write_tables(out, tables | {"covariates": covariate_table(origin.model)})
     region, sex = (" and ".join(origin.rows[name].unique()) for name in ("region", "sex"))
     about = {"region": region, "sex": sex, "warnings": origin.warnings, "notes": origin.notes}
-    write_json(out / "details/ingest.json", about | {"checksums": checksums})
+    write_json(out / "details/ingest.json", about | {"checksums": origin.checksums})
 
 
 def covariate_table(model: Model) -> pd.DataFrame:
