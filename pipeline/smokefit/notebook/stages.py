@@ -83,6 +83,8 @@ def sample(fits: Fits, *, progress: bool = True) -> Fits:
         raise InputError("sample() takes all the fits that fit() returned, not one of them.")
     if not isinstance(fits, Mapping) or not all(isinstance(one, Fit) for one in fits.values()):
         raise InputError("sample() takes the fits that fit() returned.")
+    if any(one.origin.borrowed for one in fits.values()):
+        raise InputError("a region is sampled with its pool. Give the pool's fits.")
     sampled = (sample_pool if _pooled(fits) else sample_fits)(
         dict(fits), _show if progress else None
     )

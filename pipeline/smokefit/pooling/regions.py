@@ -128,6 +128,12 @@ def project_pool(pool: Pool, settings: ProjectionSettings) -> Projection:
         )
         for table in next(iter(found.values())).tables
     }
-    return Projection(
-        tables, [f"{name}: {text}" for name, x in found.items() for text in x.warnings]
-    )
+    common = [
+        text
+        for text in next(iter(found.values())).warnings
+        if all(text in x.warnings for x in found.values())
+    ]
+    own = [
+        f"{name}: {text}" for name, x in found.items() for text in x.warnings if text not in common
+    ]
+    return Projection(tables, common + own)

@@ -31,6 +31,8 @@ def judge_memory(findings: Findings, decision: Decision) -> Answer:
             "Memory is weighed against its rivals only with posteriors. By the fit alone, the "
             f"best is {rival}.",
         )
+    if decision.cause == "blind":
+        return Answer("undetermined", "These rounds cannot tell memory from its rivals.")
     factors = {name: findings.bayes_factor(against=name) for name in findings.rivals}
     weighed = (
         f"Against the best rival, {rival}, the Bayes factor is {odds(factors[best], 'the rival')}"

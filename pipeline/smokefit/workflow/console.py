@@ -26,8 +26,9 @@ def print_results(results: Path, folders: list[str]) -> None:
                 textwrap.indent(shown.to_string(formatters=formats, na_rep="-", col_space=7), "  ")
             )
         lines = [summary["memory_reason"], summary["reasons"][0]]
-        lines += ["NOT CONVERGED."] * (not summary["converged"]) + summary.get("major_warnings", [])
-        print(textwrap.indent(textwrap.fill(" ".join(lines), 96), "  "))
+        lines += ["NOT CONVERGED."] * (not summary["converged"])
+        for line in [*lines, *(f"Warning: {x}" for x in summary.get("major_warnings", []))]:
+            print(textwrap.fill(line, 98, initial_indent="  ", subsequent_indent="    "))
         print(f"  Report: {folder / 'report.html'}")
     for title, page in [("The papers", "reproduction/index.html"), ("All results", "index.html")]:
         if (results / page).exists():
