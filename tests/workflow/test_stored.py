@@ -16,7 +16,7 @@ from smokefit.workflow.summary import gather
 from tests.conftest import ROOT
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION))
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def stored(request):
     return ROOT / f"tests/stored/format-{request.param}"
 
@@ -58,3 +58,21 @@ def test_the_fits_load_and_are_not_fitted_again(stored, tmp_path, monkeypatch):
     assert set(both["scenario"]) == {"baseline", "more quitting"}
     assert both["median_y"].to_numpy() == pytest.approx(both["median_x"], abs=0.05)
     assert smokefit.plot(study.fits).axes
+
+
+@pytest.mark.parametrize("name", ["changing", "pooled"])
+def test_changing_rates_rivals_and_pools_of_format_2_load(name):
+    study = smokefit.load_results(ROOT / f"tests/stored/format-2/results/{name}")
+    saved = study.parameters.query("fit == 'caputo' and name == 'rate'")["estimate"].tolist()
+    caputo = study.fits["caputo"]
+    own = caputo.regions.values() if name == "pooled" else [caputo]
+    assert [fit.estimates["rate"] for fit in own] == pytest.approx(saved, rel=1e-4)
+    found = smokefit.compare(study.fits)
+    assert (found.memory, found.best_rival) == (
+        study.summary["memory"],
+        study.summary["best_rival"],
+    )
+    assert (
+        smokefit.project(study.fits)["fit"].unique().tolist()
+        == study.projections["fit"].unique().tolist()
+    )
