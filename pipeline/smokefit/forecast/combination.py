@@ -6,16 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from smokefit.fitting import Fits, Observations, Paths, prior_weights, with_rivals
+from smokefit.fitting import Fits, Observations, Paths, fractional, with_rivals
 
 # The other baselines ignore the trend or start away from the latest surveys, and made it worse.
-MEMBER_BASELINES = ("local-trend", "recent-line")
+MEMBER_BASELINES = {"local-trend": 1.4, "recent-line": 0.6}  # beside 1 for all the fits together
+_FRACTIONAL_SHARE = 0.5  # of an integer fit's weight, as memory levels off where real series go on
 FORECAST_DRAWS = 4000
 _SKILL_POWER = 2  # as in weighting by inverse variance
 
 
 def member_priors(fits: Fits) -> dict[str, float]:
-    return prior_weights(with_rivals(fits)) | dict.fromkeys(MEMBER_BASELINES, 1.0)
+    memory = fractional(fits)
+    own = {x: _FRACTIONAL_SHARE / len(memory) if x in memory else 1 for x in with_rivals(fits)}
+    return {name: weight / sum(own.values()) for name, weight in own.items()} | MEMBER_BASELINES
 
 
 def forecast_weights(
