@@ -26,7 +26,7 @@ Cause = Literal[
     "clear",
 ]
 
-# Under strongly correlated errors the test runs above its level, and this keeps it within 5%.
+# Under strongly correlated errors the test runs above its level, and this keeps it near 5%.
 LEVEL = 0.03
 CLEARLY_BETTER = 0.9  # a ratio of CRPS
 
