@@ -35,8 +35,7 @@ def test_a_linear_model_has_its_exact_posterior_and_evidence():
 
 
 @pytest.mark.parametrize("size", [1, 5, 12])
-@pytest.mark.parametrize("started", [False, True])
-def test_a_light_run_serves_a_normal_posterior(size, started):
+def test_the_effort_of_a_check_serves_a_normal_posterior(size):
     rng = np.random.default_rng(size)
     root = np.tril(rng.normal(0, 0.03, (size, size)), -1) + 0.1 * np.eye(size)
     exact = stats.multivariate_normal(rng.normal(size=size), root @ root.T)
@@ -45,19 +44,12 @@ def test_a_light_run_serves_a_normal_posterior(size, started):
     def log_likelihood(scores):
         return exact.logpdf(scores) - stats.norm.logpdf(scores).sum(axis=1)
 
-    start = exact.rvs(300, rng).reshape(-1, size) + sd if started else None
-    chains = sampler.run_chains(log_likelihood, size, rng, sampler.LIGHT, start=start)
+    chains = sampler.run_chains(log_likelihood, size, rng, sampler.CHECK)
     draws, evidence = chains.scores.reshape(-1, size), bridge(chains, log_likelihood, rng)
     assert evidence.converged
     assert abs(evidence.log) < 5 * evidence.error < 0.15
     assert np.all(np.abs(draws.mean(axis=0) - exact.mean) < 4 * sd / np.sqrt(chains.ess))
     assert np.all(np.abs(draws.std(axis=0) / sd - 1) < 4 / np.sqrt(2 * chains.ess))
-
-
-@pytest.mark.parametrize("start", [np.zeros((50, 2)), np.eye(50, 3), np.full((50, 2), np.nan)])
-def test_a_start_that_gives_no_shape_is_refused(start):
-    with pytest.raises(ValueError, match="`start` needs"):
-        sampler.run_chains(np.sum, 2, np.random.default_rng(0), start=start)
 
 
 def test_points_where_the_model_fails_have_no_mass():

@@ -65,7 +65,8 @@ def test_a_posterior_that_is_too_hard_is_reported():
     def thin_shell(scores):
         return -0.5 * ((np.linalg.norm(scores, axis=1) - 2) / 1e-4) ** 2
 
-    chains = sampling.run_chains(thin_shell, 6, np.random.default_rng(0), sampling.LIGHT)
+    brief = sampling.Effort(ensembles=2, warm_up_rounds=3, kept=18, spacings=(1, 2, 3, 5, 8))
+    chains = sampling.run_chains(thin_shell, 6, np.random.default_rng(0), brief)
     assert not chains.converged
 
 

@@ -11,7 +11,7 @@ _KEEP = 0.3  # the share of the population that a rise in power leaves effective
 @dataclass(frozen=True)
 class Population:
     points: np.ndarray
-    gain: np.ndarray  # the log of the posterior's density over the base's
+    gain: np.ndarray  # the log likelihood
     weights: np.ndarray
 
     @property

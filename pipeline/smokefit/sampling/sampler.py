@@ -31,8 +31,6 @@ FULL = Effort(ensembles=4, warm_up_rounds=6, kept=24, spacings=(2, 3, 4, 6, 9, 1
 # For the evidence alone, which rests on the tried jumps more than on the draws.
 CHECK = Effort(ensembles=2, warm_up_rounds=6, kept=24, spacings=FULL.spacings, min_ess=400)
 ROUGH = Effort(ensembles=2, warm_up_rounds=2, kept=8, spacings=(1,))
-# For a nearly normal posterior, best given a `start`.
-LIGHT = Effort(ensembles=2, warm_up_rounds=3, kept=18, spacings=(1, 2, 3, 5, 8))
 _POOR = 0.015  # effective samples a solve
 
 
@@ -42,22 +40,9 @@ def run_chains(
     rng: np.random.Generator,
     effort: Effort = FULL,
     progress: Progress | None = None,
-    start: np.ndarray | None = None,
 ) -> Chains:
-    """`start` holds scores from a nearby posterior, and saves annealing from the prior.
-
-    A mode that is far from all of them will not be found.
-    """
-    if start is not None:
-        if start.shape[-1] != size or not np.isfinite(start).all():
-            raise ValueError(f"`start` needs {size} finite scores a point.")
-        start = start.reshape(-1, size)
-        if min(len(np.unique(column)) for column in start.T) <= 2 * size:
-            raise ValueError(
-                f"`start` needs more than {2 * size} different values of each unknown."
-            )
-    warm_up = WarmUp(log_likelihood, size, effort.ensembles * WALKERS, rng, start)
-    peaks = warm_up.scout() if start is None else []
+    warm_up = WarmUp(log_likelihood, size, effort.ensembles * WALKERS, rng)
+    peaks = warm_up.scout()
     warm_up.anneal()
     warm_up.visit(peaks)
     for _ in range(effort.warm_up_rounds - 1):

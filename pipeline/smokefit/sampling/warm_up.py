@@ -1,7 +1,6 @@
-"""Carrying a population from a base distribution to the posterior, and learning its shape.
+"""Carrying a population from the prior to the posterior, and learning its shape.
 
-At each power p the target is base^(1 - p) posterior^p. The base is the prior, or a proposal fitted
-to draws of a nearby posterior.
+At each power p the target is the prior times the likelihood^p.
 """
 
 from dataclasses import replace
@@ -26,6 +25,7 @@ _WALKERS_SHARE = 0.08  # a tried jump weighs at most the inverse of this, as a m
 _PEAKS_WORTH = 0.3  # beside the annealed population, until jumps have weighed them
 _FAR = 2.5  # prior sds
 _MOST_POINTS = 3000
+_FEWEST_COMPONENTS = 4  # as several modes may turn up before there are many points in each
 _MOST_COMPONENTS = 10
 _POINTS_A_COEFFICIENT = 4
 _MOST_FAVOUR = 2.5  # the extra weight in training of a point that is _REMOTE sds out
@@ -36,31 +36,16 @@ class WarmUp:
     """A weighted population, and the proposal that is fitted to it. Both learn from every run."""
 
     def __init__(
-        self,
-        log_likelihood: LogDensity,
-        size: int,
-        walkers: int,
-        rng: np.random.Generator,
-        start: np.ndarray | None,
+        self, log_likelihood: LogDensity, size: int, walkers: int, rng: np.random.Generator
     ) -> None:
         self.log_likelihood, self.walkers, self.rng = log_likelihood, walkers, rng
         self.power, self.acceptance = 0.0, 0.5
-        self.base: LogDensity = log_prior
         self.proposal: Proposal | None = None
-        # From the prior, any number of modes may turn up before there are many points in each.
-        self.fewest_components = 4 if start is None else 1
-        count = max(1024, 4 * walkers)
-        if start is None:
-            points = rng.standard_normal((count, size))
-        else:
-            near = self._fit(Population(start, np.zeros(len(start)), np.ones(len(start))))
-            self.base = near.log_density
-            points = near.draw(count, rng)[0]
-        gain = log_posterior(log_likelihood, points) - self.base(points)
+        points = rng.standard_normal((max(1024, 4 * walkers), size))
+        gain = log_posterior(log_likelihood, points) - log_prior(points)
         solved = np.isfinite(gain)
         if solved.sum() <= 2 * size:
-            where = "in its prior" if start is None else "near the starting points"
-            raise InputError(f"the model fails almost everywhere {where}. Narrow the bounds.")
+            raise InputError("the model fails almost everywhere in its prior. Narrow the bounds.")
         self.population = Population(points[solved], gain[solved], np.ones(solved.sum()))
 
     def scout(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -85,7 +70,7 @@ class WarmUp:
         """Give the proposal a component at each peak. The jumps there then find its true weight."""
         worth = _PEAKS_WORTH * self.population.counts.sum() / max(len(peaks), 1)
         for points, density in peaks:
-            peak = Population(points, density - self.base(points), np.ones(len(points)))
+            peak = Population(points, density - log_prior(points), np.ones(len(points)))
             self.population = self.population.joined(peak, worth / len(points))
         self.practise(memory=0 if peaks else _MEMORY)
 
@@ -99,7 +84,7 @@ class WarmUp:
         proposal = self._fit(self.population)
         chosen = self.rng.permutation(self.population.chosen(self.walkers, self.rng))
         points = self.population.points[chosen]
-        density = self.base(points) + self.power * self.population.gain[chosen]
+        density = log_prior(points) + self.power * self.population.gain[chosen]
         return Walkers(self._log_target, points, density, proposal, self.acceptance, self.rng)
 
     def learn(self, run: Run, memory: float = _MEMORY) -> None:
@@ -112,7 +97,7 @@ class WarmUp:
         density = log_posterior(self.log_likelihood, scores)
         if self.power == 1:
             return density
-        return self.power * density + (1 - self.power) * self.base(scores)
+        return self.power * density + (1 - self.power) * log_prior(scores)
 
     def _seen(self, run: Run) -> Population:
         """Tried jumps show a tail before walkers fill it; walkers serve where all jumps miss."""
@@ -121,7 +106,7 @@ class WarmUp:
         useful = weights > 1e-4 * weights.mean()
         points = np.vstack([*run.points[later], run.tried])[useful]
         density = np.append(run.log_density[later], run.tried_density)[useful]
-        return Population(points, (density - self.base(points)) / self.power, weights[useful])
+        return Population(points, (density - log_prior(points)) / self.power, weights[useful])
 
     def _fit(self, population: Population) -> Proposal:
         """Points far out count for more, since few as they are they carry much of a variance."""
@@ -137,8 +122,8 @@ class WarmUp:
         self.proposal = Proposal.fit(
             training.points,
             training.weights * effective / count,
-            self.base(training.points) + self.power * training.gain,
-            int(np.clip(affordable, self.fewest_components, _MOST_COMPONENTS)),
+            log_prior(training.points) + self.power * training.gain,
+            int(np.clip(affordable, _FEWEST_COMPONENTS, _MOST_COMPONENTS)),
             self.rng,
             self.proposal,
         )
