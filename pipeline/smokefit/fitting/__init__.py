@@ -9,6 +9,7 @@ from smokefit.fitting.draws import DRAWS, Draws, band, tangent, usable
 from smokefit.fitting.estimation import (
     FEWEST_YEARS,
     enough,
+    enough_years,
     fit_operators,
     fit_problems,
     kept_posterior,
@@ -24,6 +25,7 @@ from smokefit.fitting.fits import (
     Fit,
     Fits,
     Origin,
+    all_converged,
     by_operator,
     extension_warnings,
     fractional,

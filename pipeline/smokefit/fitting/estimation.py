@@ -15,7 +15,7 @@ from smokefit.fitting.problem import Problem
 from smokefit.fitting.rivals import RIVALS, rival_problem
 from smokefit.fitting.settings import with_integer
 from smokefit.fitting.specification import specify
-from smokefit.sampling import FULL, Effort, Progress, stream
+from smokefit.sampling import CONVERGED, FULL, Effort, Progress, stream
 
 FEWEST_YEARS = 5
 
@@ -25,8 +25,12 @@ def points_needed(problems: Sequence[Problem]) -> int:
     return max(x.k for x in problems if not x.rival) + problems[0].data.offset_count + SPARE_POINTS
 
 
+def enough_years(data: Observations) -> bool:
+    return len(set(data.year)) >= FEWEST_YEARS
+
+
 def enough(problems: Sequence[Problem], data: Observations) -> bool:
-    return len(data) >= points_needed(problems) and len(set(data.year)) >= FEWEST_YEARS
+    return len(data) >= points_needed(problems) and enough_years(data)
 
 
 def fit_operators(origin: Origin, operators: Sequence[str], seed: int) -> Fits:
@@ -54,9 +58,9 @@ def sample_fits(fits: Fits, progress: Progress | None = None) -> Fits:
     """The same fits with posteriors, and with any better optimum that a chain came upon."""
     every, found = with_rivals(fits), {}
     for done, (name, fit) in enumerate(every.items()):
-        note = f"({done + 1} of {len(every)})"
+        note, effort = f"({done + 1} of {len(every)})", CONVERGED if name in RIVALS else FULL
         posterior = fit.posterior or kept_posterior(
-            fit, fit.specified, "posterior", FULL, progress, note
+            fit, fit.specified, "posterior", effort, progress, note
         )
         every[name] = replace(fit, posterior=posterior)
         found[name] = posterior.flat[:: len(posterior.flat) // 256, : fit.specified.k]
@@ -67,7 +71,7 @@ def kept_posterior(
     fit: Fit,
     problem: Problem,
     purpose: str,
-    effort: Effort = FULL,
+    effort: Effort,
     progress: Progress | None = None,
     note: str = "",
 ) -> Posterior:

@@ -199,6 +199,10 @@ def by_operator(every: Fits) -> Fits:
     return {"integer": replace(every["integer"], rivals=rivals)} | fractional(every)
 
 
+def all_converged(fits: Fits) -> bool:
+    return all(fit.posterior.converged for fit in fits.values() if fit.posterior)
+
+
 def remembered(fits: Fits, purpose: str, compute: Callable[[], T]) -> T:
     """What `compute` gave for these same fits before, or gives now."""
     every = with_rivals(fits)

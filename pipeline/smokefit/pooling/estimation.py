@@ -12,7 +12,6 @@ from scipy.special import logsumexp, ndtri
 from smokefit import sampling
 from smokefit.errors import InputError
 from smokefit.fitting import (
-    FEWEST_YEARS,
     MAX_STEPS,
     RIVALS,
     Optimum,
@@ -20,6 +19,7 @@ from smokefit.fitting import (
     Posterior,
     by_operator,
     chi2,
+    enough_years,
     in_scores,
     kept_posterior,
     with_integer,
@@ -40,8 +40,8 @@ def fit_pool(
 ) -> Pool:
     """Rivals are left out where there can be no verdict for them to question."""
     integer, names = specify_pool(origin), with_integer(list(operators))
-    surveyed = set(integer.data.year[~integer.data.modelled])
-    if origin.settings.rivals and len(names) > 1 and len(surveyed) >= FEWEST_YEARS:
+    surveys = integer.data[~integer.data.modelled]
+    if origin.settings.rivals and len(names) > 1 and enough_years(surveys):
         names += list(RIVALS)
     return fit_problems(problems_of(integer, names), seed, origin, progress)
 
@@ -115,10 +115,12 @@ def sample_pool(pool: Pool, progress: sampling.Progress | None = None) -> Pool:
         if progress:
             progress(f"sampling the pooled {name} posterior ({done + 1} of {len(every)})")
         if fit.posterior is None:
-            posterior = _checked(fit, kept_posterior(fit, fit.specified, "posterior"))
+            sampled = kept_posterior(fit, fit.specified, "posterior", sampling.CONVERGED)
+            posterior = _checked(fit, sampled)
             best = fit.specified.space.scores(posterior.flat[posterior.log_density.argmax()])
-            if summit(posterior_height(in_scores(fit.specified)), best)[1] > fit.height + 0.1:
-                fit = _at_best(fit.specified, best[None], fit.seed, fit.origin)
+            peak, top = summit(posterior_height(in_scores(fit.specified)), best)
+            if top > fit.height + 0.1:
+                fit = _at_best(fit.specified, peak[None], fit.seed, fit.origin)
             every[name] = replace(fit, posterior=posterior)
     return by_operator(every) if "integer" in every else every
 

@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smokefit.fitting import FEWEST_YEARS, Z95, Observations, fractional, remembered, with_rivals
+from smokefit.fitting import (
+    FEWEST_YEARS,
+    Z95,
+    Observations,
+    enough_years,
+    fractional,
+    remembered,
+    with_rivals,
+)
 from smokefit.forecast import logit_line, summarise
 from smokefit.pooling.estimation import fit_problems
 from smokefit.pooling.fits import Pool
@@ -49,7 +57,7 @@ class PoolFindings(Findings):
         return FEWEST_YEARS
 
     def enough(self, data: Observations) -> bool:
-        return len(set(data.year)) >= FEWEST_YEARS
+        return enough_years(data)
 
     def statistics(self, fit: Any) -> dict[str, Any]:
         """Shrunken estimates count for less than one each, so there is no k to give an AICc."""

@@ -40,10 +40,10 @@ _ROUGH_DRAWS = 256
 
 
 def _priors(pool: Pool) -> dict[str, float]:
-    """The pooled trend has half, the fits a quarter, and the region's own rules the rest."""
+    """The pooled trend has three quarters. The fits and the region's own rules share the rest."""
     fits = prior_weights(with_rivals(pool))
     fits = {name: weight / sum(fits.values()) for name, weight in fits.items()}
-    return fits | {POOLED_TREND: 2.0, "local-trend": 0.5, "recent-line": 0.5}
+    return fits | {POOLED_TREND: 6.0, "local-trend": 0.5, "recent-line": 0.5}
 
 
 def pool_origins(panel: Panel) -> list[float]:

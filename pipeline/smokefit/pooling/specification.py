@@ -29,6 +29,8 @@ def _years(rows: pd.DataFrame) -> pd.Series:
 
 
 def _panel(origin: Origin) -> Panel:
+    if origin.rows["region"].nunique() < 2:
+        raise InputError("`pool` needs rows of at least two regions, not counting their totals.")
     parts, last = origin.rows.groupby("region", sort=False), _years(origin.rows).max()
     return Panel(
         {
@@ -48,9 +50,8 @@ def _longest(origin: Origin) -> tuple[Any, pd.DataFrame, Any]:
 
 def pooled_outline(origin: Origin) -> PoolProblem:
     """Make every check that needs no fitting. The problem has all of the pool's years."""
-    if origin.rows["region"].nunique() < 2:
-        raise InputError("`pool` needs rows of at least two regions, not counting their totals.")
-    return PoolProblem.of(outline(*_longest(origin)), _panel(origin))
+    panel = _panel(origin)
+    return PoolProblem.of(outline(*_longest(origin)), panel)
 
 
 def problems_of(integer: PoolProblem, names: Sequence[str]) -> list[Any]:
@@ -63,7 +64,7 @@ def specify_pool(origin: Origin, free: list[str] | None = None) -> PoolProblem:
     """The default free set is the longest region's, with the levels that the others need."""
     if free:
         origin = replace(origin, settings=origin.settings.freeing(free, origin.model))
-    panel = pooled_outline(origin).panel
+    panel = _panel(origin)
     most = max(len(data.indicators) for data in panel.regions.values())
     fullest = (data for data in panel.regions.values() if len(data.indicators) == most)
     ranked = sorted(fullest, key=lambda data: data.percent[0])

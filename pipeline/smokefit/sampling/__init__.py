@@ -6,5 +6,14 @@ It knows nothing of smoking. emcee is slow to import, so it loads where used.
 from smokefit.sampling.convergence import MAX_RHAT, MIN_ESS, converged, diagnostics
 from smokefit.sampling.evidence import Evidence, bayes_factor, bridge
 from smokefit.sampling.records import Chains, LogDensity
-from smokefit.sampling.sampler import CHECK, FULL, ROUGH, WALKERS, Effort, Progress, run_chains
+from smokefit.sampling.sampler import (
+    CHECK,
+    CONVERGED,
+    FULL,
+    ROUGH,
+    WALKERS,
+    Effort,
+    Progress,
+    run_chains,
+)
 from smokefit.sampling.seeds import sobol, stream

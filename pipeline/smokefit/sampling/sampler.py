@@ -5,7 +5,7 @@ walker is a Markov chain of its own, and all ensembles share one call of the lik
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,12 +25,17 @@ class Effort:
     kept: int  # draws a walker
     spacings: tuple[int, ...]  # steps between kept draws, at each further attempt to converge
     min_ess: int = MIN_ESS
+    wanted_ess: int = 0  # a run that has converged goes on toward this, up to _PATIENCE
 
 
-FULL = Effort(ensembles=4, warm_up_rounds=6, kept=24, spacings=(2, 3, 4, 6, 9, 14, 24))
+CONVERGED = Effort(ensembles=4, warm_up_rounds=6, kept=24, spacings=(2, 3, 4, 6, 9, 14, 24))
+# For the fits whose intervals a report quotes first.
+FULL = replace(CONVERGED, spacings=CONVERGED.spacings[2:], wanted_ess=4000)
 # For the evidence alone, which rests on the tried jumps more than on the draws.
-CHECK = Effort(ensembles=2, warm_up_rounds=6, kept=24, spacings=FULL.spacings, min_ess=400)
+CHECK = replace(CONVERGED, ensembles=2, min_ess=400)
 ROUGH = Effort(ensembles=2, warm_up_rounds=2, kept=8, spacings=(1,))
+_PATIENCE = 9  # a spacing
+_NEARLY = 0.85  # of the wanted ESS; from here, a longer run is cheaper than a better proposal
 _POOR = 0.015  # effective samples a solve
 
 
@@ -57,10 +62,12 @@ def run_chains(
         if progress:
             tails = "" if filled else ", a tail not yet filled"
             progress(f"{steps} steps: R-hat {rhat.max():.3f}, ESS {ess.min():,.0f}{tails}")
-        if done or spacing == effort.spacings[-1]:
+        ample = ess.min() >= effort.wanted_ess or spacing >= _PATIENCE
+        if (done and ample) or spacing == effort.spacings[-1]:
             break
         # A run that is merely short goes on. A poor one becomes warm-up for the next.
-        if not filled or ess.min() < _POOR * steps * effort.ensembles * WALKERS:
+        least = max(_POOR * steps * effort.ensembles * WALKERS, _NEARLY * effort.wanted_ess)
+        if not filled or ess.min() < least:
             warm_up.learn(run)
             warm_up.practise()
             walkers = warm_up.freeze()

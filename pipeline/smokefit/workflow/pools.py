@@ -11,6 +11,7 @@ import pandas as pd
 from smokefit.fitting import (
     Keeper,
     Origin,
+    all_converged,
     parameter_table,
     residual_tables,
     setting_warnings,
@@ -87,7 +88,7 @@ def write_pool(work: Work, out: Path, pool: Pool) -> None:
     about |= {
         "sex": sex,
         "regions": len(integer.optima),
-        "converged": all(fit.posterior.converged for fit in pool.values() if fit.posterior),
+        "converged": all_converged(pool),
         "warnings": [*major, *origin.warnings],
         "major_warnings": major,
         "memory_start": integer.specified.start,
@@ -129,7 +130,7 @@ def fit_region(work: Work, out: Path, series: Series, ingested: Ingested) -> Non
     about = {
         "pooled": True,
         "pool": series.sex,
-        "converged": all(fit.posterior.converged for fit in pool.values() if fit.posterior),
+        "converged": all_converged(pool),
         "warnings": [*projection.warnings, *series.warnings],
         "major_warnings": projection.warnings,
         "memory_start": fits["integer"].problem.start,

@@ -14,6 +14,7 @@ from smokefit.fitting import (
     Fits,
     Keeper,
     Origin,
+    all_converged,
     fit_operators,
     parameter_table,
     pointwise,
@@ -124,7 +125,7 @@ def write_results(work: Work, out: Path, fits: Fits) -> None:
         work.say(message)
     problem = fits["integer"].problem
     about = {
-        "converged": all(fit.posterior.converged for fit in fits.values() if fit.posterior),
+        "converged": all_converged(fits),
         "warnings": [*major, *fits["integer"].origin.warnings, *minor],
         "major_warnings": major,
         "memory_start": problem.start,
