@@ -24,7 +24,7 @@ dependencies:
   - scipy>=1.15
   - snakemake-minimal>=9.27,<9.28 # bioconda's `snakemake` holds pandas below 3
   - sympy>=1.13
-  - typer>=0.29
+  - typer>=0.27
   - typst-py>=0.14 # conda-forge's `typst` is the command, not the Python module
   - pip:
       - --editable .
