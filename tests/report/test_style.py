@@ -60,3 +60,16 @@ def test_long_labels_wrap_and_series_differ_in_grey():
     assert len({style.line_style(i)["linestyle"] for i in range(7)}) == 7
     assert len({str(style.line_style(i)) for i in range(49)}) == 49
     assert len({style.point_style(i)["marker"] for i in range(7)}) == 7
+
+
+@pytest.mark.parametrize(
+    ("text", "whole"),
+    [("Goa", True), ("Dadra and Nagar Haveli and Daman and Diu", True), ("WWW " * 40 + "2", False)],
+)
+def test_a_squeezed_label_is_drawn_within_its_width(text, whole):
+    with style.new_figure() as figure:
+        shown, size = style.squeezed(text, 1.0, 8, lines=2)
+        figure.set_dpi(720)
+        assert figure.text(0, 0, shown, size=size).get_window_extent().width <= 1.01 * 720
+    assert shown.count("\n") < 2 and 6.4 <= size <= 8 and shown[-1] == text[-1]
+    assert (shown.split() == text.split()) == whole

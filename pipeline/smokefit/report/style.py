@@ -25,6 +25,7 @@ from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
+from matplotlib.textpath import TextToPath
 
 from smokefit.files import write_bytes, write_text
 from smokefit.report.document import FALLBACK_FONTS, printable
@@ -54,6 +55,7 @@ GREY = "#767676"
 _DENSE_MARKS = 1000
 _DENSE_VERTICES = 20_000
 
+_RULER = TextToPath()
 _STYLE = {
     "text.parse_math": False,
     "font.size": 9,
@@ -112,6 +114,25 @@ def shortened(text: str, width: int, lines: int = 1) -> str:
         end = min(12, kept // 2)
         wrapped, kept = label(f"{text[: kept - end]}…{text[-end:]}", width), kept - 1
     return wrapped
+
+
+def squeezed(text: str, inches: float, size: float, lines: int = 1) -> tuple[str, float]:
+    """A label that fits this width, and its size. It shrinks by a fifth before any text goes."""
+
+    def width(wrapped: str) -> float:
+        font, measure = font_manager.FontProperties(size=size), _RULER.get_text_width_height_descent
+        return max(measure(line, font, ismath=False)[0] for line in wrapped.split("\n")) / 72
+
+    whole = width(label(text, len(text) + 1))
+    if whole <= inches:
+        return label(text, len(text) + 1), size
+    tries = range(int(1.5 * len(text) * inches / whole) + 2, 2, -1)  # characters a line
+    for scale in (1, 0.9, 0.8):
+        for wrapped in (label(text, count) for count in tries):
+            if wrapped.count("\n") < lines and scale * width(wrapped) <= inches:
+                return wrapped, scale * size
+    cuts = (shortened(text, count, lines) for count in tries)
+    return next((x for x in cuts if 0.8 * width(x) <= inches), "…"), 0.8 * size
 
 
 class _Figure(Figure):

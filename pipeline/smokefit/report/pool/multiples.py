@@ -17,7 +17,16 @@ from smokefit.report.pool.study import Place, PooledStudy, split, subject
 from smokefit.report.study.curves import draw_fit
 from smokefit.report.study.plotting import add_legend, points, ribbon
 from smokefit.report.study.report import Report
-from smokefit.report.style import DOUBLE_COLUMN, GREY, INK, MARKERS, label, new_figure, shortened
+from smokefit.report.style import (
+    DOUBLE_COLUMN,
+    GREY,
+    INK,
+    MARKERS,
+    label,
+    new_figure,
+    shortened,
+    squeezed,
+)
 from smokefit.report.wording import fit_title
 
 _MOST_COLUMNS = 7
@@ -172,8 +181,8 @@ def _frame(axes: Axes, name: str, first: float, last: float, width: float) -> No
     # The name starts above the ticks, to have the whole of the panel's width.
     inside = width - _LEFT - _RIGHT
     left = -(_LEFT - 0.1) / inside
-    title = shortened(name, int(17.5 * width), lines=2)
-    axes.set_title(title, fontsize=_FONT + 0.5, x=left, y=1, pad=3, linespacing=0.9)
+    title, size = squeezed(name, width - 0.08, _FONT + 0.5, lines=2)
+    axes.set_title(title, fontsize=size, x=left, y=1, pad=3, linespacing=0.9)
     margin = 0.04 * (last - first) + 0.1
     axes.margins(y=0.09)
     low, high = axes.get_ylim()

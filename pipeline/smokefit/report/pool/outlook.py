@@ -10,7 +10,7 @@ from matplotlib.figure import Figure as Drawing
 from smokefit.report.document import Block, Cell, Link, Number, Paragraph
 from smokefit.report.numbers import fixed
 from smokefit.report.pool.study import PooledStudy
-from smokefit.report.style import COLOURS, DOUBLE_COLUMN, GREY, new_figure, shortened
+from smokefit.report.style import COLOURS, DOUBLE_COLUMN, GREY, new_figure, squeezed
 from smokefit.report.wording import Columns, Row, chance, estimate, number, period, tabulate
 
 _MOST_RANKED = 180  # in one figure
@@ -53,7 +53,7 @@ def _bars(bars: Sequence[tuple[str, float]], marks: Sequence[str]) -> Drawing:
     columns = 1 if len(bars) <= 8 else 2 if len(bars) <= 60 else 3
     length, width = math.ceil(len(bars) / columns), DOUBLE_COLUMN / columns
     pitch, font = (0.135, 7.5) if columns == 3 else (0.16, 8.5)
-    names_width = min(0.48 * width, 2.4)
+    names_width = min(0.53 * width, 2.4)
     height = 0.3 + pitch * length
     with new_figure(DOUBLE_COLUMN, height, arranged=False) as figure:
         for column in range(columns):
@@ -64,8 +64,8 @@ def _bars(bars: Sequence[tuple[str, float]], marks: Sequence[str]) -> Drawing:
             colours = [COLOURS[0] if x > 0.5 else COLOURS[4] for x in chances]
             axes.barh(range(len(chances)), chances, 0.7, color=colours)
             for at, ((name, x), mark) in enumerate(zip(bars[part], marks[part], strict=True)):
-                name = shortened(name, int(names_width * 150 / font)) + mark
-                axes.text(-0.03, at, name, ha="right", va="center", size=font)
+                name, size = squeezed(name + mark, names_width - 0.03 * box[2] - 0.03, font)
+                axes.text(-0.03, at, name, ha="right", va="center", size=size)
                 axes.text(1.03, at, chance(x), va="center", size=font)
             axes.axvline(0.5, color=GREY, linewidth=0.6, linestyle=":")
             axes.set_xticks([0, 0.5, 1], ["0", "50%", "100%"], size=font)
