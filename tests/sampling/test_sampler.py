@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,6 +51,18 @@ def test_the_effort_of_a_check_serves_a_normal_posterior(size):
     assert abs(evidence.log) < 5 * evidence.error < 0.15
     assert np.all(np.abs(draws.mean(axis=0) - exact.mean) < 4 * sd / np.sqrt(chains.ess))
     assert np.all(np.abs(draws.std(axis=0) / sd - 1) < 4 / np.sqrt(2 * chains.ess))
+
+
+def test_a_converged_run_goes_on_to_the_effective_draws_that_are_wanted():
+    def log_likelihood(scores):
+        return -2 * (scores[:, 1] - scores[:, 0] ** 2 / 2) ** 2
+
+    def run(effort):
+        return sampler.run_chains(log_likelihood, 6, np.random.default_rng(0), effort)
+
+    wanted = int(1.1 * run(sampler.CONVERGED).ess.min())
+    ample = run(replace(sampler.CONVERGED, wanted_ess=wanted))
+    assert ample.converged and ample.ess.min() >= wanted
 
 
 def test_points_where_the_model_fails_have_no_mass():
