@@ -9,7 +9,7 @@ import numpy as np
 
 from smokefit.errors import InputError, describe
 from smokefit.files import csv_text
-from smokefit.fitting import Fits, FitSettings
+from smokefit.fitting import Fits, FitSettings, Origin
 from smokefit.forecast import projection_warnings
 from smokefit.pooling import PoolFit
 from smokefit.workflow import ledger, overview, pools, steps, summary
@@ -46,33 +46,28 @@ def export(fits: Fits, folder: Path, study: Study) -> None:
             f"{folder} holds a run's results for many series, which one report cannot replace. "
             "Choose another folder."
         )
-    origin, own = integer.origin, integer.origin.warnings
+    origin = integer.origin
     # What is said of a projection's settings holds for one report alone.
     earlier, idle = (
         projection_warnings(integer.problem, x) if isinstance(x, Study) else []
         for x in (origin.settings, study)
     )
-    origin.warnings = [x for x in own if x not in earlier] + idle
+    origin = replace(origin, warnings=[x for x in origin.warnings if x not in earlier] + idle)
     work = Work(folder.resolve().name, study, integer.seed, origin.model, folder, quiet=True)
     try:
         with ledger.publishing(folder, ledger.REPORT, "python") as out:
             if isinstance(integer, PoolFit):
-                _write_pooled(replace(work, folder=out), fits)
+                _write_pooled(replace(work, folder=out), fits, origin)
             else:
-                steps.write_inputs(out, origin)
-                steps.write_results(work, out, fits)
+                steps.write_results(work, out, fits, origin)
                 summary.report(replace(work, folder=out), out)
         ledger.retire(folder, keep={ledger.REPORT})  # a run's other files would load as these fits'
-    except ledger.NotOursError as error:
-        raise InputError(str(error).replace(" with --out.", ".")) from None
     except OSError as error:
         raise InputError(f"cannot write the report: {describe(error)}") from None
-    finally:
-        origin.warnings = own
 
 
-def _write_pooled(work: Work, pool: Fits) -> None:
-    origin, series = pool["integer"].origin, []
+def _write_pooled(work: Work, pool: Fits, origin: Origin) -> None:
+    series = []
     taken: set[str] = set()
     for region, rows in origin.rows.groupby("region", sort=False):
         place = str(region), origin.sex
@@ -87,7 +82,7 @@ def _write_pooled(work: Work, pool: Fits) -> None:
         )
     covariates = {name: np.array(x).tolist() for name, x in origin.model.covariates.items()}
     ingested = Ingested(series, origin.notes, origin.checksums, covariates)
-    pools.write_pool(work, work.folder, pool)
+    pools.write_pool(work, work.folder, pool, origin)
     for one in series:
         own = replace(work, folder=work.folder / one.folder)
         pools.fit_region(own, own.folder, one, ingested)

@@ -63,6 +63,10 @@ def steps(folder: Path) -> list[str]:
     return sorted(path.stem for path in (folder / HIDDEN).glob("*.json"))
 
 
+def written(folder: Path, step: str) -> set[Path]:
+    return {folder / name for name in _entry(folder, step)["files"]}
+
+
 def samples(folder: Path, step: str) -> Path:
     """Where a step keeps its draws from one run to the next."""
     return folder / HIDDEN / f"{step}.samples"
@@ -85,7 +89,7 @@ def require_unchanged(folder: Path, step: str, pages: bool = True) -> None:
 def _changed(path: Path) -> NotOursError:
     return NotOursError(
         f"{path} was changed after smokefit wrote it, so it is neither read nor replaced. Move it "
-        "away, and it will be made again; or choose another folder with --out."
+        "away, and it will be made again; or choose another folder (--out, in a run)."
     )
 
 
@@ -94,8 +98,8 @@ def _require_own(path: Path, known: list[str]) -> None:
         if known:
             raise _changed(path)
         raise NotOursError(
-            f"{path} was not written by smokefit, and this run would replace it. Move it away, or "
-            "choose another folder with --out."
+            f"{path} was not written by smokefit, and would be replaced. Move it away, or choose "
+            "another folder (--out, in a run)."
         )
 
 

@@ -54,15 +54,14 @@ def fit_members(work: Work, out: Path, ingested: Ingested, sex: str) -> None:
         problem, study, study.operators, known
     ) + projection_warnings(problem, study)
     pool = fit_pool(origin, study.operators, work.seed, work.say)
-    write_pool(work, out, sample_pool(pool, work.say) if study.bayes else pool)
+    write_pool(work, out, sample_pool(pool, work.say) if study.bayes else pool, origin)
     keeper.prune()
 
 
-def write_pool(work: Work, out: Path, pool: Pool) -> None:
+def write_pool(work: Work, out: Path, pool: Pool, origin: Origin) -> None:
     integer, comparison = pool["integer"], compare_pool(pool, work.say)
     every: Pool = with_rivals(pool)
-    origin, sex = integer.origin, integer.origin.sex
-    folder, major = pool_folder(out, sex), pool_warnings(pool)
+    folder, major = pool_folder(out, origin.sex), pool_warnings(pool)
     steps.write_inputs(folder, origin)
     steps.write_comparison(folder, work.name, comparison)
     write_tables(folder, {"parameters": pd.concat(map(pool_parameters, every.values()))})
@@ -86,7 +85,7 @@ def write_pool(work: Work, out: Path, pool: Pool) -> None:
     for message in [*major, *origin.warnings]:
         work.say(message)
     about |= {
-        "sex": sex,
+        "sex": origin.sex,
         "regions": len(integer.optima),
         "converged": all_converged(pool),
         "warnings": [*major, *origin.warnings],

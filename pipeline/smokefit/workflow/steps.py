@@ -76,8 +76,7 @@ def fit_series(work: Work, out: Path, series: Series, ingested: Ingested) -> Non
     fits = fit_operators(origin, work.study.operators, work.seed)
     if work.study.bayes:
         fits = sample_fits(fits, work.say)
-    write_inputs(out, origin)
-    write_results(work, out, fits)
+    write_results(work, out, fits, origin)
     keeper.prune()
 
 
@@ -97,7 +96,8 @@ def covariate_table(model: Model) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "year", "value"])
 
 
-def write_results(work: Work, out: Path, fits: Fits) -> None:
+def write_results(work: Work, out: Path, fits: Fits, origin: Origin) -> None:
+    write_inputs(out, origin)
     study, comparison = work.study, compare_fits(fits, work.say)
     fits, every = comparison.fits, with_rivals(comparison.fits)
     work.say("projecting")
@@ -126,7 +126,7 @@ def write_results(work: Work, out: Path, fits: Fits) -> None:
     problem = fits["integer"].problem
     about = {
         "converged": all_converged(fits),
-        "warnings": [*major, *fits["integer"].origin.warnings, *minor],
+        "warnings": [*major, *origin.warnings, *minor],
         "major_warnings": major,
         "memory_start": problem.start,
         "weighted": problem.data.weighted,

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from smokefit import report as reports
-from smokefit.workflow.ledger import checksum
+from smokefit.workflow.ledger import FIT, checksum, written
 from smokefit.workflow.posteriors import read_posterior
 from smokefit.workflow.steps import Work
-from smokefit.workflow.storage import read_json, read_tables, write_json
+from smokefit.workflow.storage import read_json, read_tables, table_path, write_json
 
 _LIBRARIES = ["smokefit", "numpy", "scipy", "pandas", "numba", "lmfit", "emcee", "snakemake"]
 
@@ -33,6 +33,8 @@ def report(work: Work, out: Path, brief: bool = False) -> None:
 def gather(work: Work) -> reports.StudyResults:
     folder = work.folder
     tables, ingested = read_tables(folder), read_json(folder / "details/ingest.json")
+    if own := written(folder, FIT):  # an older report's tables stay until the new one is whole
+        tables = {name: x for name, x in tables.items() if table_path(folder, name) in own}
     summary = {
         "study": work.name,
         "title": work.study.title or work.name,
