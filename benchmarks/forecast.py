@@ -1,8 +1,8 @@
 """Forecasts of surveys that were held out: python -m benchmarks.forecast [options] [FILE]
 
-FILE is the OECD's download of daily smokers. Each country is cut 5 and 10 years before its last
-survey, and no forecast sees any country's years after the cut. Without FILE, India's states are
-fitted to NFHS-3 to NFHS-5, and scored on NFHS-6.
+FILE has many regions' series, as the OECD's download of daily smokers does. Each region is cut 5
+and 10 years before its last survey, and no forecast sees any region's years after the cut. Without
+FILE, India's states are fitted to NFHS-3 to NFHS-5, and scored on NFHS-6.
 """
 
 import argparse
@@ -37,8 +37,8 @@ class Cut:
     bayes: bool = True
 
 
-def oecd_cuts(path: str) -> list[Cut]:
-    table = smokefit.read_surveys(path, sex="both", indicator="daily_smoking")
+def file_cuts(path: str, indicator: str) -> list[Cut]:
+    table = smokefit.read_surveys(path, sex="both", indicator=indicator)
     table, scored = table[table["year_start"] >= FIRST_YEAR], {}
     for _, rows in table.groupby("region"):
         year = rows["year_start"]
@@ -111,12 +111,13 @@ def summary(scores: pd.DataFrame) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?")
+    parser.add_argument("--indicator", default="daily_smoking", help="the one to take from FILE")
     parser.add_argument("--pool", action="store_true", help="fit the regions together")
     parser.add_argument("--no-bayes", action="store_true", help="as `bayes: false`")
     asked = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     trials = (
-        {"OECD": oecd_cuts(asked.file)}
+        {asked.indicator: file_cuts(asked.file, asked.indicator)}
         if asked.file
         else {x: [india_cut(x)] for x in ("male", "female")}
     )

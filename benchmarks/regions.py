@@ -1,9 +1,11 @@
-"""Many countries, end to end: python -m benchmarks.regions [--pool] FILE
+"""Many countries, end to end: python -m benchmarks.regions [--pool] [FILE]
 
-FILE is WHO's OData reply for M_Est_tob_curr_std. Each run starts in an empty folder. Countries
-get least squares alone, or with --pool are one pool, with its posteriors.
+FILE is WHO's OData reply for M_Est_tob_curr_std. Without it, 165 synthetic regions have 12 surveys
+each, which unlike WHO's estimates call for rivals and a verdict. Each run starts in an empty
+folder. Countries get least squares alone, or with --pool are one pool, with its posteriors.
 """
 
+import argparse
 import json
 import subprocess
 import sys
@@ -15,6 +17,7 @@ from pathlib import Path
 import pandas as pd
 
 import smokefit
+from benchmarks.synthetic import panel
 from smokefit.surveys import regions
 
 
@@ -42,7 +45,7 @@ def run(data: Path, places: list[str], pool: bool) -> tuple[float, float, dict[s
         )
 
 
-def main(data: Path, pool: bool) -> None:
+def measure(data: Path, pool: bool) -> None:
     with warnings.catch_warnings(action="ignore"):
         countries = regions(smokefit.read_surveys(data))
     run(data, countries[:1], False)  # fills the compile cache
@@ -55,5 +58,17 @@ def main(data: Path, pool: bool) -> None:
         )
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", nargs="?", type=Path)
+    parser.add_argument("--pool", action="store_true", help="fit the countries together")
+    asked = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        synthetic = Path(folder, "synthetic.csv")
+        rows = panel(0.6, list(range(0, 24, 2)), 0.02, seed=1, regions=165)
+        rows.assign(sex="both").to_csv(synthetic, index=False)
+        measure((asked.file or synthetic).resolve(), asked.pool)
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[-1]).resolve(), "--pool" in sys.argv)
+    main()
