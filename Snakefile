@@ -33,7 +33,7 @@ rule study:
     resources: mem_mb=1500, runtime=240
     shell: COMMAND
 
-# Nothing waits for this job: the study finds its draws, or else makes the same ones itself.
+# Nothing waits for this job: the study or pool finds its draws, or else makes the same ones itself.
 rule robustness:
     input: plan=RUN.plan_of("robustness")
     output: touch(f"{JOBS}/robustness.{{job}}.done")

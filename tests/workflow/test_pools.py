@@ -12,7 +12,7 @@ from benchmarks.synthetic import RELAXATION, panel
 from smokefit.errors import InputError
 from smokefit.workflow.plan import Setup
 from tests.fitting.support import fit
-from tests.workflow.project import finish, planned, run_jobs
+from tests.workflow.project import due, finish, planned, run_jobs
 
 STUDY = {"data": "rows.csv", "model": str(RELAXATION), "pool": True, "bayes": False}
 PLACES = ["India", "Goa", "Kerala", "Bihar"]
@@ -97,3 +97,28 @@ def test_a_model_of_both_sexes_is_one_pool(tmp_path):
     assert again.summary["checksums"] == study.summary["checksums"]
     assert [list(x.fits) for x in again.regions.values()] == [["integer"]] * 2
     assert len(smokefit.plot(again.fits).axes) >= 2
+
+
+def test_a_second_job_samples_a_pools_checks_and_a_stopped_pool_resumes(
+    tmp_path, capsys, monkeypatch
+):
+    def stop(*arguments):
+        raise KeyboardInterrupt
+
+    def sampled():
+        return sorted(tmp_path.glob("results/s/.smokefit/pool-male.samples/*.npz"))
+
+    settings = {"bayes": True, "rivals": False, "free": ["x"], "sex": "male"}
+    assert "robustness" not in dict(due(planned(prepared(tmp_path, **settings))))
+    rows = panel(0.6, [0, 6, 12, 18, 24], 0.01, seed=1, regions=4).assign(sex="male")
+    rows.to_csv(tmp_path / "rows.csv", index=False)
+    run = planned(tmp_path)
+    finish(run, rules=["robustness"])
+    assert capsys.readouterr().err.count("sampling") == len(sampled()) == 6
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("smokefit.workflow.pools.compare_pool", stop)
+        finish(run, rules=["pool"])
+    assert len(sampled()) == 8
+    monkeypatch.setattr("smokefit.fitting.estimation.sample_posterior", stop)
+    finish(planned(tmp_path), rules=["pool"])
+    assert len(pd.read_csv(tmp_path / "results/s/pools/male/details/sensitivity.csv")) == 3

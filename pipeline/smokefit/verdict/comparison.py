@@ -120,9 +120,8 @@ def profile_table(findings: Findings) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["fit", "order", "deviance"])
 
 
-def sample_variants(fits: Fits, progress: Progress) -> None:
+def sample_variants(findings: Findings) -> None:
     """Keep the draws that `robustness_table` will ask for. The fits need no posteriors yet."""
-    findings = Findings(fits, progress)
     for name in VARIANTS if worth_varying(findings) else []:
         findings.varied_bayes_factor(name)
 

@@ -54,15 +54,23 @@ class SavedJob:
 
     def robustness(self) -> None:
         from smokefit.fitting import Keeper, Origin, fit_operators
-        from smokefit.verdict import sample_variants
+        from smokefit.pooling import PoolFindings, fit_pool
+        from smokefit.verdict import Findings, sample_variants
 
-        if self._due(self.plan["folder"], FIT):
-            work, ingested = self._work()
-            model, rows = ingested.supplied(work.model), ingested.series[0].table()
+        [(folder, step)] = self.writes
+        if self._due(folder, step):
+            (work, ingested), sex = self._work(), self.plan.get("sex")
+            rows = ingested.members(sex) if sex else ingested.series[0].table()
             settings = work.study.model_copy(update={"rivals": False})
-            origin = Origin(model, rows, settings, keeper=Keeper(ledger.samples(work.folder, FIT)))
-            with suppress(ArithmeticError, ValueError):  # the study's job meets it, and reports it
-                sample_variants(fit_operators(origin, work.study.operators, work.seed), work.say)
+            keeper = Keeper(ledger.samples(work.folder, step))
+            origin = Origin(ingested.supplied(work.model), rows, settings, keeper=keeper)
+            asked = origin, work.study.operators, work.seed
+            with suppress(ArithmeticError, ValueError):  # the main job meets it, and reports it
+                sample_variants(
+                    PoolFindings(fit_pool(*asked), work.say)
+                    if sex
+                    else Findings(fit_operators(*asked), work.say)
+                )
 
     def pool(self) -> None:
         from smokefit.workflow.pools import fit_members

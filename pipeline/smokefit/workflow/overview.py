@@ -9,11 +9,10 @@ import pandas as pd
 from smokefit import report
 from smokefit.errors import InputError
 from smokefit.files import write_text
-from smokefit.fitting import FEWEST_YEARS
 from smokefit.report import Overview
 from smokefit.workflow import steps, summary
 from smokefit.workflow.loading import pool_folder
-from smokefit.workflow.series import Ingested
+from smokefit.workflow.series import Ingested, enough_surveyed_years
 from smokefit.workflow.steps import Work
 from smokefit.workflow.storage import (
     read_json,
@@ -183,8 +182,7 @@ def _pool_line(study: Path, about: dict[str, Any], sex: str) -> tuple[dict[str, 
     region = f"{about['pools'][sex]['regions']} regions pooled"
     place = {"study": about["study"], "region": region, "sex": sex}
     row, rows = _verdict_row(folder) | place, read_table(folder / "observations.csv")
-    surveys = rows[rows["kind"] == "survey"]
-    if (surveys["year_start"] + surveys["year_end"]).nunique() < FEWEST_YEARS:
+    if not enough_surveyed_years(rows):
         evidence = ("order_", "profile_", "lr_", "bayes_")
         row = {key: x for key, x in row.items() if not key.startswith(evidence)}
     return row, read_table(folder / "comparison.csv").assign(**place)

@@ -7,17 +7,19 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from smokefit.errors import InputError
 from smokefit.models import Model, builtin_names, load_model
 from smokefit.workflow.config import Config, Study
 from smokefit.workflow.ledger import FIT, HOME, INGEST, REPORT, Record
-from smokefit.workflow.series import Ingested, Reader, slug
+from smokefit.workflow.series import Ingested, Reader, Series, enough_surveyed_years, slug
 from smokefit.workflow.steps import model_text
 from smokefit.yamlfile import YamlFile, read_yaml
 
@@ -163,9 +165,11 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         rows = sum(20 + one["rows"].count("\n") for one in chosen)
         return rows * len(study.fits) * (1 + 4 * study.bayes + 2 * bool(study.plan_surveys_every))
 
+    def pooled(sex: str) -> list[dict[str, Any]]:
+        return [one for one in series if one["sex"] == sex and one["pooled"]]
+
     def pool(sex: str) -> Job:
-        members = [one for one in series if one["sex"] == sex and one["pooled"]]
-        record = Record(folder, f"pool-{sex}", digest_of([shared, members]))
+        record = Record(folder, f"pool-{sex}", digest_of([shared, pooled(sex)]))
         waiting = length(series)  # so that it starts before any job that nothing waits for
         return Job(
             "pool",
@@ -179,20 +183,25 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         members, writes = [series[i] for i in chosen], []
         for one in members:
             place = Path(folder, one["folder"]).as_posix()
-            pooled = [pools[one["sex"]].digest] if one["pooled"] else []
-            fit = digest_of([shared, one, *pooled])
+            lent = [pools[one["sex"]].digest] if one["pooled"] else []
+            fit = digest_of([shared, one, *lent])
             digests = {INGEST: fit, FIT: fit, REPORT: digest_of([fit, study.title])}
             writes += [Record(place, step, digests[step]) for step in steps]
         earlier = [job for sex, job in pools.items() if any(x["sex"] == sex for x in members)]
         return Job(rule, label, writes, earlier, told | {"series": list(chosen)}, length(members))
 
+    def checks(job: Job, members: Iterable[dict[str, Any]]) -> list[Job]:
+        """A second job to sample the verdict's robustness, where that repays its start-up."""
+        rows = pd.concat(Series(**one).table() for one in members)
+        repays = len(rows) >= _LONG_SERIES and enough_surveyed_years(rows)
+        helper = replace(job, rule="robustness", writes=job.writes[:1], length=job.length - 1)
+        return [helper] * bool(repays and study.bayes and study.operators)
+
     pools = {sex: pool(sex) for sex in dict.fromkeys(x["sex"] for x in series if x["pooled"])}
     every = range(len(series))
     if not study.fans_out:
-        long = series[0]["rows"].count("\n") > _LONG_SERIES
-        helped = long and study.bayes and study.operators and FIT in steps
-        helpers = [fitting("robustness", folder, every, [FIT])] if helped else []
-        return [*helpers, fitting("study", folder, every, steps)]
+        only = fitting("study", folder, every, steps)
+        return [*(checks(only, series) if FIT in steps else []), only]
     most = _POOLED_BATCH if pools else _SAMPLED_BATCH if study.bayes else _BATCH
     size = math.ceil(len(series) / math.ceil(len(series) / most))
     jobs = [
@@ -200,7 +209,8 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         *(fitting("batch", f"{folder}.{i // size}", every[i : i + size]) for i in every[::size]),
     ]
     whole = Record(folder, "regions", digest_of([told["study"], [job.digest for job in jobs]]))
-    return [*jobs, Job("regions", folder, [whole], jobs, told)]
+    helpers = [x for sex, job in pools.items() for x in checks(job, pooled(sex))]
+    return [*helpers, *jobs, Job("regions", folder, [whole], jobs, told)]
 
 
 def papers_record() -> Record:

@@ -41,10 +41,7 @@ from smokefit.workflow.storage import write_json, write_tables
 
 def fit_members(work: Work, out: Path, ingested: Ingested, sex: str) -> None:
     """Fit the pool of one sex."""
-    study, keeper = work.study, Keeper(work.samples)
-    rows = pd.concat(
-        [x.table() for x in ingested.series if x.pooled and x.sex == sex], ignore_index=True
-    )
+    study, keeper, rows = work.study, Keeper(work.samples), ingested.members(sex)
     origin = Origin(ingested.supplied(work.model), rows, study, [], ingested.notes, keeper)
     origin.checksums, problem = ingested.checksums, pooled_outline(origin)
     sources = [x for names in study.offsets.values() for x in names]

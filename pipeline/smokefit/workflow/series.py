@@ -11,7 +11,7 @@ import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.files import csv_text
-from smokefit.fitting import Origin, choose_rows, outline, setting_warnings
+from smokefit.fitting import FEWEST_YEARS, Origin, choose_rows, outline, setting_warnings
 from smokefit.forecast import projection_warnings
 from smokefit.models import Model
 from smokefit.pooling import pooled_outline
@@ -60,6 +60,11 @@ class Ingested:
     def supplied(self, model: Model) -> Model:
         return _supplied(model, self.covariates)
 
+    def members(self, sex: str) -> pd.DataFrame:
+        """The rows of one sex's pool."""
+        tables = [x.table() for x in self.series if x.pooled and x.sex == sex]
+        return pd.concat(tables, ignore_index=True)
+
     def about(self, series: Series) -> dict[str, Any]:
         """The fields of the series' `Origin` that no fit depends on."""
         published = read_table(io.StringIO(series.published))
@@ -71,6 +76,12 @@ def _supplied(model: Model, covariates: dict[str, list[list[float]]]) -> Model:
     return model.dated(
         None, {name: (np.array(x), np.array(y)) for name, (x, y) in covariates.items()}
     )
+
+
+def enough_surveyed_years(rows: pd.DataFrame) -> bool:
+    """Whether the rows could give a verdict."""
+    surveys = rows[rows["kind"] == "survey"]
+    return (surveys["year_start"] + surveys["year_end"]).nunique() >= FEWEST_YEARS
 
 
 def slug(name: str) -> str:
