@@ -12,6 +12,7 @@ from smokefit.errors import InputError
 from smokefit.fitting.posterior import sample_posterior
 from smokefit.sampling import sampler
 from smokefit.sampling.evidence import Evidence, bayes_factor, bridge
+from smokefit.sampling.warm_up import WarmUp
 from smokefit.surveys.reading import read_frame
 from tests.fitting.support import problem
 
@@ -63,6 +64,28 @@ def test_a_converged_run_goes_on_to_the_effective_draws_that_are_wanted():
     wanted = int(1.1 * run(sampler.CONVERGED).ess.min())
     ample = run(replace(sampler.CONVERGED, wanted_ess=wanted))
     assert ample.converged and ample.ess.min() >= wanted
+
+
+@pytest.mark.parametrize(("width", "weighed"), [(0.1, True), (0.001, False)])
+def test_a_known_mode_that_no_search_would_find_is_weighed_or_reported(width, weighed):
+    needle = stats.multivariate_normal(np.full(8, 1.5), width**2)
+
+    def log_likelihood(scores):
+        return np.logaddexp(0, needle.logpdf(scores) - stats.norm.logpdf(scores).sum(axis=1))
+
+    rng = np.random.default_rng(0)
+    chains = sampler.run_chains(log_likelihood, 8, rng, sampler.CHECK, known=[needle.mean])
+    assert chains.converged == weighed
+    assert (abs(bridge(chains, log_likelihood, rng).log - np.log(2)) < 0.05) == weighed
+
+
+def test_a_proposal_keeps_its_width_when_a_few_points_hold_all_the_weight():
+    rng = np.random.default_rng(0)
+    warm_up = WarmUp(lambda scores: np.zeros(len(scores)), 20, 256, rng)
+    weights = np.exp(-0.3 * np.arange(len(warm_up.population.points)))
+    warm_up.population = replace(warm_up.population, weights=weights)
+    points = warm_up.freeze().proposal.draw(2000, rng)[0]
+    assert np.linalg.eigvalsh(np.cov(points.T)).min() > 0.05
 
 
 def test_points_where_the_model_fails_have_no_mass():

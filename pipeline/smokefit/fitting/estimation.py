@@ -80,10 +80,12 @@ def kept_posterior(
     def sample() -> dict[str, np.ndarray]:
         if progress:
             progress(f"sampling the {fit.name} posterior {note}")
-        return sample_posterior(problem, fit.stream(purpose), effort).as_arrays()
+        return sample_posterior(
+            problem, fit.stream(purpose), effort, mode=fit.known_mode
+        ).as_arrays()
 
-    kept = fit.origin.keeper.recall((problem.digest, fit.seed, purpose), sample)
-    return Posterior.from_arrays(kept)
+    key = problem.digest, fit.seed, purpose, fit.known_mode
+    return Posterior.from_arrays(fit.origin.keeper.recall(key, sample))
 
 
 def refit(fits: Fits, data: Observations) -> Fits:
@@ -104,9 +106,10 @@ def rough_refit(fits: Fits, data: Observations, *purpose: object) -> dict[str, D
 
 
 def kept_rough_draws(fit: Fit, problem: Problem, *purpose: object) -> np.ndarray:
+    mode = fit.known_mode if problem is fit.specified else {}  # it has seen every row
     kept = fit.origin.keeper.recall(
-        (problem.digest, fit.seed, purpose),
-        lambda: {"values": rough_draws(problem, fit.stream(*purpose))},
+        (problem.digest, fit.seed, purpose, mode),
+        lambda: {"values": rough_draws(problem, fit.stream(*purpose), mode)},
     )
     return kept["values"]
 

@@ -71,6 +71,11 @@ class Fit:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.fitted_values.items())
         return f"<{self.name} fit: {values}>"
 
+    @property
+    def known_mode(self) -> dict[str, float]:
+        """The posterior's, where that is known before sampling. Least squares does not find it."""
+        return {}
+
     def _repr_html_(self) -> str:
         table = pd.DataFrame({"estimate": self.fitted_values})
         if self.posterior:

@@ -53,9 +53,13 @@ def sample_posterior(
     rng: np.random.Generator,
     effort: sampling.Effort = sampling.FULL,
     progress: sampling.Progress | None = None,
+    mode: Mapping[str, float] | None = None,
 ) -> Posterior:
+    known = _scores(problem, mode)
     while True:
-        chains = sampling.run_chains(in_scores(problem), len(problem.space), rng, effort, progress)
+        chains = sampling.run_chains(
+            in_scores(problem), len(problem.space), rng, effort, progress, known
+        )
         values = problem.space.from_scores(chains.scores)
         coarseness = _coarseness(problem, chains, rng)
         if coarseness <= 1 or problem.steps >= MAX_STEPS:
@@ -74,9 +78,17 @@ def sample_posterior(
     return Posterior(values, chains.log_density, rhat, ess, evidence, chains.steps, problem.steps)
 
 
-def rough_draws(problem: Problem, rng: np.random.Generator) -> np.ndarray:
+def _scores(problem: Problem, mode: Mapping[str, float] | None) -> list[np.ndarray]:
+    space = problem.space
+    return [space.scores(np.array([mode[name] for name in space.names]))] if mode else []
+
+
+def rough_draws(
+    problem: Problem, rng: np.random.Generator, mode: Mapping[str, float] | None = None
+) -> np.ndarray:
     """A short run: enough to predict from, but not to quote."""
-    chains = sampling.run_chains(in_scores(problem), len(problem.space), rng, sampling.ROUGH)
+    size, known = len(problem.space), _scores(problem, mode)
+    chains = sampling.run_chains(in_scores(problem), size, rng, sampling.ROUGH, known=known)
     return problem.space.from_scores(chains.scores[0])
 
 

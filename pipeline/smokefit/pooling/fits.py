@@ -48,6 +48,10 @@ class PoolFit(Fit):
             )[0]
         )
 
+    @property
+    def known_mode(self) -> dict[str, float]:
+        return dict(zip(self.specified.space.names, self.mode.tolist(), strict=True))
+
     @cached_property
     def shared(self) -> Shared:
         """Without a posterior, bands come from a short run."""

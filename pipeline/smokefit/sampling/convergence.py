@@ -13,6 +13,7 @@ MAX_RHAT = 1.01
 MIN_ESS = 1000
 MAX_SHORTFALL = 0.05
 _DRAWS_SHARE = 0.01
+_UNREACHED = 2.0  # a log ratio of densities
 _HEAVIEST = 0.3  # one jump with this share of all weight has found a mode that the walkers lack
 
 
@@ -38,7 +39,7 @@ def converged(rhat: np.ndarray, ess: np.ndarray, min_ess: float = MIN_ESS) -> bo
     return bool(np.all(rhat <= MAX_RHAT) and np.all(ess >= min_ess))
 
 
-def shortfall(run: Run) -> float:
+def shortfall(run: Run, mass_only: bool = False) -> float:
     """The largest share of the mass, or of an unknown's variance, that the draws are shown to lack.
 
     Ensembles that all lack a tail agree, so R-hat and ESS cannot see it. The tried jumps can: they
@@ -51,11 +52,15 @@ def shortfall(run: Run) -> float:
     if heaviest > _HEAVIEST:
         return float(heaviest)
     mass = -np.expm1(solve_bridge(own, tried, share=0.5) - solve_bridge(own, tried))
+    # Walkers on a peak that no jump reaches stay there, whatever its true weight.
+    mass = max(mass, np.mean(own > tried.max() + _UNREACHED))
+    if mass_only:
+        return float(mass)
     draws, weights = run.points.reshape(len(own), -1), pooled_weights(own, tried, _DRAWS_SHARE)
     squares = (np.vstack([draws, run.tried]) - draws.mean(axis=0)) ** 2
     variances = weights @ squares + 1e-300
     errors = np.sqrt(weights[len(own) :] ** 2 @ (squares[len(own) :] - variances) ** 2)
-    return float(max(0, mass, *(1 - (draws.var(axis=0) + 2 * errors) / variances)))
+    return float(max(mass, *(1 - (draws.var(axis=0) + 2 * errors) / variances)))
 
 
 def _normalised(chains: np.ndarray, scores: np.ndarray) -> np.ndarray:

@@ -60,7 +60,7 @@ def _climb(log_density: LogDensity, starts: np.ndarray) -> tuple[np.ndarray, np.
     active = np.arange(count)
     slope = slopes(active)
     inverse = identity / np.maximum(np.linalg.norm(slope, axis=1), 1)[:, None, None]
-    for _ in range(_CLIMBS):
+    for _ in range(max(_CLIMBS, size**2 // 5)):
         direction = np.einsum("nij,nj->ni", inverse, slope)
         direction /= np.maximum(np.linalg.norm(direction, axis=1, keepdims=True), 1)
         steps = _LENGTHS[:, None, None] * direction

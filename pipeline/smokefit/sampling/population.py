@@ -26,6 +26,14 @@ class Population:
             np.append(self.counts, worth * other.counts),
         )
 
+    def evened(self, effective: float) -> Self:
+        """With weights that are drawn together, if that is what it takes to count for so many."""
+        for power in (1, 0.7, 0.5, 0.3, 0.15, 0):
+            found = replace(self, weights=self.weights**power)
+            if found.counts.sum() >= effective:
+                break
+        return found
+
     def chosen(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Indices in proportion to the weights, by systematic resampling."""
         totals = self.weights.cumsum()

@@ -4,7 +4,7 @@ Warm-up trains one proposal, which is frozen before any draw is kept. From then 
 walker is a Markov chain of its own, and all ensembles share one call of the likelihood a step.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,13 +26,16 @@ class Effort:
     spacings: tuple[int, ...]  # steps between kept draws, at each further attempt to converge
     min_ess: int = MIN_ESS
     wanted_ess: int = 0  # a run that has converged goes on toward this, up to _PATIENCE
+    evidence_only: bool = False  # then a tail matters by its mass alone
 
 
 CONVERGED = Effort(ensembles=4, warm_up_rounds=6, kept=24, spacings=(2, 3, 4, 6, 9, 14, 24))
 # For the fits whose intervals a report quotes first.
 FULL = replace(CONVERGED, spacings=CONVERGED.spacings[2:], wanted_ess=4000)
 # For the evidence alone, which rests on the tried jumps more than on the draws.
-CHECK = replace(CONVERGED, ensembles=2, min_ess=400)
+CHECK = replace(
+    CONVERGED, ensembles=2, spacings=CONVERGED.spacings[:5], min_ess=400, evidence_only=True
+)
 ROUGH = Effort(ensembles=2, warm_up_rounds=2, kept=8, spacings=(1,))
 _PATIENCE = 9  # a spacing
 _NEARLY = 0.85  # of the wanted ESS; from here, a longer run is cheaper than a better proposal
@@ -45,9 +48,11 @@ def run_chains(
     rng: np.random.Generator,
     effort: Effort = FULL,
     progress: Progress | None = None,
+    known: Sequence[np.ndarray] = (),
 ) -> Chains:
+    """`known` has points near modes. With many unknowns, the search can miss a narrow one."""
     warm_up = WarmUp(log_likelihood, size, effort.ensembles * WALKERS, rng)
-    peaks = warm_up.scout()
+    peaks = warm_up.scout(known)
     warm_up.anneal()
     warm_up.visit(peaks)
     for _ in range(effort.warm_up_rounds - 1):
@@ -56,7 +61,7 @@ def run_chains(
     for spacing in effort.spacings:
         run, steps = walkers.run(effort.kept, spacing), effort.kept * spacing
         scores = run.points.swapaxes(0, 1).reshape(effort.ensembles, -1, size)
-        (rhat, ess), lacking = diagnostics(scores), shortfall(run)
+        (rhat, ess), lacking = diagnostics(scores), shortfall(run, effort.evidence_only)
         filled = lacking <= MAX_SHORTFALL
         done = converged(rhat, ess, effort.min_ess) and filled
         if progress:

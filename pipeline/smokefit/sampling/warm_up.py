@@ -3,6 +3,7 @@
 At each power p the target is the prior times the likelihood^p.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -25,6 +26,9 @@ _WALKERS_SHARE = 0.08  # a tried jump weighs at most the inverse of this, as a m
 _PEAKS_WORTH = 0.3  # beside the annealed population, until jumps have weighed them
 _FAR = 2.5  # prior sds
 _MOST_POINTS = 3000
+# Effective points an unknown: to raise the power, and to fit a proposal that has some width.
+_TO_GO_ON, _TO_FIT = 10, 3
+_MOST_ROUNDS = 4  # at one power
 _FEWEST_COMPONENTS = 4  # as several modes may turn up before there are many points in each
 _MOST_COMPONENTS = 10
 _POINTS_A_COEFFICIENT = 4
@@ -48,13 +52,15 @@ class WarmUp:
             raise InputError("the model fails almost everywhere in its prior. Narrow the bounds.")
         self.population = Population(points[solved], gain[solved], np.ones(solved.sum()))
 
-    def scout(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Peaks above the first draws, and above wider ones: a vague prior has its peak far out."""
+    def scout(self, known: Sequence[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Peaks above these points, the first draws, and wider ones: a vague prior's is far out."""
         near, climbers = self.population, max(4, self.walkers // 64)
         far = _FAR * self.rng.standard_normal((128 * climbers, near.points.shape[1]))
         density = partial(log_posterior, self.log_likelihood)
         fits = [(near.points, near.gain), (far, density(far) - log_prior(far))]
-        return around_peaks(density, np.vstack([leaders(*x, climbers) for x in fits]), self.rng)
+        starts = [leaders(*x, climbers) for x in fits]
+        starts += [x for x in known if np.isfinite(density(x[None])[0])]
+        return around_peaks(density, np.vstack(starts), self.rng)
 
     def anneal(self) -> None:
         while True:
@@ -62,9 +68,12 @@ class WarmUp:
             self.power = 1.0 if rise == 1 - self.power else self.power + rise
             if self.power == 1:
                 return
-            # Enough steps for most walkers to jump once.
-            steps = int(np.clip(np.ceil(0.9 / (self.acceptance + 0.01)), 2, 12))
-            self.learn(self.freeze().run(1, steps))
+            for _ in range(_MOST_ROUNDS):
+                # Enough steps for most walkers to jump once.
+                steps = int(np.clip(np.ceil(0.9 / (self.acceptance + 0.01)), 2, 12))
+                self.learn(self.freeze().run(1, steps))
+                if self.population.counts.sum() >= _TO_GO_ON * self.population.points.shape[1]:
+                    break
 
     def visit(self, peaks: list[tuple[np.ndarray, np.ndarray]]) -> None:
         """Give the proposal a component at each peak. The jumps there then find its true weight."""
@@ -110,6 +119,8 @@ class WarmUp:
 
     def _fit(self, population: Population) -> Proposal:
         """Points far out count for more, since few as they are they carry much of a variance."""
+        size = population.points.shape[1]
+        population = population.evened(_TO_FIT * size)
         points, weights = population.points, population.weights / population.weights.sum()
         squares = (points - weights @ points) ** 2
         remoteness = (squares / (weights @ squares + 1e-300)).max(axis=1) / _REMOTE**2
@@ -117,7 +128,6 @@ class WarmUp:
         effective = min(population.counts.sum(), _MOST_POINTS)
         count = int(min(2 * effective, _MOST_POINTS)) + 1
         training = replace(population, weights=weights).thinned(count, self.rng)
-        size = points.shape[1]
         affordable = effective / (_POINTS_A_COEFFICIENT * size * (size + 3) / 2)
         self.proposal = Proposal.fit(
             training.points,
