@@ -45,11 +45,11 @@ def run(data: Path, places: list[str], pool: bool) -> tuple[float, float, dict[s
         )
 
 
-def measure(data: Path, pool: bool) -> None:
+def measure(data: Path, pool: bool, strides: list[int]) -> None:
     with warnings.catch_warnings(action="ignore"):
         countries = regions(smokefit.read_surveys(data))
     run(data, countries[:1], False)  # fills the compile cache
-    for places in (countries[::3], countries):
+    for places in (countries[::stride] for stride in strides):
         seconds, largest, counts = run(data, places, pool)
         print(
             f"{len(places):4} countries: {seconds:.0f} s, {seconds / len(places):.2f} s each,",
@@ -67,7 +67,7 @@ def main() -> None:
         synthetic = Path(folder, "synthetic.csv")
         rows = panel(0.6, list(range(0, 24, 2)), 0.02, seed=1, regions=165)
         rows.assign(sex="both").to_csv(synthetic, index=False)
-        measure((asked.file or synthetic).resolve(), asked.pool)
+        measure((asked.file or synthetic).resolve(), asked.pool, [3, 1] if asked.file else [1])
 
 
 if __name__ == "__main__":

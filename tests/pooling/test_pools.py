@@ -128,3 +128,10 @@ def test_a_region_that_the_settings_do_not_suit_is_named_and_left_out():
             RELAXATION, rows, pool=True, memory_start=1990, operators=[], sex="both"
         )
     assert list(pool["integer"].regions) == ["Region 1", "Region 2"]
+
+
+def test_a_warning_about_some_regions_names_them():
+    rows = panel(1.0, SHORT, 0, seed=9009, regions=3).assign(sex="both", age="15+")
+    rows.loc[5, "age"] = "15-49"
+    with pytest.warns(UserWarning, match="^Region 2: .*15-49"):
+        smokefit.fit(RELAXATION, rows, pool=True, operators=[])

@@ -89,7 +89,11 @@ def _pooled_rows(
     rows = pd.concat([part.rows for part in parts], ignore_index=True)
     if not model.file.groups and rows["sex"].nunique() > 1:
         raise InputError('sexes are pooled apart. Choose one, as sex="male".')
-    warnings += dict.fromkeys(text for part in parts for text in part.warnings)
+    for text in dict.fromkeys(text for part in parts for text in part.warnings):
+        names = [x.rows["region"].iloc[0] for x in parts if text in x.warnings]
+        warnings.append(
+            f"{'Every region' if len(names) == len(parts) else ', '.join(names)}: {text}"
+        )
     return Selection(
         rows, rows.iloc[:0], warnings, list(dict.fromkeys(x for part in parts for x in part.notes))
     )
