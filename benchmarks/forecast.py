@@ -20,6 +20,7 @@ import smokefit
 from smokefit.fitting import FitSettings, observe
 from smokefit.forecast import HORIZON, forecast_at, score
 from smokefit.pooling import region_fits
+from smokefit.surveys import totals_in
 
 FIRST_YEAR = 1980
 FEWEST_POINTS = 10
@@ -39,6 +40,7 @@ class Cut:
 
 def file_cuts(path: str, indicator: str) -> list[Cut]:
     table = smokefit.read_surveys(path, sex="both", indicator=indicator)
+    table = table[~table["region"].isin(totals_in(table))]
     table, scored = table[table["year_start"] >= FIRST_YEAR], {}
     for _, rows in table.groupby("region"):
         year = rows["year_start"]
@@ -53,7 +55,7 @@ def file_cuts(path: str, indicator: str) -> list[Cut]:
 
 def india_cut(sex: str) -> Cut:
     table = smokefit.read_surveys(STATES, sex=sex)
-    table = table[table["region"] != "India"]
+    table = table[~table["region"].isin(totals_in(table))]
     last = table["source"] == "NFHS-6"
     return Cut(table[~last], table[last], {"offsets": {"ages 15-49": ["NFHS-3", "NFHS-4"]}})
 
