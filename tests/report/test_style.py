@@ -5,6 +5,7 @@ import matplotlib
 import pytest
 
 from smokefit.report import style
+from tests.report.browser import chromium
 from tests.report.sample import AWKWARD, DEVANAGARI, pdf_text, plot
 
 
@@ -73,3 +74,16 @@ def test_a_squeezed_label_is_drawn_within_its_width(text, whole):
         assert figure.text(0, 0, shown, size=size).get_window_extent().width <= 1.01 * 720
     assert shown.count("\n") < 2 and 6.4 <= size <= 8 and shown[-1] == text[-1]
     assert (shown.split() == text.split()) == whole
+
+
+def test_a_browser_without_the_figures_fonts_keeps_a_labels_width(tmp_path):
+    with style.new_figure(arranged=False) as figure:
+        figure.set_dpi(720)
+        points = figure.text(0, 0.5, "Jammu and Kashmir", size=20).get_window_extent().width / 10
+    svg = style.save_figure(figure, tmp_path / "label", typeset=False)
+    svg.write_text(svg.read_text("utf-8").replace("'STIXGeneral'", "'DejaVu Sans'"), "utf-8")
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto(svg.as_uri())
+        drawn = page.evaluate("document.querySelector('text').getComputedTextLength()")
+    assert drawn == pytest.approx(points, rel=0.05)

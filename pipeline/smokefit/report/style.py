@@ -55,6 +55,9 @@ GREY = "#767676"
 _DENSE_MARKS = 1000
 _DENSE_VERTICES = 20_000
 
+# Scales a browser's stand-in font to the width of STIX's digits, which the layout was made for.
+_SAME_WIDTH = "text{font-size-adjust: ch-width 0.5}"
+
 _RULER = TextToPath()
 _STYLE = {
     "text.parse_math": False,
@@ -75,7 +78,7 @@ _STYLE = {
     "legend.handlelength": 2.8,
     "image.cmap": "cividis",
     "savefig.dpi": 300,
-    # An SVG holds its text as text. A browser without STIX has one of these, of the same widths.
+    # An SVG holds its text as text. Most browsers have one of these, which have the same widths.
     "svg.fonttype": "none",
     "font.serif": ["STIXGeneral", "Times New Roman", "Liberation Serif", "Times"],
     "svg.hashsalt": "smokefit",
@@ -169,7 +172,7 @@ def save_figure(figure: Figure, stem: Path, typeset: bool = True) -> Path:
             # With any engine left in place, saving would draw the figure twice.
             figure.set_layout_engine(None)
         figure.savefig(svg := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None})
-    write_text(Path(f"{stem}.svg"), svg.getvalue())
+    write_text(Path(f"{stem}.svg"), svg.getvalue().replace("</style>", f"{_SAME_WIDTH}</style>", 1))
     if typeset:
         write_bytes(Path(f"{stem}.pdf"), svg_to_pdf(svg.getvalue(), figure.get_figwidth()))
     return Path(f"{stem}.svg")
