@@ -104,7 +104,13 @@ def _fit(problem: PoolProblem, mode: np.ndarray, seed: int, origin: Origin) -> P
     error, cost = float(problem.mesh_error(mode[None])[0]), chi2(panel.flat, fitted)
     optimum = Optimum(mode[: problem.k], fitted, problem.steps, np.array([cost]), error, cost)
     return PoolFit(
-        seed=seed, optimum=optimum, origin=origin, specified=problem, mode=mode, optima=optima
+        seed=seed,
+        optimum=optimum,
+        origin=origin,
+        specified=problem,
+        mode=mode,
+        first_mode=mode,
+        optima=optima,
     )
 
 
@@ -120,7 +126,8 @@ def sample_pool(pool: Pool, progress: sampling.Progress | None = None) -> Pool:
             best = fit.specified.space.scores(posterior.flat[posterior.log_density.argmax()])
             peak, top = summit(posterior_height(in_scores(fit.specified)), best)
             if top > fit.height + 0.1:
-                fit = _at_best(fit.specified, peak[None], fit.seed, fit.origin)
+                higher = _at_best(fit.specified, peak[None], fit.seed, fit.origin)
+                fit = replace(higher, first_mode=fit.first_mode)
             every[name] = replace(fit, posterior=posterior)
     return by_operator(every) if "integer" in every else every
 

@@ -30,6 +30,7 @@ class PoolFit(Fit):
 
     specified: PoolProblem
     mode: np.ndarray
+    first_mode: np.ndarray  # as found before sampling, which may come upon a higher one
     optima: dict[str, Optimum]  # of each region
     rivals: dict[str, Any] = field(default_factory=dict)
 
@@ -50,7 +51,8 @@ class PoolFit(Fit):
 
     @property
     def known_mode(self) -> dict[str, float]:
-        return dict(zip(self.specified.space.names, self.mode.tolist(), strict=True))
+        """The job that samples the checks has no posterior, and must start from the same point."""
+        return dict(zip(self.specified.space.names, self.first_mode.tolist(), strict=True))
 
     @cached_property
     def shared(self) -> Shared:
