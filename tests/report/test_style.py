@@ -24,6 +24,16 @@ def test_files_are_the_same_bytes_whatever_the_date_or_users_settings(saved, tmp
         assert again.with_suffix(suffix).read_bytes() == saved.with_suffix(suffix).read_bytes()
 
 
+def test_the_layouts_last_digits_do_not_reach_the_file(tmp_path):
+    def drawn(padding):
+        with style.new_figure() as figure:
+            figure.get_layout_engine().set(w_pad=padding)
+            figure.subplots().plot(range(100), [x % 7 for x in range(100)])
+        return style.save_figure(figure, tmp_path / "line", typeset=False).read_text("utf-8")
+
+    assert drawn(0.04) == drawn(0.04 + 1e-9) != drawn(0.05)
+
+
 def test_fonts_are_truetype_and_only_the_dense_cloud_is_a_picture(saved):
     pdf = saved.with_suffix(".pdf").read_bytes()
     assert b"/FontFile2" in pdf

@@ -169,6 +169,7 @@ def save_figure(figure: Figure, stem: Path, typeset: bool = True) -> Path:
             _rasterise_dense(axes)
         if engine := figure.get_layout_engine():
             engine.execute(figure)
+            _round_positions(figure)
             # With any engine left in place, saving would draw the figure twice.
             figure.set_layout_engine(None)
         figure.savefig(svg := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None})
@@ -176,6 +177,15 @@ def save_figure(figure: Figure, stem: Path, typeset: bool = True) -> Path:
     if typeset:
         write_bytes(Path(f"{stem}.pdf"), svg_to_pdf(svg.getvalue(), figure.get_figwidth()))
     return Path(f"{stem}.svg")
+
+
+def _round_positions(figure: Figure) -> None:
+    """The layout's last digits vary from one process to the next, and would show in the file."""
+    for axes in figure.axes:
+        left, bottom, width, height = (
+            round(x * 2**20) / 2**20 for x in axes.get_position(original=True).bounds
+        )
+        axes.set_position((left, bottom, width, height))
 
 
 @cache
