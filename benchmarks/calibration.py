@@ -4,13 +4,13 @@ import argparse
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 import smokefit
 from benchmarks.synthetic import RELAXATION, WITHOUT_MEMORY, surveys
+from smokefit.fitting import Fits
 from smokefit.verdict import Findings, decide, judge_memory
 
 NOISE = 0.03
@@ -47,7 +47,7 @@ def without_posteriors(truth: float, *case: Any) -> dict[str, object]:
 def with_posteriors(truth: float | str, *case: Any) -> dict[str, object]:
     fits = smokefit.sample(_fitted(truth, *case), progress=False)
     # The rivals have no part in the verdict, and their held-out predictions would double the time.
-    decision = decide(Findings(fits | {"integer": replace(fits["integer"], rivals={})}))
+    decision = decide(Findings(Fits(fits.values())))
     findings, (low, _, high) = Findings(fits), fits["caputo"].interval("order")
     found: dict[str, object] = {
         "fractional": decision.verdict == "fractional",

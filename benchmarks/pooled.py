@@ -13,8 +13,7 @@ import pandas as pd
 
 import smokefit
 from benchmarks.synthetic import RELAXATION, panel
-from smokefit.pooling import PoolFindings
-from smokefit.verdict import DECISIVE, Findings, decide
+from smokefit.verdict import DECISIVE, Findings, decide, findings_of
 
 # The years of the rounds, and the sd of each round's error.
 DESIGNS = {
@@ -34,7 +33,7 @@ def trial(design: str, order: float, number: int) -> dict[str, object]:
         )
         for x in ({"pool": True}, {"region": "Region 1"})
     )
-    findings, (low, _, high) = PoolFindings(pool), pool["caputo"].interval("order")
+    findings, (low, _, high) = findings_of(pool), pool["caputo"].interval("order")
     factor = findings.bayes_factor().log
     return {
         "design": design,

@@ -16,10 +16,10 @@ from pycaputo.fode import caputo
 from smokefit.fitting.posterior import in_scores, sample_posterior
 from smokefit.fitting.problem import Problem, to_logit
 from smokefit.fitting.specification import specify
+from smokefit.results.storage import read_table
 from smokefit.sampling import ROUGH, diagnostics
 from smokefit.sampling.records import log_prior
 from smokefit.workflow.plan import Setup
-from smokefit.workflow.storage import read_table
 from tests.solver.peer import solve_with_pycaputo
 
 STUDY = "great-britain"

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 import smokefit
 from benchmarks.synthetic import RELAXATION, exact, surveys
-from smokefit.fitting import estimation, pointwise, sample_fits
+from smokefit.fitting import pointwise
 from tests.fitting.support import fit, tidy
 
 QUIT = {"more": {"start": 2004, "scale": {"rate": 1.5}}}
@@ -63,7 +63,7 @@ def test_fits_survive_a_pickle(sampled):
 
 def test_a_written_study_loads_and_is_not_fitted_again(sampled, folder, monkeypatch):
     for name in ("least_squares", "sample_posterior", "rough_draws"):
-        monkeypatch.delattr(estimation, name)
+        monkeypatch.delattr(f"smokefit.fitting.fit.{name}")
     study = smokefit.load_results(folder)
     assert study.summary["title"] == "Mine" and list(study.fits) == ["integer", "caputo"]
     own, loaded = smokefit.compare(sampled), smokefit.compare(study.fits)
@@ -100,7 +100,7 @@ def test_arviz_loo_agrees_with_real_refits(sampled, folder):
     loo, rng = arviz.loo(tree, pointwise=True).loo_i.to_numpy(), np.random.default_rng(0)
     for row in (3, 6, 9):
         without = replace(integer.specified, data=data[np.delete(np.arange(len(data)), row)])
-        draws = sample_fits({"refit": replace(integer, specified=without)})["refit"].posterior.flat
+        draws = replace(integer, specified=without).find_posterior().flat
         densities = pointwise(integer.problem, draws, rng)[1][:, row]
         assert logsumexp(densities) - np.log(len(draws)) == pytest.approx(loo[row], abs=0.1)
 

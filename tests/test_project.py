@@ -21,18 +21,21 @@ PACKAGE = ROOT / "pipeline/smokefit"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # A package may import only from a lower layer.
 LAYERS = [
-    {"errors", "files", "encoding", "lazy"},
+    {"errors", "files", "encoding", "lazy", "frozen", "cautions"},
     {"yamlfile", "compiler", "sampling"},
-    {"models", "surveys"},
-    {"solver"},
+    {"models"},
+    {"solver", "surveys"},
     {"fitting", "analysis"},
+    {"pooling"},
     {"forecast"},
     {"verdict"},
-    {"pooling"},
+    {"config"},
+    {"results"},
     {"report"},
-    {"papers"},
+    {"papers", "stages"},
     {"workflow"},
-    {"cli", "notebook"},
+    {"notebook"},
+    {"cli"},
     {"__init__", "__main__"},
 ]
 # sympy takes a second to import, so this module stays behind the door of `models`.
@@ -79,14 +82,36 @@ def test_the_schemas_accept_our_files_and_catch_a_typo():
         )
 
 
+def imports(source):
+    """Each module of ours that `source` imports, with the names that it takes from it."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from ((x.name, []) for x in node.names if x.name.split(".")[0] == "smokefit")
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "a relative import hides its package"
+            names = [alias.name for alias in node.names]
+            if node.module == "smokefit":
+                yield from ((f"smokefit.{name}", []) for name in names)
+            elif node.module.startswith("smokefit."):
+                yield node.module, names
+
+
 def crossings():
     """Each import of one package by another: the file, its package, the module and the names."""
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            module = getattr(node, "module", None) or ""
-            if module.startswith("smokefit.") and module.split(".")[1] != own:
-                yield path, own, module, [alias.name for alias in node.names]
+        for module, names in imports(path.read_text()):
+            assert module != "smokefit", f"{path} imports the public interface"
+            if module.split(".")[1] != own:
+                yield path, own, module, names
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["from smokefit import report", "import smokefit.report", "from smokefit.report import Table"],
+)
+def test_every_form_of_import_is_seen(line):
+    assert [module for module, _ in imports(f"def late():\n    {line}")] == ["smokefit.report"]
 
 
 def test_imports_run_one_way():

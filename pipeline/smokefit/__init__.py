@@ -12,10 +12,9 @@ from smokefit.lazy import on_first_use
 if TYPE_CHECKING:
     from smokefit.errors import InputError
     from smokefit.models import load_model
-    from smokefit.notebook import compare, fit, plot, project, sample, write_report
-    from smokefit.solver import solve
+    from smokefit.notebook import compare, fit, plot, project, sample, solve, write_report
+    from smokefit.results import load_results
     from smokefit.surveys import read_surveys
-    from smokefit.workflow import load_results
 
     __version__: str
 

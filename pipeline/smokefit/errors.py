@@ -24,13 +24,13 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' if count != 1 else ''}"
 
 
 def describe(error: Exception) -> str:
     """The cause in one line."""
     if isinstance(error, OSError):
-        return f"{error.filename}: " * bool(error.filename) + str(error.strerror or error)
+        return (f"{error.filename}: " if error.filename else "") + str(error.strerror or error)
     if isinstance(error, InputError):
         return str(error)
     return " ".join([f"{type(error).__name__}:", *str(error).split()])[:300]

@@ -114,7 +114,7 @@ def parse_yaml(text: str, name: str) -> YamlFile:
         raise InputError(f"{name}: is over the limit of {MAX_VALUES:,} values.") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        advice = " Indent with spaces, not tabs." * ("'\\t'" in str(error.problem))
+        advice = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
         raise InputError(f"{name}{line}: is not valid YAML: {error.problem}.{advice}") from None
     except (ValueError, OverflowError):
         raise InputError(f"{name}: is not valid YAML: an escape is out of range.") from None

@@ -16,7 +16,7 @@ from smokefit.analysis import (
     reproduction_number,
 )
 from smokefit.errors import InputError
-from smokefit.models import Variation, load_model, varied
+from smokefit.models import Covariate, Variation, load_model, varied
 from smokefit.solver import solve
 from tests.analysis.examples import build, model_text
 from tests.analysis.test_commands import run
@@ -48,7 +48,9 @@ def files(tmp_path, monkeypatch):
 
 
 def dated():
-    return build(*POLICY, **MORE).dated(2000, {"price": ([2000, 2020], [1, 3])})
+    return build(*POLICY, **MORE).dated(
+        2000, {"price": Covariate(years=[2000, 2020], values=[1, 3])}
+    )
 
 
 @pytest.mark.parametrize(("year", "quitting"), [(2005, 0.15), (2009, 0.25 * 1.9), (2020, 0.75)])

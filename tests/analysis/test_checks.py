@@ -3,7 +3,6 @@ import json
 import pytest
 
 from smokefit.analysis.checks import run_checks
-from smokefit.analysis.field import with_values
 from smokefit.models import load_model
 from smokefit.report.dynamics.analysis_text import describe_model
 from tests.analysis.examples import EXAMPLES, build, example
@@ -45,7 +44,7 @@ def test_balance_is_exact_for_decimals_and_allows_births(smokers, balanced):
 
 
 def test_r0_is_called_no_threshold_where_it_is_none():
-    account = describe_model(with_values(load_model("quitting"), {"b": 0.5, "d": 0.11}))
+    account = describe_model(load_model("quitting").with_values({"b": 0.5, "d": 0.11}))
     assert account.persists
     assert account.r0.value < 1
     assert "no threshold" in account.as_text()
@@ -65,6 +64,6 @@ def test_any_model_gets_an_answer_or_a_reason(name):
     "values", [{"Lambda": 0}, {"phi": -1}, {"mu": 1e300}, {"mu": 0, "nu": 0, "sigma": 0}]
 )
 def test_odd_values_get_an_answer_or_a_reason(values):
-    account = describe_model(with_values(load_model("secondhand"), values))
+    account = describe_model(load_model("secondhand").with_values(values))
     assert account.r0.reason or account.r0.value == 0
     assert "nan" not in account.as_text()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from smokefit.analysis import find_equilibria, persistence, reproduction_number, with_values
+from smokefit.analysis import find_equilibria, persistence, reproduction_number
 from smokefit.analysis.equilibria import listing
 from tests.analysis.examples import build
 
@@ -87,7 +87,7 @@ def check_threshold(model, shares):
     assert r0.reason == ""
     for factor in [1, 0.9 / r0.value, 1.1 / r0.value] if r0.value else [1]:
         contact = {"k0": factor * model.parameters["k0"]}
-        states = simulate(with_values(model, contact), start, [100, 150], shares, 1e-5)
+        states = simulate(model.with_values(contact), start, [100, 150], shares, 1e-5)
         early, late = states[:, smoking].sum(axis=1)
         multiplies = bool(late > 1e-9 or late > max(early, 1e-18))
         assert (r0(contact) > 1) == multiplies

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from smokefit.analysis import persistence, reproduction_number, smoking_states, with_values
+from smokefit.analysis import persistence, reproduction_number, smoking_states
 from smokefit.analysis.terms import written
 from smokefit.models import parse
 from smokefit.report import describe_model
@@ -65,7 +65,7 @@ def test_shares_keep_to_their_surface_in_every_draw():
 
 
 def test_a_start_off_the_surface_is_pointed_out():
-    found = analysed(with_values(shares(), {"s": 0.01}))
+    found = analysed(shares().with_values({"s": 0.01}))
     assert found["r0"] == pytest.approx(0.2 / 0.092)
     assert any("add up to 0.81" in note for note in found["equilibria_notes"])
 
@@ -184,7 +184,7 @@ def test_rates_raised_to_the_order_still_conserve_their_total_exactly(order):
 def test_a_closed_population_takes_its_size_from_a_parameter():
     model = build({"P": "g*S - b*P*S", "S": "b*P*S - g*S"}, ["N - 1", 1], RATES | {"N": 5}, "S")
     assert reproduction_number(model).sensitivity()["N"] == pytest.approx(1)
-    assert reproduction_number(with_values(model, {"P": 2})).sensitivity()["N"] == 0
+    assert reproduction_number(model.with_values({"P": 2})).sensitivity()["N"] == 0
 
 
 @pytest.mark.parametrize(

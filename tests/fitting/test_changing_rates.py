@@ -52,7 +52,7 @@ def test_an_elasticity_is_recovered_and_its_covariate_is_not_extended_silently(f
     fits = fit(rows, vary={"rate": {"covariate": "price"}}, covariates={"price": PRICES}, **DECAY)
     assert fits["integer"].estimates["rate_elasticity"] == pytest.approx(0.7, rel=0.02)
     projection = project_fits(fits, ProjectionSettings())
-    assert "'price' ends in 2020, and is held at its last value, 4," in projection.warnings[0]
+    assert "'price' ends in 2020, and is held at its last value, 4," in projection.cautions[0].text
     rates = projection.tables["rates"]
     assert rates["estimate"].to_numpy() == pytest.approx(
         0.02 * price(rates["year"]) ** 0.7, rel=0.02

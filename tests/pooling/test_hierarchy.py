@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.special import expit, logit, logsumexp, softmax
 
 import smokefit
-from smokefit.fitting import FitSettings, Origin
+from smokefit.fitting import FitSettings, Inputs
 from smokefit.pooling import pooled_outline, region_fits
 from tests.fitting.support import fit, tidy
 
@@ -68,7 +68,7 @@ def covariance(rows, size, reach, survey, rounds, round_reach, offsets, link, sl
 def test_the_likelihood_is_that_of_the_dense_normal(line, seed):
     rows = rows_of(seed)
     assume((rows["percent"] % 1 != 0).all())  # so that each is known to be rounded to 0.1
-    problem = pooled_outline(Origin(line, rows, FitSettings(**SETTINGS)))
+    problem = pooled_outline(Inputs(line, rows, FitSettings(**SETTINGS)))
     point = problem.space.from_scores(np.random.default_rng(seed).uniform(-1, 1, (1, 11)))
     slope, level, *sizes = point[0]
     logits, mean = logit(rows["percent"] / 100), level + slope * (rows["year_start"] - 2000)

@@ -9,12 +9,10 @@ import pytest
 import smokefit
 from benchmarks.pooled import DESIGNS
 from benchmarks.synthetic import RELAXATION, panel
-from smokefit.fitting import RIVALS, estimation
-from smokefit.pooling import PoolFindings, likeness
-from smokefit.pooling import estimation as pool_estimation
-from smokefit.pooling.separation import separation
+from smokefit.fitting import RIVALS
 from smokefit.surveys import totals_in
-from smokefit.verdict import decide
+from smokefit.verdict import decide, findings_of, likeness
+from smokefit.verdict.separation import separation
 from tests.conftest import ROOT
 from tests.fitting.support import fit
 
@@ -26,7 +24,7 @@ def test_early_rounds_give_the_order_and_each_regions_curve():
     pool = smokefit.sample(fit(rows, pool=True, rivals=False))
     low, _, high = pool["caputo"].interval("order")
     assert 0.4 < low < 0.6 < high < 0.85
-    assert PoolFindings(pool).bayes_factor().log > np.log(3)
+    assert findings_of(pool).bayes_factor().log > np.log(3)
     assert likeness(pool["integer"], pool["caputo"]).answer == "alike"
     both = rows.merge(pool["caputo"].curve(rows["year"].unique()), on=["region", "year"])
     assert len(both) == len(rows) and (both["percent_x"] - both["percent_y"]).abs().mean() < 1.5
@@ -35,7 +33,7 @@ def test_early_rounds_give_the_order_and_each_regions_curve():
 def test_rounds_spaced_like_nfhs_cannot_tell():
     rows = panel(0.6, *DESIGNS["like NFHS"], seed=9002, regions=12)
     pool = smokefit.sample(fit(rows, pool=True, rivals=False))
-    assert decide(PoolFindings(pool)).verdict == "undetermined"
+    assert decide(findings_of(pool)).verdict == "undetermined"
 
 
 def test_regions_of_different_orders_are_not_called_alike():
@@ -49,7 +47,7 @@ def test_regions_of_different_orders_are_not_called_alike():
 def test_a_pool_has_rivals_and_none_fits_worse_than_what_it_holds():
     pool = fit(panel(0.6, *EARLY, seed=9005, regions=6), pool=True)
     assert list(pool) == ["integer", "caputo"] and list(pool["integer"].rivals) == list(RIVALS)
-    assert pool["integer"].rivals["integer-trend"].height >= pool["integer"].height - 0.01
+    assert pool["integer"].rivals["integer-trend"].log_density >= pool["integer"].log_density - 0.01
 
 
 @pytest.fixture(scope="module")
@@ -84,8 +82,8 @@ def test_a_pool_pickles_and_says_why_it_cannot_tell(short):
 
 def test_a_written_pool_loads_and_is_not_fitted_again(short, tmp_path, monkeypatch):
     smokefit.write_report(short[2], tmp_path)
-    monkeypatch.delattr(pool_estimation, "summit")
-    monkeypatch.delattr(estimation, "sample_posterior")
+    monkeypatch.delattr("smokefit.pooling.fits.posterior_mode")
+    monkeypatch.delattr("smokefit.fitting.fit.sample_posterior")
     study = smokefit.load_results(tmp_path)
     assert study.summary["pooled"] and len(study.regions) == 8
     assert study.fits["caputo"].estimates == pytest.approx(short[2]["caputo"].estimates)

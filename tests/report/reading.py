@@ -51,4 +51,11 @@ def changed(results, **tables):
 
 
 def saying(results, **summary):
-    return replace(results, summary={**results.summary, **summary})
+    return replace(results, about=replace(results.about, **summary))
+
+
+def having(results, **parts):
+    """A copy with these in place of the parts that it would read from its folder."""
+    copy = replace(results)
+    vars(copy).update(parts)
+    return copy

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from smokefit.workflow import steps, summary
+from smokefit import stages
+from smokefit.stages import Work
 from smokefit.workflow.plan import Setup
-from smokefit.workflow.steps import Work
 from tests.report.sample import AWKWARD
 from tests.workflow.project import run_jobs
 
@@ -59,8 +59,10 @@ def _prepare(folder, name, rows, settings):
 def fitted(folder, name, rows, **settings):
     """What a study's report is made from. Its files are in `folder`/`name`."""
     work, ingested = _prepare(folder, name, rows, settings)
-    steps.fit_series(work, work.folder, ingested.series[0], ingested)
-    return summary.gather(work)
+    stages.fit_series(
+        work, work.folder, ingested.inputs(ingested.series[0], work.model, work.study)
+    )
+    return stages.gather(work)
 
 
 def fanned_out(folder, name, rows, **settings):

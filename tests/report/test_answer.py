@@ -6,11 +6,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from smokefit.cautions import Caution
 from smokefit.report import document as d
 from smokefit.report import wording
 from smokefit.report.study.answer import opening
 from smokefit.report.study.report import Report
-from smokefit.verdict import misfit_warnings
+from smokefit.verdict import fit_warnings
 from tests.report.reading import changed, saying
 from tests.report.studies import fitted, synthetic
 
@@ -90,21 +91,24 @@ def test_a_fit_that_a_line_beats_is_said_so_at_the_very_top(page, tmp_path):
 
 
 @pytest.mark.parametrize(("against_line", "phrase"), [(-1, "straight line"), (0, "flat line")])
-def test_both_wordings_of_a_poor_fit_are_recognised(page, lone, against_line, phrase):
+def test_both_kinds_of_poor_fit_stand_at_the_top(page, lone, monkeypatch, against_line, phrase):
     findings = SimpleNamespace(
         statistics=lambda _: {"rmse": 9, "r2": -1},
         against_line=lambda _: against_line,
         data=range(5),
         line={"k": 2, "rmse": 1},
     )
-    [warning] = misfit_warnings({"integer": None}, findings)
-    assert phrase in warning
-    top = page(saying(lone, major_warnings=[warning]))[0]
-    assert top == d.Warnings([warning], "The model does not fit these data")
+    monkeypatch.setattr("smokefit.verdict.cautions.findings_of", lambda _: findings)
+    [warning] = [x for x in fit_warnings(lone.fits) if x.code == "misfit"]
+    assert phrase in warning.text
+    top = page(saying(lone, cautions=[warning]))[0]
+    assert top == d.Warnings([warning.text], "The model does not fit these data")
 
 
 def test_warnings_that_change_the_answer_follow_it_and_the_others_wait(page, sampled):
-    warned = saying(sampled, converged=False, major_warnings=["A typo."], warnings=["A typo.", "B"])
+    warned = saying(
+        sampled, converged=False, cautions=[Caution("outlier", "A typo."), Caution("data", "B")]
+    )
     answer, box, *_ = page(warned)
     assert "Do not quote" in box.items[0]
     assert box.items[1:] == ["A typo."]

@@ -1,18 +1,18 @@
 import json
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import smokefit
 from smokefit.report import style
-from smokefit.report.overview import forest, write_overview
-from smokefit.report.results import Overview
+from smokefit.report.overview import forest, write_regions
+from smokefit.stages import write_index
 from smokefit.verdict import LEVEL
-from smokefit.workflow.overview import write_index
 from tests.report.browser import DESKTOP, PHONE, chromium, visit
+from tests.report.reading import changed
 from tests.report.sample import pdf_text
 from tests.report.studies import ACCENTS, SCRIPT, fanned_out, synthetic
 from tests.report.test_study import DOCS, words
@@ -38,12 +38,12 @@ def regions(tmp_path_factory):
 
 def copies(regions, count):
     """The first fitted series under `count` names."""
-    summary = json.loads((regions / "summary.json").read_text("utf-8"))
     places = [{"region": f"Place {i}"} for i in range(count)]
     first = pd.read_csv(regions / "verdicts.csv").query("verdict != 'not fitted'").iloc[0]
     fits = pd.read_csv(regions / "comparison.csv").query("region == @first.region")
     verdicts = pd.DataFrame([first.to_dict() | place for place in places])
-    return Overview(summary, verdicts, pd.concat(fits.assign(**place) for place in places))
+    comparison = pd.concat(fits.assign(**place) for place in places)
+    return changed(smokefit.load_results(regions), verdicts=verdicts, comparison=comparison)
 
 
 def test_the_report_counts_verdicts_and_gives_the_reason_for_a_failure(regions):
@@ -85,7 +85,7 @@ def test_many_series_are_split_into_legible_plots_and_summarised(regions, tmp_pa
         return style.save_figure(figure, stem, typeset)
 
     monkeypatch.setattr(forest, "save_figure", save)
-    write_overview(copies(regions, 120), tmp_path, "report", typeset=False)
+    write_regions(copies(regions, 120), tmp_path, typeset=False)
     names = []
     for figure in drawings:
         assert figure.get_figheight() < 22 / 2.54  # the PDF shrinks anything taller
@@ -115,8 +115,8 @@ def test_the_forest_plot_prefers_the_posterior_and_marks_open_ends(tmp_path, mon
 
 def test_unconverged_series_are_named(regions, tmp_path):
     overview = copies(regions, 2)
-    overview.verdicts["converged"] = [True, False]
-    write_overview(overview, tmp_path, "report", typeset=False)
+    overview.tables["verdicts"]["converged"] = [True, False]
+    write_regions(overview, tmp_path, typeset=False)
     assert "Bayes factors of Place 1, both sexes." in words(tmp_path)
 
 
@@ -128,18 +128,23 @@ def test_the_docs_name_every_column_and_key(regions):
 
 def test_series_without_a_fractional_fit_get_no_plot_of_the_order(regions, tmp_path):
     overview = copies(regions, 2)
-    evidence = overview.verdicts.filter(regex="^(profile|lr)_").columns
-    verdicts = overview.verdicts.assign(fit="integer", **dict.fromkeys(evidence, np.nan))
-    write_overview(replace(overview, verdicts=verdicts), tmp_path, "report", typeset=False)
+    evidence = overview.tables["verdicts"].filter(regex="^(profile|lr)_").columns
+    verdicts = overview.tables["verdicts"].assign(fit="integer", **dict.fromkeys(evidence, np.nan))
+    write_regions(changed(overview, verdicts=verdicts), tmp_path, typeset=False)
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
     assert "Multiple comparisons" not in words(tmp_path)
 
 
 def test_it_leads_with_memory_and_the_best_rival(regions, tmp_path):
     overview = copies(regions, 4)
-    overview.verdicts["memory"] = ["needed", "not needed", "not needed", "undetermined"]
-    overview.verdicts["best_rival"] = ["integer-trend", "integer-step", "integer-step", np.nan]
-    write_overview(overview, tmp_path, "report", typeset=False)
+    overview.tables["verdicts"]["memory"] = ["needed", "not needed", "not needed", "undetermined"]
+    overview.tables["verdicts"]["best_rival"] = [
+        "integer-trend",
+        "integer-step",
+        "integer-step",
+        np.nan,
+    ]
+    write_regions(overview, tmp_path, typeset=False)
     text = " ".join(words(tmp_path).split())
     lead = "Of 4 fitted series, memory is needed in 1, not needed in 2 and undetermined in 1."
     assert text.index(lead) < text.index("Verdicts for 4 series")

@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +9,12 @@ import pandas as pd
 import pytest
 
 import smokefit
-from smokefit import report
+from smokefit.cautions import Caution
 from smokefit.report import document as d
 from smokefit.report import pool, style, wording
-from smokefit.workflow.overview import write_index
+from smokefit.stages import write_index
 from tests.report.browser import PHONE, chromium, visit
-from tests.report.reading import lines, prose, tables, words
+from tests.report.reading import changed, having, lines, prose, saying, tables, words
 from tests.report.sample import pdf_text
 from tests.report.studies import ACCENTS, DOLLARS, SCRIPT, fanned_out, synthetic
 
@@ -33,17 +32,10 @@ def study(tmp_path_factory):
         parts.append(rows.assign(percent=(rows["percent"] * level * drift).round(1)))
     parts[-1] = parts[-1][1:]
     parts += [parts[0].assign(region="World"), synthetic([2030], region="Unfit", kind="projection")]
-    results, seen, write = tmp_path_factory.mktemp("pooled"), [], report.write_overview
-
-    def spy(overview, *others, **options):
-        seen.append(overview)
-        write(overview, *others, **options)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(report, "write_overview", spy)
-        settings = {"offsets": {"older": ["Old 1", "Old 2"]}, "region": [*LEVELS, "World", "Unfit"]}
-        folder = fanned_out(results, "states", pd.concat(parts), pool=True, **settings)
-    return folder, seen[0]
+    settings = {"offsets": {"older": ["Old 1", "Old 2"]}, "region": [*LEVELS, "World", "Unfit"]}
+    results = tmp_path_factory.mktemp("pooled")
+    folder = fanned_out(results, "states", pd.concat(parts), pool=True, **settings)
+    return folder, smokefit.load_results(folder)
 
 
 @pytest.fixture
@@ -74,9 +66,13 @@ def members(table):
     return table[table["region"].isin(LEVELS)]
 
 
-def saying(overview, **about):
-    pools = {sex: own | about for sex, own in overview.summary["pools"].items()}
-    return replace(overview, summary=overview.summary | about | {"pools": pools})
+def all_saying(overview, **about):
+    pools = {sex: saying(own, **about) for sex, own in overview.pools.items()}
+    return having(saying(overview, **about), pools=pools)
+
+
+def with_pool_tables(overview, **own):
+    return having(overview, pools={"both": changed(overview.pools["both"], **own)})
 
 
 def test_an_undetermined_pool_leads_with_the_forecasts_in_its_files(study, compose):
@@ -108,7 +104,8 @@ def test_an_undetermined_pool_leads_with_the_forecasts_in_its_files(study, compo
 def test_a_verdict_leads_and_warnings_precede_the_figures(study, compose):
     major = ["The model fits clearly worse than a straight line: …", "Check for a slip."]
     about = {"verdict": "fractional", "memory": "needed", "best_rival": "integer-step"}
-    blocks, _ = compose(saying(study[1], **about, major_warnings=major, converged=False))
+    cautions = [Caution("misfit", major[0]), Caution("outlier", major[1])]
+    blocks, _ = compose(all_saying(study[1], **about, cautions=cautions, converged=False))
     assert [type(x) for x in blocks[:4]] == [d.Warnings, d.Answer, d.Warnings, d.Figure]
     assert re.match(r"Memory is needed.*integer-step.*fractional: θ = \d", blocks[1].headline)
     assert blocks[0].items == major[:1]
@@ -118,13 +115,13 @@ def test_a_verdict_leads_and_warnings_precede_the_figures(study, compose):
 
 def test_a_test_of_the_order_is_shown_only_from_five_rounds(study, compose):
     overview = study[1]
-    rows, fits = overview.tables["pool_observations"], overview.tables["pool_comparison"]
-    own = {"pool_comparison": fits.assign(bayes_factor=77.0, lr_p=0.002)}
-    blocks, _ = compose(replace(overview, tables=overview.tables | own))
+    rows, fits = overview.pools["both"].observations, overview.pools["both"].comparison
+    own = {"comparison": fits.assign(bayes_factor=77.0, lr_p=0.002)}
+    blocks, _ = compose(with_pool_tables(overview, **own))
     assert not {"Bayes factor", "p for θ = 1"} & set(tables(blocks)["order"])
     assert "no Bayes factor or p-value supports a verdict" in prose(blocks)
-    own["pool_observations"] = pd.concat([rows, rows[:1].assign(year_start=2007, year_end=2007)])
-    blocks, _ = compose(replace(overview, tables=overview.tables | own))
+    own["observations"] = pd.concat([rows, rows[:1].assign(year_start=2007, year_end=2007)])
+    blocks, _ = compose(with_pool_tables(overview, **own))
     assert tables(blocks)["order"]["Bayes factor"].tolist() == ["77.0"]
 
 
@@ -155,13 +152,10 @@ def multiplied(overview, count, sexes):
         own = table[table["region"] == table["region"].iloc[0]]
         return pd.concat((own.assign(**place) for place in places), ignore_index=True)
 
-    pools = dict.fromkeys(sexes, *overview.summary["pools"].values())
-    return replace(
-        overview,
-        summary=overview.summary | {"pools": pools},
-        verdicts=copies(overview.verdicts),
-        tables={name: copies(table) for name, table in overview.tables.items()},
-    )
+    copied = changed(overview, **{name: copies(table) for name, table in overview.tables.items()})
+    [pool] = overview.pools.values()
+    rows = dict(list(copied.observations.groupby("sex")))
+    return having(copied, pools={sex: changed(pool, observations=rows[sex]) for sex in sexes})
 
 
 def test_many_regions_of_both_sexes_are_each_drawn_once_on_pages_that_hold_them(study, compose):
@@ -185,7 +179,7 @@ def test_the_pages_keep_awkward_names_as_text_and_link_to_each_other(study):
     assert all(name in text for name in LEVELS)
     assert "Who will meet the target?" in printed
     assert not re.search("Multiple comparisons|Verdicts for", text)
-    assert overview.verdicts.set_index("region").loc["Unfit", "reason"] in text
+    assert overview.tables["verdicts"].set_index("region").loc["Unfit", "reason"] in text
     assert all(
         overview.summary["pools"]["both"][f"{x}_reason"] in text for x in ("alike", "influence")
     )
@@ -196,7 +190,7 @@ def test_the_pages_keep_awkward_names_as_text_and_link_to_each_other(study):
         assert all(Path(target).is_file() for target in targets)
         assert (seen.requests, seen.errors, seen.dialogs) == ([], [], [])
         assert not seen.scrolls_sideways
-    region = words(folder / members(overview.verdicts)["folder"].iloc[0])
+    region = words(folder / members(overview.tables["verdicts"])["folder"].iloc[0])
     assert "one region of a pool" in region
     assert region.index("is forecast to") < region.index("whether memory is needed")
     assert "No figure on θ should be quoted" in region

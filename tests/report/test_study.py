@@ -15,10 +15,11 @@ from smokefit.report.study.order import robustness
 from smokefit.report.study.parameters import disagreements, identifiability
 from smokefit.report.study.references import OPERATOR_SOURCES, WORKS
 from smokefit.report.study.report import Report
+from smokefit.results import Kind
 from smokefit.solver.operators import OPERATORS
 from tests.report import studies
 from tests.report.browser import DESKTOP, PHONE, chromium, visit
-from tests.report.reading import changed, lines, prose, saying, tables, words, write
+from tests.report.reading import changed, having, lines, prose, saying, tables, words, write
 from tests.report.sample import AWKWARD, pdf_text
 
 DOCS = Path(__file__).parents[2] / "docs/results.md"
@@ -123,7 +124,7 @@ def test_a_trace_follows_one_walker(sampled, written):
 def test_a_corner_plots_regions_hold_their_share_of_a_tilted_normal(sampled, tmp_path):
     x, z = np.random.default_rng(5).standard_normal((2, 4, 5000))
     draws = {"rate": np.exp(x), "x": 0.8 * x + 0.6 * z}
-    tilted = replace(sampled, posteriors={"integer": sampled.posteriors["integer"] | draws})
+    tilted = having(sampled, posteriors={"integer": sampled.posteriors["integer"] | draws})
     first, second, *_ = chains._quantities(Report(tilted, tmp_path), "integer")
     mass = chains._denser(first, second)
     row, column = (
@@ -212,7 +213,7 @@ def test_a_region_of_a_pool_gets_a_short_page_that_links_to_the_pool(sampled, tm
     for name in ("comparison", "weights"):
         own[name] = pd.concat([own[name], own[name].tail(1).assign(fit="pooled-trend")])
     fits = {name: {"sampler": None} for name in sampled.summary["fits"]}
-    region = saying(replace(sampled, tables=own, posteriors={}), pooled=True, fits=fits)
+    region = saying(replace(sampled, tables=own), kind=Kind.POOL_MEMBER, fits=fits)
     write_study(region, tmp_path, brief=True)
     text = words(tmp_path)
     assert 'href="../../report.html"' in (tmp_path / "report.html").read_text("utf-8")
@@ -238,7 +239,7 @@ def test_varied_bayes_factors_follow_the_one_that_was_fitted(sampled, tmp_path):
 
 def test_a_constant_quantity_is_left_out_of_the_corner_plot(sampled, tmp_path):
     draws = sampled.posteriors["integer"]
-    stuck = replace(sampled, posteriors={"integer": draws | {"x": np.full_like(draws["x"], 0.5)}})
+    stuck = having(sampled, posteriors={"integer": draws | {"x": np.full_like(draws["x"], 0.5)}})
     report = Report(stuck, tmp_path, brief=True)
     assert chains.corner_plot(report, "integer")[0].path.exists()
     assert chains.trace_plot(report, "integer")[0].path.exists()

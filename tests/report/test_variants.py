@@ -11,7 +11,7 @@ import yaml
 
 from smokefit.report import overview_figure
 from smokefit.report.study.curves import _source_groups
-from tests.report.reading import changed, lines, words, write
+from tests.report.reading import changed, lines, saying, words, write
 from tests.report.sample import pdf_text
 from tests.report.studies import fitted, synthetic
 
@@ -39,7 +39,7 @@ def test_rivals_are_drawn_and_so_is_the_year_that_the_best_parts_from_memory(tmp
         for fit, level in [("caputo", 20), ("integer-step", 15)]
         for name, slowness in [("never_smoking", 90), ("current_smoking", 50)]
     )
-    results.summary["parting_year"] = 2047
+    results = saying(results, parting_year=2047)
     drawings = write(changed(results, parting=parting), tmp_path)
     rivals = {"Integer-trend", "Integer-step", "Integer-two-speeds"}
     assert rivals <= set(lines(drawings["fits"].axes[0]))

@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from scipy.special import gamma
 
 from smokefit import InputError, solve
-from smokefit.models import Variation, load_model, varied
+from smokefit.models import Covariate, Variation, load_model, varied
 from smokefit.solver import Integrator, is_rough
 from smokefit.solver.operators import OPERATORS
 
@@ -88,8 +88,10 @@ def test_only_what_a_coarse_mesh_could_miss_is_rough(model):
     years = np.arange(2000.0, 2030)
     decay = model("-k*price*x", covariates=["price"])
     steady = np.exp(0.03 * (years - 2000) + 0.02 * np.sin(years))
-    assert not is_rough(decay.dated(2000, {"price": (years, steady)}), {})
-    assert is_rough(decay.dated(2000, {"price": (years, steady + (years == 2011))}), {})
+    assert not is_rough(decay.dated(2000, {"price": Covariate(years=years, values=steady)}), {})
+    assert is_rough(
+        decay.dated(2000, {"price": Covariate(years=years, values=steady + (years == 2011))}), {}
+    )
     stepped = model("-k*x*step(year - when)").dated(2000)
     assert is_rough(stepped, {})
     assert not is_rough(stepped, {"when": 2007.5})

@@ -8,12 +8,17 @@ from smokefit.surveys import read_covariate
 YEARS, PRICES = [2000, 2005, 2010], [3.5, 4.25, 6.0]
 
 
+def as_lists(source):
+    found = read_covariate(source)
+    return [list(found.years), list(found.values)]
+
+
 @pytest.fixture
 def covariate(tmp_path):
     def covariate(content):
         path = tmp_path / "prices.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return [list(array) for array in read_covariate(path)]
+        return as_lists(path)
 
     return covariate
 
@@ -41,7 +46,7 @@ def test_a_workbook_with_a_sheet_of_notes(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "prices.xlsx") as book:
         pd.DataFrame({"About": ["Made up"]}).to_excel(book, sheet_name="Notes", index=False)
         pd.DataFrame({"Year": YEARS, "Price": PRICES}).to_excel(book, startrow=2, index=False)
-    np.testing.assert_array_equal(read_covariate(str(path)), [YEARS, PRICES])
+    np.testing.assert_array_equal(as_lists(str(path)), [YEARS, PRICES])
 
 
 def test_objects_in_memory():
@@ -54,8 +59,8 @@ def test_objects_in_memory():
         columns,
         pd.DataFrame(columns),
     ):
-        np.testing.assert_array_equal(read_covariate(source), [YEARS, PRICES])
-    np.testing.assert_array_equal(read_covariate({2000.25: 950, 2001: 1.125})[1], [950, 1.125])
+        np.testing.assert_array_equal(as_lists(source), [YEARS, PRICES])
+    np.testing.assert_array_equal(as_lists({2000.25: 950, 2001: 1.125})[1], [950, 1.125])
 
 
 def test_fiscal_years_are_midpoints(covariate):

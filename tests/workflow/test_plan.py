@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from smokefit.config import Study
 from smokefit.errors import InputError
-from smokefit.workflow.config import Study
 from smokefit.workflow.plan import Setup, plan_jobs
 from tests.conftest import ROOT
 from tests.workflow.project import append, make_project, write_config
@@ -131,7 +131,7 @@ def test_one_curve_is_not_fitted_to_two_indicators_unasked(tmp_path):
     setup = Setup(tmp_path / "config.yaml")
     [series] = setup.ingest("a", setup.model("a")).series
     assert "tobacco_use" not in series.rows
-    assert "tobacco_use is left out" in series.warnings[0]
+    assert "tobacco_use is left out" in series.cautions[0].text
 
 
 def test_all_of_whos_countries_are_planned_in_batches(tmp_path, downloads):

@@ -116,9 +116,9 @@ def test_a_second_job_samples_a_pools_checks_and_a_stopped_pool_resumes(
     finish(run, rules=["robustness"])
     assert capsys.readouterr().err.count("sampling") == len(sampled()) == 6
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("smokefit.workflow.pools.compare_pool", stop)
+        patch.setattr("smokefit.stages.series.compare_fits", stop)
         finish(run, rules=["pool"])
     assert len(sampled()) == 8
-    monkeypatch.setattr("smokefit.fitting.estimation.sample_posterior", stop)
+    monkeypatch.setattr("smokefit.fitting.fit.sample_posterior", stop)
     finish(planned(tmp_path), rules=["pool"])
     assert len(pd.read_csv(tmp_path / "results/s/pools/male/details/sensitivity.csv")) == 3

@@ -19,10 +19,10 @@ import smokefit
 from benchmarks.synthetic import surveys
 from smokefit.compiler import store
 from smokefit.errors import InputError
+from smokefit.results.storage import FORMAT_VERSION
 from smokefit.workflow import job, ledger, schedule
 from smokefit.workflow.plan import Setup
 from smokefit.workflow.starter import quick_config, save_config
-from smokefit.workflow.storage import FORMAT_VERSION
 from tests.conftest import ROOT
 from tests.workflow.project import (
     QUICK,
@@ -318,7 +318,7 @@ def test_forcing_a_stage_or_a_file_forces_the_jobs_that_make_it(finished):
 
 
 def test_a_full_disk_leaves_the_old_report_and_one_line(finished, monkeypatch):
-    def full(results, out, brief):
+    def full(results, out):
         (out / "report.html").write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
@@ -326,7 +326,7 @@ def test_a_full_disk_leaves_the_old_report_and_one_line(finished, monkeypatch):
     write_config(finished, north={"title": "New"}, south=SOUTH)
     run = planned(finished)
     run.start()
-    monkeypatch.setattr("smokefit.workflow.summary.report", full)
+    monkeypatch.setattr("smokefit.stages.write_report", full)
     [plan] = run.jobs_folder.glob("study.north.*.json")
     with pytest.raises(SystemExit, match=r"^Error: north: No space left on device \(log: .*log\)$"):
         job.main(plan, sys.stderr)

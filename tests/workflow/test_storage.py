@@ -5,7 +5,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from smokefit.errors import InputError
-from smokefit.workflow import storage
+from smokefit.results import storage
 
 TEXT = st.text(st.characters(exclude_categories=["Cs", "Cc"]))
 

@@ -7,16 +7,12 @@ import pandas as pd
 import pytest
 
 import smokefit
-from smokefit.fitting import estimation
 from smokefit.report.study import write_study
 from smokefit.workflow.plan import Setup
-from smokefit.workflow.steps import Work
-from smokefit.workflow.storage import FORMAT_VERSION
-from smokefit.workflow.summary import gather
 from tests.conftest import ROOT
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=[1, 2])
 def stored(request):
     return ROOT / f"tests/stored/format-{request.param}"
 
@@ -31,7 +27,7 @@ def test_the_results_open_and_make_a_report(stored, tmp_path):
     folder, setup = stored / "results/study", Setup(stored / "config.yaml")
     model = smokefit.load_model(folder / "model.yaml")
     assert model.equations == setup.model("study").equations
-    results = gather(Work("study", setup.study("study"), setup.config.seed, model, folder))
+    results = smokefit.load_results(folder)
 
     saved = json.loads((folder / "summary.json").read_text())
     for key in ("verdict", "reasons", "converged", "checksums", "fits"):
@@ -45,7 +41,7 @@ def test_the_results_open_and_make_a_report(stored, tmp_path):
 
 def test_the_fits_load_and_are_not_fitted_again(stored, tmp_path, monkeypatch):
     for name in ("least_squares", "sample_posterior", "rough_draws"):
-        monkeypatch.delattr(estimation, name)
+        monkeypatch.delattr(f"smokefit.fitting.fit.{name}")
     study = smokefit.load_results(stored / "results/study")
     saved = study.parameters.set_index(["fit", "name"])
     for name, fit in study.fits.items():

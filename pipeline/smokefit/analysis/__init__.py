@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         eigenvalues,
     )
     from smokefit.analysis.feedback import Feedback, linear_feedback
-    from smokefit.analysis.field import Field, NotDerivable, check_horizon, with_values
+    from smokefit.analysis.field import Field, NotDerivable, check_horizon
     from smokefit.analysis.long_run import Persistence, persistence
     from smokefit.analysis.moment import (
         at_order,

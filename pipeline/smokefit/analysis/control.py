@@ -13,7 +13,7 @@ import numpy as np
 from smokefit.analysis.calculus import linearise
 from smokefit.analysis.control_mesh import control_nodes, jump_times
 from smokefit.analysis.equilibria.stability import check_order
-from smokefit.analysis.field import check_horizon, with_values
+from smokefit.analysis.field import check_horizon
 from smokefit.errors import InputError
 from smokefit.models import TIME, Model, Parameter, formula
 from smokefit.solver import solve_on_mesh, trapezoid_weights
@@ -157,7 +157,7 @@ def optimal_control(
     check_horizon(until)
     if not 0 <= start < until * (1 - 1e-6):
         raise InputError(f"the controls must start between 0 and {until:g}, not at {start:g}.")
-    model = with_values(model, values)
+    model = model.with_values(values)
     last: OptimalControl | None = None
     for steps in _MESHES:
         problem = ControlProblem(model, until, float(order), start, steps)

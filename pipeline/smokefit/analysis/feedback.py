@@ -48,7 +48,7 @@ def linear_feedback(
         occupied = [x for x in found if x.point.any()] or found
         where = "the equilibrium with the most empty states" if found else "the initial state"
         cause = "" if found else ", since no non-negative equilibrium was found"
-        notes.append(f"The target{' otherwise' * bool(target)} is {where}{cause}.")
+        notes.append(f"The target{' otherwise' if target else ''} is {where}{cause}.")
         target = (occupied[0].state if found else model.initial) | target
     target = {name: target[name] for name in model.states}
     by_state = dict(zip(model.states, np.resize(gains, len(target)).tolist(), strict=True))

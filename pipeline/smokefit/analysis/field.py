@@ -1,7 +1,6 @@
 """A model's right-hand side, for one set of values or for many draws of them."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,24 +18,6 @@ _KINKS = ("min", "max", "abs", "step")
 
 class NotDerivable(Exception):
     """Something that does not exist for this model. The message is a sentence that says why."""
-
-
-def with_values(model: Model, values: Mapping[str, float] | None) -> Model:
-    """The model with other defaults."""
-    merged = {name: float(value) for name, value in model.values(values).items()}
-    for name, value in merged.items():
-        if not np.isfinite(value):
-            raise InputError(f"{name} must be a finite number, not {value}.")
-    return replace(
-        model,
-        initial={name: merged[name] for name in model.initial},
-        parameters={name: merged[name] for name in model.parameters},
-        initial_formulas={
-            name: start
-            for name, start in model.initial_formulas.items()
-            if name not in (values or {})
-        },
-    )
 
 
 def check_horizon(until: float) -> None:

@@ -39,7 +39,7 @@ def _run(
     analysis.check_order(order)
     for caution in model.cautions:
         warn(caution)
-    return analysis.Run(analysis.with_values(model, read_assignments(assignments)), until, order)
+    return analysis.Run(model.with_values(read_assignments(assignments)), until, order)
 
 
 def _in_year(run: analysis.Run, year: float | None, start_year: float | None) -> analysis.Run:

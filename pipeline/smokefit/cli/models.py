@@ -68,7 +68,7 @@ def load_dated(
 ) -> Model:
     """The model with time 0 in `year`, which the option `flag` gave, and with its covariates."""
     from smokefit.models import load_model
-    from smokefit.solver import dated
+    from smokefit.notebook import dated
 
     files: dict[str, str] = {}
     for text in covariates or []:

@@ -3,37 +3,24 @@
 Every job is a new process, so lmfit and scipy.stats are imported where they are used.
 """
 
+from smokefit.fitting.cache import DrawCache
 from smokefit.fitting.definitions import definition_names, definition_table
 from smokefit.fitting.descent import FAILED, descend
-from smokefit.fitting.draws import DRAWS, Draws, band, tangent, usable
+from smokefit.fitting.draws import DRAWS, Draws, Predictor, band, tangent, usable
 from smokefit.fitting.estimation import (
-    FEWEST_YEARS,
     enough,
-    enough_years,
-    fit_operators,
+    fit_names,
     fit_problems,
-    kept_posterior,
-    kept_rough_draws,
-    points_needed,
+    on_rows,
+    problems_of,
+    refine_optima,
     refit,
     rough_refit,
+    sample_each,
     sample_fits,
-    take_up,
 )
-from smokefit.fitting.fits import (
-    Borrowed,
-    Fit,
-    Fits,
-    Origin,
-    all_converged,
-    by_operator,
-    extension_warnings,
-    fractional,
-    prior_weights,
-    remembered,
-    with_rivals,
-)
-from smokefit.fitting.free_set import SPARE_POINTS
+from smokefit.fitting.fit import Fit, extension_warnings
+from smokefit.fitting.fits import Derived, Fits
 from smokefit.fitting.gaussian import (
     Paths,
     condition,
@@ -43,7 +30,7 @@ from smokefit.fitting.gaussian import (
     with_diagonal,
 )
 from smokefit.fitting.identifiability import INFORMED_BELOW, MOVED_BY, TRADE_OFF, parameter_table
-from smokefit.fitting.keeping import Keeper
+from smokefit.fitting.inputs import Inputs
 from smokefit.fitting.least_squares import Optimum, assess
 from smokefit.fitting.likelihood import ESTIMATE_RANGE, Likelihood
 from smokefit.fitting.misfit import TYPICAL_NOISE, Misfit, chi2, mesh_tolerance
@@ -51,7 +38,7 @@ from smokefit.fitting.mode import Mode, find_mode, penalised
 from smokefit.fitting.observations import Z95, Observations, observe
 from smokefit.fitting.pointwise import pointwise
 from smokefit.fitting.posterior import Posterior, in_scores
-from smokefit.fitting.problem import MAX_STEPS, Problem, to_logit
+from smokefit.fitting.problem import FEWEST_YEARS, MAX_STEPS, SPARE_POINTS, Problem, to_logit
 from smokefit.fitting.residuals import residual_tables
 from smokefit.fitting.rivals import RIVALS, rival_problem
 from smokefit.fitting.rows import choose_rows, series_names

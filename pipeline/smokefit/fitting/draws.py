@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtri, softmax
@@ -20,12 +21,21 @@ _STEP = 1e-5
 _BAND = [0.025, 0.5, 0.975]
 
 
+class Predictor(Protocol):
+    """What predicts each region of a fit: a series' own draws, or those that a pool shares."""
+
+    def of_region(self, region: str, rng: np.random.Generator) -> "Draws": ...
+
+
 @dataclass(frozen=True)
 class Draws:
     """Points from a posterior."""
 
     problem: Problem
     values: np.ndarray
+
+    def of_region(self, region: str, rng: np.random.Generator) -> "Draws":
+        return self
 
     @property
     def noise(self) -> np.ndarray:
@@ -118,7 +128,7 @@ def delta_method(problem: Problem, optimum: np.ndarray, rng: np.random.Generator
         # With so few rows the optimum is arbitrary, and correlated errors move the offsets.
         best = units[posterior_density(problem, units).argmax()]
         starts = [best, np.append(centre.clip(0.01, 0.99), best[k:])]
-        peaks = [find_mode(problem, start, height=posterior_density) for start in starts]
+        peaks = [find_mode(problem, start, density=posterior_density) for start in starts]
         centre = max(peaks, key=lambda peak: peak[0])[1][:k]
     curve, slopes = tangent(problem, centre, data)
 

@@ -1,155 +1,103 @@
-"""Least squares and posteriors for all the fits of a series, each learning from the others."""
+"""Optima and posteriors for all the fits of a series or a pool, each learning from the others."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from smokefit.fitting.draws import Draws
-from smokefit.fitting.fits import Fit, Fits, Origin, by_operator, with_rivals
-from smokefit.fitting.free_set import SPARE_POINTS
-from smokefit.fitting.least_squares import STARTS, improved, least_squares
+from smokefit.fitting.draws import Predictor
+from smokefit.fitting.fit import Fit
+from smokefit.fitting.fits import Fits
+from smokefit.fitting.inputs import Inputs
+from smokefit.fitting.least_squares import STARTS
 from smokefit.fitting.observations import Observations
-from smokefit.fitting.posterior import Posterior, rough_draws, sample_posterior
-from smokefit.fitting.problem import Problem
+from smokefit.fitting.problem import AnyProblem, Problem
 from smokefit.fitting.rivals import RIVALS, rival_problem
 from smokefit.fitting.settings import with_integer
-from smokefit.fitting.specification import specify
-from smokefit.sampling import CONVERGED, FULL, Effort, Progress, stream
-
-FEWEST_YEARS = 5
+from smokefit.sampling import Progress, noting, silent
 
 
-def points_needed(problems: Sequence[Problem]) -> int:
-    """The rows that it takes to tell the operators apart."""
-    return max(x.k for x in problems if not x.rival) + problems[0].data.offset_count + SPARE_POINTS
-
-
-def enough_years(data: Observations) -> bool:
-    return len(set(data.year)) >= FEWEST_YEARS
+def problems_of(integer: AnyProblem, names: Sequence[str]) -> list[AnyProblem]:
+    """The problem of each named operator or rival."""
+    return [
+        rival_problem(integer, x) if x in RIVALS else replace(integer, operator=x) for x in names
+    ]
 
 
 def enough(problems: Sequence[Problem], data: Observations) -> bool:
-    return len(data) >= points_needed(problems) and enough_years(data)
+    """Whether `data` could tell these operators apart."""
+    return all(problem.can_be_tested_on(data) for problem in problems)
 
 
-def fit_operators(origin: Origin, operators: Sequence[str], seed: int) -> Fits:
+def fit_names(integer: Problem, operators: Sequence[str], rivals: bool) -> list[str]:
     """Rivals are left out where there can be no verdict for them to question."""
-    integer = specify(origin.model, origin.rows, origin.settings)
-    problems = [replace(integer, operator=name) for name in with_integer(list(operators))]
-    surveys = integer.data[~integer.data.modelled]
-    if origin.settings.rivals and len(problems) > 1 and enough(problems, surveys):
-        problems += [rival_problem(integer, name) for name in RIVALS]
-    return fit_problems(problems, seed, origin)
+    names, surveys = with_integer(list(operators)), integer.data[~integer.data.modelled]
+    if rivals and len(names) > 1 and enough(problems_of(integer, names), surveys):
+        return [*names, *RIVALS]
+    return names
 
 
 def fit_problems(
-    problems: Sequence[Problem], seed: int, origin: Origin, starts: int = STARTS
+    kind: type[Fit],
+    problems: Sequence[Problem],
+    inputs: Inputs,
+    seed: int,
+    starts: int = STARTS,
+    progress: Progress = silent,
 ) -> Fits:
-    """Least squares for each problem, the integer one first."""
-    every = {
-        x.name: Fit(x, seed, least_squares(x, stream(seed, x.name, "starts"), starts), origin)
-        for x in problems
-    }
-    return by_operator(_exchanged(every))
+    """The optimum of each problem, the integer one first."""
+    fits: list[Fit] = []
+    for problem in problems:
+        progress(f"fitting {problem.name} ({len(fits) + 1} of {len(problems)})")
+        fits.append(kind.optimised(problem, inputs, seed, starts, fits[0] if fits else None))
+    return Fits(kind.exchange_optima(fits))
 
 
-def sample_fits(fits: Fits, progress: Progress | None = None) -> Fits:
+def refit(fits: Fits, problems: Sequence[Problem], starts: int = STARTS // 2) -> Fits:
+    """Variants of the fits' problems, fitted afresh from fewer starts."""
+    return fit_problems(type(fits.integer), problems, fits.inputs, fits.seed, starts)
+
+
+def on_rows(fits: Fits, data: Observations) -> list[Problem]:
+    return problems_of(replace(fits.integer.specified, data=data), list(fits.every))
+
+
+def sample_each(fits: Sequence[Fit], progress: Progress = silent) -> list[Fit]:
+    sampled = []
+    for number, fit in enumerate(fits, 1):
+        if fit.posterior is None:
+            counted = noting(progress, f"({number} of {len(fits)})")
+            fit = replace(fit, posterior=fit.find_posterior(counted))
+        sampled.append(fit)
+    return sampled
+
+
+def sample_fits(fits: Fits, progress: Progress = silent) -> Fits:
     """The same fits with posteriors, and with any better optimum that a chain came upon."""
-    every, found = with_rivals(fits), {}
-    for done, (name, fit) in enumerate(every.items()):
-        note, effort = f"({done + 1} of {len(every)})", CONVERGED if name in RIVALS else FULL
-        posterior = fit.posterior or kept_posterior(
-            fit, fit.specified, "posterior", effort, progress, note
-        )
-        every[name] = replace(fit, posterior=posterior)
-        found[name] = posterior.flat[:: len(posterior.flat) // 256, : fit.specified.k]
-    return take_up(by_operator(every), found) if "integer" in every else every
+    sampled = Fits(sample_each(list(fits.every.values()), progress))
+    return _with_better(sampled, [fit.improved_by_posterior() for fit in sampled.every.values()])
 
 
-def kept_posterior(
-    fit: Fit,
-    problem: Problem,
-    purpose: str,
-    effort: Effort,
-    progress: Progress | None = None,
-    note: str = "",
-) -> Posterior:
-    """The posterior of the fit's own problem, or of a variant of it."""
-
-    def sample() -> dict[str, np.ndarray]:
-        if progress:
-            progress(f"sampling the {fit.name} posterior {note}")
-        return sample_posterior(
-            problem, fit.stream(purpose), effort, mode=fit.known_mode
-        ).as_arrays()
-
-    key = problem.digest, fit.seed, purpose, fit.known_mode
-    return Posterior.from_arrays(fit.origin.keeper.recall(key, sample))
+def refine_optima(fits: Fits, points: Mapping[str, np.ndarray]) -> Fits:
+    """The fits, redone from any of their `points` that leads lower."""
+    every = fits.every.items()
+    return _with_better(fits, [x.improved_from(points[n]) if n in points else x for n, x in every])
 
 
-def refit(fits: Fits, data: Observations) -> Fits:
-    """Least squares afresh on other rows, from fewer starts."""
-    integer = fits["integer"]
-    return fit_problems(_on_rows(fits, data), integer.seed, integer.origin, STARTS // 2)
-
-
-def rough_refit(fits: Fits, data: Observations, *purpose: object) -> dict[str, Draws]:
-    """Draws of every fit that have seen `data` alone: enough to predict from, but not to quote."""
-    if fits["integer"].posterior is None:
-        return {name: fit.draws for name, fit in with_rivals(refit(fits, data)).items()}
-
-    every = with_rivals(fits)
-    return {
-        x.name: Draws(x, kept_rough_draws(every[x.name], x, *purpose)) for x in _on_rows(fits, data)
-    }
-
-
-def kept_rough_draws(fit: Fit, problem: Problem, *purpose: object) -> np.ndarray:
-    mode = fit.known_mode if problem is fit.specified else {}  # it has seen every row
-    kept = fit.origin.keeper.recall(
-        (problem.digest, fit.seed, purpose, mode),
-        lambda: {"values": rough_draws(problem, fit.stream(*purpose), mode)},
-    )
-    return kept["values"]
-
-
-def _on_rows(fits: Fits, data: Observations) -> list[Problem]:
-    problems = [replace(fit.specified, data=data) for fit in fits.values()]
-    return problems + [rival_problem(problems[0], name) for name in fits["integer"].rivals]
-
-
-def take_up(fits: Fits, found: Mapping[str, np.ndarray]) -> Fits:
-    """The fits, redone from any of the points `found` for them that leads lower."""
-    every = with_rivals(fits)
-    better = {name: _tried(every[name], points) for name, points in found.items()}
-    if all(fit is every[name] for name, fit in better.items()):
+def _with_better(fits: Fits, better: list[Fit]) -> Fits:
+    if better == list(fits.every.values()):
         return fits
-    return by_operator(_exchanged(every | better))
+    return Fits(fits.integer.exchange_optima(better))
 
 
-def _tried(fit: Fit, points: np.ndarray) -> Fit:
-    optimum = improved(fit.specified, fit.optimum, points, fit.stream("better"))
-    return fit if optimum is fit.optimum else replace(fit, optimum=optimum)
-
-
-def _exchanged(every: Fits) -> Fits:
-    """The integer fit starts from each other optimum, and each other fit from the integer one."""
-    integer = every["integer"]
-    if len(every) > 1:
-        others = [
-            integer.specified.point(x.fitted_values) for x in every.values() if x is not integer
-        ]
-        integer = _tried(integer, np.array(others))
-    result = {"integer": integer}
-    for name, fit in list(every.items())[1:]:
-        nested = fit.specified.point(integer.fitted_values)
-        fit = _tried(fit, nested[None])
-        # A fit that holds the integer model is never worse than it, not even by its mesh.
-        holds = all(value == 1 for x, value in fit.specified.held_exponents if x in fit.exponents)
-        if holds and not fit.optimum.cost < integer.optimum.cost - 1e-9:
-            steps = max(integer.optimum.steps, fit.optimum.steps)
-            same = replace(integer.optimum, values=nested, steps=steps)
-            fit = replace(fit, optimum=replace(same, start_costs=fit.optimum.start_costs))
-        result[name] = fit
-    return result
+def rough_refit(
+    fits: Fits, data: Observations, rng: np.random.Generator, *purpose: object
+) -> dict[str, Predictor]:
+    """Every fit as if it had seen `data` alone: enough to predict from, but not to quote."""
+    problems = on_rows(fits, data)
+    if not fits.integer.predicts_by_sampling:
+        return {name: fit.draws for name, fit in refit(fits, problems).every.items()}
+    return {
+        name: fit.predictor(problem, fit.rough_draws_of(problem, *purpose), rng)
+        for (name, fit), problem in zip(fits.every.items(), problems, strict=True)
+    }

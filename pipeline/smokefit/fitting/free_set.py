@@ -10,11 +10,10 @@ from scipy.special import expit, ndtri
 
 from smokefit.fitting.descent import FAILED, descend
 from smokefit.fitting.observations import Observations
-from smokefit.fitting.problem import Problem
+from smokefit.fitting.problem import SPARE_POINTS, Problem
 from smokefit.fitting.unknowns import Space, Unknown
 from smokefit.sampling import sobol, stream
 
-SPARE_POINTS = 3  # beyond one a parameter, for the noise to be told from the fit
 MOST_RATES, FEWEST_RATES = 5, 2
 _REACHED = 0.005  # of a starting level
 _SWEEP = np.array([-1.5, 1.5])  # prior sds

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from smokefit.fitting.fits import Fit
+from smokefit.fitting.fit import Fit
 
 INFORMED_BELOW = 0.7  # the posterior's sd as a share of the prior's, in normal scores
 MOVED_BY = 1.0  # prior sds

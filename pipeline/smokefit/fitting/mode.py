@@ -11,8 +11,8 @@ FAILED = 1e9
 _STEP = 1e-6
 _STRETCH = 64.0
 
-Mode = tuple[float, np.ndarray]  # a height, and its point
-Height = Callable[[Problem, np.ndarray], np.ndarray]
+Mode = tuple[float, np.ndarray]  # a log density, and its point
+Density = Callable[[Problem, np.ndarray], np.ndarray]
 
 
 def penalised(problem: Problem, unit: np.ndarray) -> np.ndarray:
@@ -28,7 +28,7 @@ def posterior_density(problem: Problem, unit: np.ndarray) -> np.ndarray:
 
 
 def find_mode(
-    problem: Problem, start: np.ndarray, held: int | None = None, height: Height = penalised
+    problem: Problem, start: np.ndarray, held: int | None = None, density: Density = penalised
 ) -> Mode:
     """A local maximum. Each value comes with its central differences from one batched solve."""
     free = np.array([axis for axis in range(len(start)) if axis != held])
@@ -39,10 +39,10 @@ def find_mode(
     def descent(place: np.ndarray) -> tuple[float, np.ndarray]:
         point[free] = place
         around = (point + offsets).clip(0, 1)
-        heights = height(problem, around)
-        up, down = np.where(heights[1:] > -FAILED, heights[1:], heights[0]).reshape(2, -1)
+        densities = density(problem, around)
+        up, down = np.where(densities[1:] > -FAILED, densities[1:], densities[0]).reshape(2, -1)
         widths = np.minimum(place + _STEP, 1) - np.maximum(place - _STEP, 0)
-        return -heights[0], (down - up) / widths
+        return -densities[0], (down - up) / widths
 
     # The first trial step is a unit long, so the box is stretched to make that a small move.
     def stretched(place: np.ndarray) -> tuple[float, np.ndarray]:

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from smokefit.solver import OPERATORS, Change, Integrator, is_rough
 
 FIRST_STEPS = 24
 MAX_STEPS = 1536
+FEWEST_YEARS = 5  # of surveys, for a verdict
+SPARE_POINTS = 3  # beyond one a parameter, for the noise to be told from the fit
 _ROUGH_STEPS = 1.5  # a year, where rates jump or bend between the nodes
 _EDGE = 1e-9
 _OUTSIDE = 1e-6  # of 0 to 1, by more than rounding
@@ -36,10 +38,14 @@ class Problem:
     order_names: tuple[str, ...] = ("order",)  # of the one θ, or of each state's
     held_exponents: tuple[tuple[str, float], ...] = ()
     rival: str = ""
-    # A parameter whose sign is the opposite for the rest of the population, and the first share.
-    mirrored: tuple[str, ...] = ()
+    speed: str = ""  # a rival's factor on every equation
+    speed_parameters: tuple[str, ...] = ()
+    # Then those are a log speed, whose sign is the opposite for the slow part, and the quick share.
+    two_speeds: bool = False
     clock: Clock | None = None
     steps: int = FIRST_STEPS
+
+    is_pool: ClassVar[bool] = False
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached holds addresses of machine code."""
@@ -67,10 +73,7 @@ class Problem:
             [self.fixed, self.given, model.file.total, self.start, self.name, self.steps],
             [self.order_names, self.held_exponents if self.exponents else ()],
             [replace(unknown, label="") for unknown in self.space.unknowns],
-            [
-                np.array(model.covariates[x]).tolist()
-                for x in sorted(model.inputs & {*model.covariates})
-            ],
+            [model.covariates[x] for x in sorted(model.inputs & {*model.covariates})],
             [
                 getattr(data, field.name).tolist()
                 for field in fields(data)
@@ -87,9 +90,8 @@ class Problem:
     def exponents(self) -> list[str]:
         """Each θ and τ that the operator has, estimated or held."""
         operator = OPERATORS[self.operator]
-        return [*dict.fromkeys(self.order_names)] * operator.has_order + [
-            "dimension"
-        ] * operator.has_dimension
+        orders = list(dict.fromkeys(self.order_names)) if operator.has_order else []
+        return [*orders, "dimension"] if operator.has_dimension else orders
 
     @cached_property
     def curve_space(self) -> Space:
@@ -104,6 +106,19 @@ class Problem:
     @property
     def k(self) -> int:
         return len(self.curve_space)
+
+    @property
+    def series(self) -> dict[str, Observations]:
+        """The rows of each region. One series needs no name."""
+        return {"": self.data}
+
+    @property
+    def points_needed(self) -> int:
+        """The rows that it takes to tell this operator from another."""
+        return self.k + self.data.offset_count + SPARE_POINTS
+
+    def can_be_tested_on(self, data: Observations) -> bool:
+        return len(data) >= self.points_needed and len(set(data.year)) >= FEWEST_YEARS
 
     def widened(self) -> Self:
         exponents = self.exponent_priors.items()
@@ -135,10 +150,16 @@ class Problem:
         return {name: self.fixed[name] for name in self.model.parameters if name not in free}
 
     @cached_property
-    def _layout(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str], np.ndarray]:
+    def following(self) -> list[str]:
+        """The initial states that follow their formulas."""
+        settled = {*self.given, *(unknown.name for unknown in self.free)}
+        return [name for name in self.model.initial_formulas if name not in settled]
+
+    @cached_property
+    def _layout(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The solver's default inputs, the columns that unknowns fill, and the unknown for each.
 
-        Then the states that follow a formula, and the columns of those that fill up the total.
+        Then the columns of the states that fill up the total.
         """
         model, names = self.model, self.curve_space.names
         held = dict(self.held_exponents)
@@ -151,26 +172,24 @@ class Problem:
         rest = {name: at for at, name in enumerate(names) if at >= len(self.free)}
         sources = [*map(own.get, self.fixed), *map(rest.get, exponents)]
         places = [column for column, source in enumerate(sources) if source is not None]
-        following = [x for x in model.initial_formulas if x not in own and x not in self.given]
-        settled = {*own, *self.given, *following}
+        settled = {*own, *self.given, *self.following}
         filling = [column for column, name in enumerate(model.states) if name not in settled]
         chosen = np.array([sources[column] for column in places], dtype=int)
         return (
             np.array(defaults),
             np.array(places, dtype=int),
             chosen,
-            following,
             np.array(filling, dtype=int),
         )
 
     def inputs(self, values: np.ndarray) -> np.ndarray:
         """States, parameters, each θ, and τ for each point; NaN states if over the total."""
-        defaults, places, sources, following, filling = self._layout
+        defaults, places, sources, filling = self._layout
         inputs = np.tile(defaults, (len(values), 1))
         inputs[:, places] = values[:, sources]
-        if following:
+        if self.following:
             columns = dict(zip(self.fixed, inputs.T, strict=False))
-            for name in following:
+            for name in self.following:
                 columns[name][:] = self.model.initial_formulas[name].evaluate(columns)
         states = len(self.model.initial)
         if (total := self.model.file.total) and 0 < len(filling) < states:
@@ -210,9 +229,9 @@ class Problem:
 
         def shares(values: np.ndarray) -> np.ndarray:
             inputs = self.inputs(values)
-            if self.mirrored:
+            if self.two_speeds:
                 inputs = np.vstack([inputs, inputs])
-                inputs[len(values) :, list(self.fixed).index(self.mirrored[0])] *= -1
+                inputs[len(values) :, list(self.fixed).index(self.speed_parameters[0])] *= -1
             parameters, orders = inputs[:, count:end], inputs[:, end:-1]
             states = integrate(parameters, inputs[:, :count], orders, inputs[:, -1])
             known = dict(zip(model.parameters, parameters.T[:, :, None], strict=True))
@@ -226,8 +245,8 @@ class Problem:
             for name, members in series:
                 curve = model.observables[name].evaluate(known) + failed
                 result[:, members] = curve[:, position[members]]
-            if self.mirrored:
-                share = inputs[: len(values), [list(self.fixed).index(self.mirrored[1])]]
+            if self.two_speeds:
+                share = inputs[: len(values), [list(self.fixed).index(self.speed_parameters[1])]]
                 return share * result[: len(values)] + (1 - share) * result[len(values) :]
             return result
 
@@ -297,6 +316,9 @@ class Problem:
     def log_likelihood(self, values: np.ndarray) -> np.ndarray:
         residuals = self.data.logit - to_logit(self.shares(values))
         return self.likelihood(residuals, self.noise(values))
+
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 
 def _with_later_values(model: Model, change: Change) -> Change:

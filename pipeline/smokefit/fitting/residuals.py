@@ -9,7 +9,7 @@ from scipy.special import expit
 from smokefit.fitting import gaussian
 from smokefit.fitting.definitions import definition_names
 from smokefit.fitting.draws import band, blocks
-from smokefit.fitting.fits import Fit
+from smokefit.fitting.fit import Fit
 
 _DRAWS = 1000
 # Each is large where the model fails. They are taken of whitened residuals, one series a row.
@@ -29,7 +29,7 @@ def residual_tables(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
             "indicator": data.indicator,
             "year": data.year,
             "source": data.source,
-            "definition": definition_names(data, fit.origin.settings),
+            "definition": definition_names(data, fit.inputs.settings),
             "observed": data.percent,
             "fitted": fit.optimum.fitted,
             "residual": data.percent - fit.optimum.fitted,

@@ -1,12 +1,13 @@
 """Ordinary explanations of a curve that slows: the integer problem on another clock."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from smokefit.fitting.clock import Clock
-from smokefit.fitting.problem import Problem
+from smokefit.fitting.problem import AnyProblem
 from smokefit.fitting.unknowns import Unknown
-from smokefit.models import ORDER, TIME, Expression, Model, Parameter, formula
+from smokefit.models import ORDER, TIME, Parameter, at_speed, formula
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Rival:
     story: str
     speed: str
     unknowns: Callable[[float, float], dict[str, Unknown]]  # from the first and the last year
-    mirrored: bool = False
+    two_speeds: bool = False
     elapsed: str = ""  # the integral of `speed`, where that is the cheaper way
 
 
@@ -48,12 +49,12 @@ RIVALS = {
             "s": Unknown("speed_spread", "spread of the two speeds (log)", 0, 2, typical=0),
             "w": Unknown("speed_share", "share that is quick", 0.1, 0.9, "normal", 0.5, 0.08, 0.5),
         },
-        mirrored=True,
+        two_speeds=True,
     ),
 }
 
 
-def rival_problem(integer: Problem, name: str) -> Problem:
+def rival_problem(integer: AnyProblem, name: str) -> AnyProblem:
     rival, model = RIVALS[name], integer.model
     unknowns = rival.unknowns(integer.data.year.min(), integer.data.year.max())
     for key, unknown in unknowns.items():
@@ -61,23 +62,21 @@ def rival_problem(integer: Problem, name: str) -> Problem:
             unknown = replace(unknown, name=f"{unknown.name}_")
         unknowns[key] = unknown
     names = {key: unknown.name for key, unknown in unknowns.items()}
-    speed = formula(rival.speed, start=integer.start, **names)
+    terms = names | {"start": f"({integer.start!r})"}
+    speed = re.sub(r"\w+", lambda word: terms.get(word[0], word[0]), rival.speed)
     added = {x.name: Parameter(label=x.label, value=x.typical or 0) for x in unknowns.values()}
-
-    def at_speed(speed: Expression) -> Model:
-        equations = {state: formula("v*f", v=speed, f=x) for state, x in model.equations.items()}
-        return replace(model.extended(added), equations=equations)
-
-    clock, terms = None, [*model.equations.values(), *model.observables.values()]
-    if rival.elapsed and model.inputs <= {ORDER} and not any(TIME in x.names for x in terms):
+    clock, used = None, [*model.equations.values(), *model.observables.values()]
+    if rival.elapsed and model.inputs <= {ORDER} and not any(TIME in x.names for x in used):
         first = next(iter(added))
         elapsed = formula(rival.elapsed, start=integer.start, **names)
-        clock = Clock(at_speed(formula("exp(s)", s=first)), first, elapsed)
+        clock = Clock(at_speed(model, f"exp({first})", added), first, elapsed)
     return replace(
         integer,
-        model=at_speed(speed),
+        model=at_speed(model, speed, added),
         clock=clock,
         free=(*integer.free, *unknowns.values()),
         rival=name,
-        mirrored=tuple(added) if rival.mirrored else (),
+        speed=speed,
+        speed_parameters=tuple(added),
+        two_speeds=rival.two_speeds,
     ).on_first_mesh()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smokefit import surveys
+from smokefit.cautions import Caution, coded
 from smokefit.errors import InputError, suggest
 from smokefit.fitting.problem import Problem
 from smokefit.fitting.settings import FitSettings, with_integer
@@ -14,14 +15,15 @@ from smokefit.solver import OPERATORS
 
 def setting_warnings(
     problem: Problem, settings: FitSettings, operators: Sequence[str], table: pd.DataFrame
-) -> list[str]:
+) -> list[Caution]:
     """`table` is all that was read. A name that nothing in it resembles is refused."""
     return [
-        *problem.model.cautions,
-        *_definitions(problem, settings, table),
-        *_changes(problem, settings),
-        *_values(problem),
-        *_unused(problem, settings, with_integer(list(operators))[1:]),
+        *coded("model", problem.model.cautions),
+        *coded("unused-setting", _definitions(problem, settings, table)),
+        *coded("unused-setting", _changes(problem, settings)),
+        *coded("value-out-of-bounds", _outside_bounds(problem)),
+        *coded("unused-setting", _unused_values(problem)),
+        *coded("unused-setting", _unused(problem, settings, with_integer(list(operators))[1:])),
     ]
 
 
@@ -68,28 +70,21 @@ def _changes(problem: Problem, settings: FitSettings) -> Iterator[str]:
                 f"`vary.{name}` steps in {year:g}, outside the years of the fit ({problem.start:g} "
                 f"to {last:g}), so the data say nothing of the value on one side of it."
             )
-    for name, (years, values) in model.covariates.items():
+    for name, covariate in model.covariates.items():
         if name not in model.inputs:
             yield (
                 f"`covariates.{name}` has no effect: neither `vary` nor the model's equations use "
                 "it."
             )
-        elif np.ptp(np.interp(np.linspace(problem.start, last, 200), years, values)) == 0:
+        elif np.ptp(covariate.at(np.linspace(problem.start, last, 200))) == 0:
             yield (
                 f"The covariate {name!r} does not change in the years of the fit, so its effect "
                 "is unknown."
             )
 
 
-def _values(problem: Problem) -> Iterator[str]:
+def _outside_bounds(problem: Problem) -> Iterator[str]:
     model = problem.model
-    used = frozenset().union(
-        *(
-            x.names
-            for part in (model.equations, model.observables, model.initial_formulas)
-            for x in part.values()
-        )
-    )
     for name, value in problem.given.items():
         bounds = model.quantity(name).bounds
         # A rate of 0 switches a flow off, whatever range is searched for it.
@@ -98,6 +93,17 @@ def _values(problem: Problem) -> Iterator[str]:
                 f"`values` sets {name} to {value:g}, outside the model's bounds for it "
                 f"({bounds[0]:g} to {bounds[1]:g}). States may turn negative."
             )
+
+
+def _unused_values(problem: Problem) -> Iterator[str]:
+    model = problem.model
+    used = frozenset().union(
+        *(
+            x.names
+            for part in (model.equations, model.observables, model.initial_formulas)
+            for x in part.values()
+        )
+    )
     for name in [*problem.given, *(unknown.name for unknown in problem.free)]:
         if name in model.parameters and name not in used:
             yield f"Setting or fitting {name} has no effect: no equation uses it."
@@ -107,9 +113,9 @@ def _unused(problem: Problem, settings: FitSettings, operators: list[str]) -> It
     data = problem.data
     default = FitSettings()
     named = {*settings.priors, *dict(problem.held_exponents)}
-    orders = sorted(named & {"order", *problem.order_names}) + ["orders"] * (
-        settings.orders != "shared"
-    )
+    orders = sorted(named & {"order", *problem.order_names})
+    if settings.orders != "shared":
+        orders.append("orders")
     idle = {
         "offset_sd": (
             settings.offset_sd != default.offset_sd and not (settings.offsets or settings.breaks),

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from smokefit.errors import InputError, suggest
-from smokefit.fitting.free_set import SPARE_POINTS, with_levels, with_rates
+from smokefit.fitting.free_set import with_levels, with_rates
 from smokefit.fitting.observations import Observations, observe
-from smokefit.fitting.problem import Problem
+from smokefit.fitting.problem import SPARE_POINTS, Problem
 from smokefit.fitting.rows import series_names
 from smokefit.fitting.settings import MAX_YEARS, FitSettings
 from smokefit.fitting.unknowns import EXPONENTS, LOWEST_ORDER, NOISE, Unknown, model_unknown
@@ -101,7 +101,7 @@ def _check_covariates(model: Model, data: Observations) -> None:
             raise InputError(
                 f"the model uses the covariate {name!r}. Give its file under `covariates`."
             )
-        years, start, last = model.covariates[name][0], model.start_year or 0, data.year.max()
+        years, start, last = model.covariates[name].years, model.start_year or 0, data.year.max()
         # A yearly figure stands for its whole year, and a survey for the middle of its own.
         if years[0] > start + 0.5 or years[-1] < last - 0.5:
             raise InputError(

@@ -6,19 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from smokefit.fitting import Fits, Observations, Paths, fractional, with_rivals
+from smokefit.fitting import Fits, Observations, Paths
+from smokefit.forecast.pooled_trend import POOLED_TREND
 
-# The other baselines ignore the trend or start away from the latest surveys, and made it worse.
-MEMBER_BASELINES = {"local-trend": 1.4, "recent-line": 0.6}  # beside 1 for all the fits together
+# Starting weights, beside 1 for all the fits together. The other baselines ignore the trend or
+# start away from the latest surveys, and made the forecast worse.
+_TRENDS = {"local-trend": 1.4, "recent-line": 0.6}
+_TRENDS_IN_POOL = {POOLED_TREND: 6.0, "local-trend": 0.5, "recent-line": 0.5}
 _FRACTIONAL_SHARE = 0.5  # of an integer fit's weight, as memory levels off where real series go on
 FORECAST_DRAWS = 4000
 _SKILL_POWER = 2  # as in weighting by inverse variance
 
 
-def member_priors(fits: Fits) -> dict[str, float]:
-    memory = fractional(fits)
-    own = {x: _FRACTIONAL_SHARE / len(memory) if x in memory else 1 for x in with_rivals(fits)}
-    return {name: weight / sum(own.values()) for name, weight in own.items()} | MEMBER_BASELINES
+def starting_weights(fits: Fits) -> dict[str, float]:
+    """Each member's weight before any held-out score. They need not add up to 1."""
+    own = fits.prior_weights()
+    if not fits.is_pool:
+        own = {x: _FRACTIONAL_SHARE * own[x] if x in fits.fractional else 1 for x in own}
+    shares = {name: weight / sum(own.values()) for name, weight in own.items()}
+    return shares | (_TRENDS_IN_POOL if fits.is_pool else _TRENDS)
 
 
 def forecast_weights(

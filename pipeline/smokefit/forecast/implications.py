@@ -35,12 +35,20 @@ def control_years(
     return float(problem.data.year.max() if start is None else start), float(until or end)
 
 
+def implied_tables(fits: Fits, settings: ProjectionSettings, end: float) -> dict[str, pd.DataFrame]:
+    """R0, persistence and any optimal control, for a projection up to the year `end`."""
+    tables = {"dynamics": dynamics_table(fits)}
+    if settings.control:
+        tables["control"], tables["control_paths"] = control_tables(fits, settings, end)
+    return tables
+
+
 def dynamics_table(fits: Fits) -> pd.DataFrame:
     """R0 and the chance that smoking persists. Without a posterior, both are of the best fit.
 
     Where rates change, both hold for the rates of the last survey's `year`.
     """
-    first = fits["integer"].problem
+    first = fits.problem
     model, year = first.model, np.nan
     if model.inputs - {ORDER} or any(TIME in x.names for x in model.equations.values()):
         year = float(first.data.year.max())

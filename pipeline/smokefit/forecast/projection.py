@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from smokefit.cautions import Caution, coded
 from smokefit.errors import InputError, suggest
 from smokefit.fitting import (
     DRAWS,
     MAX_YEARS,
-    Borrowed,
+    Derived,
     Fit,
     Fits,
     Observations,
@@ -20,15 +21,16 @@ from smokefit.fitting import (
     definition_table,
     extension_warnings,
     to_logit,
-    with_rivals,
 )
-from smokefit.forecast.combination import Combination, combine, forecast_weights, member_priors
-from smokefit.forecast.implications import check_control, control_tables, dynamics_table
+from smokefit.forecast.combination import Combination, combine, forecast_weights, starting_weights
+from smokefit.forecast.implications import check_control
+from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
 from smokefit.forecast.projection_checks import bounds_warnings, failure_warnings, idle_warnings
 from smokefit.forecast.rates import rate_table
 from smokefit.forecast.settings import ProjectionSettings, Scenario, Target
-from smokefit.forecast.validation import member_paths, validate
-from smokefit.sampling import stream
+from smokefit.forecast.validation import member_paths, pooled_trend, validate
+from smokefit.pooling import region_fits
+from smokefit.sampling import Progress, stream
 from smokefit.solver import Change
 
 DEFAULT_HORIZON = 10
@@ -40,14 +42,12 @@ _WANTED_HIGH = ("never_smoking", "former_smoking")  # a fall in these is no targ
 @dataclass(frozen=True)
 class Projection:
     tables: dict[str, pd.DataFrame]  # by the names of their files
-    warnings: list[str]
+    cautions: list[Caution]
 
 
-def projection_years(
-    problem: Problem, settings: ProjectionSettings, borrowed: Borrowed | None = None
-) -> np.ndarray:
+def projection_years(problem: Problem, settings: ProjectionSettings) -> np.ndarray:
     """Every whole year from the first observation on. Also checks the settings against them."""
-    first, last = borrowed.years if borrowed else (problem.data.year.min(), problem.data.year.max())
+    first, last = problem.data.year.min(), problem.data.year.max()
     end = settings.project_to or math.ceil(last) + DEFAULT_HORIZON
     if not last <= end <= problem.start + MAX_YEARS + DEFAULT_HORIZON:
         raise InputError(
@@ -70,23 +70,45 @@ def projection_years(
     return np.arange(math.ceil(first), end + 1)
 
 
+@Derived
+def _shared_members(fits: Fits, progress: Progress) -> tuple[pd.DataFrame, PooledTrend | None]:
+    """The members' weights, and the member that a pool's regions share."""
+    weights = forecast_weights(starting_weights(fits), fits.data.indicators, validate(fits))
+    return weights, pooled_trend(fits.integer.specified, fits.seed)
+
+
 def forecast_at(fits: Fits, rows: Observations) -> Combination:
-    integer = fits["integer"]
-    data, rng = integer.problem.data, stream(integer.seed, "forecast")
-    draws = {name: fit.draws for name, fit in with_rivals(fits).items()}
-    paths = member_paths(draws, data, rows, DRAWS, rng)
-    if borrowed := integer.origin.borrowed:
-        paths |= {name: member(rows, rng) for name, member in borrowed.members.items()}
-        weights = borrowed.weights
-    else:
-        weights = forecast_weights(member_priors(fits), data.indicators, validate(fits))
-    return combine(paths, weights, data, rows, rng)
+    """Of a series, or of one region of a pool."""
+    rng, (weights, trend) = stream(fits.seed, "forecast"), _shared_members(fits.pool or fits)
+    draws = {name: fit.draws for name, fit in fits.every.items()}
+    paths = member_paths(draws, fits.data, rows, DRAWS, rng)
+    if trend:
+        paths[POOLED_TREND] = trend.paths(fits.inputs.region, rows, rng)
+    return combine(paths, weights, fits.data, rows, rng)
 
 
 def project_fits(fits: Fits, settings: ProjectionSettings) -> Projection:
-    problem, every = fits["integer"].problem, with_rivals(fits)
-    years = projection_years(problem, settings, fits["integer"].origin.borrowed)
-    rows, rng = problem.data.future(years), stream(fits["integer"].seed, "projection")
+    """For a pool, every region's tables follow one another."""
+    if not fits.is_pool:
+        return _project_series(fits, settings)
+    found = {x: _project_series(region_fits(fits, x), settings) for x in fits.problem.series}
+    first, sex = next(iter(found.values())), fits.inputs.sex
+    tables = {
+        table: pd.concat(
+            [x.tables[table].assign(region=name, sex=sex) for name, x in found.items()],
+            ignore_index=True,
+        )
+        for table in first.tables
+    }
+    common = [x for x in first.cautions if all(x in each.cautions for each in found.values())]
+    own = [x.about(name) for name, each in found.items() for x in each.cautions if x not in common]
+    return Projection(tables, common + own)
+
+
+def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
+    problem, every = fits.problem, fits.every
+    years = projection_years((fits.pool or fits).problem, settings)
+    rows, rng = problem.data.future(years), stream(fits.seed, "projection")
     forecast = forecast_at(fits, rows)
     truth = forecast.paths
     levels = {name: fit.draws.logits(rows) for name, fit in every.items()}
@@ -122,29 +144,21 @@ def project_fits(fits: Fits, settings: ProjectionSettings) -> Projection:
         "targets": _target_chances(_percent(truth.level), rows, settings.target, problem),
         "weights": forecast.weights,
         "curves": pd.concat(fitted_curves(fit, years[-1]) for fit in every.values()),
-        "definitions": _definitions(every, rows, truth.level),
+        "definitions": _definitions(fits, rows, truth.level),
         "rates": pd.concat(rate_table(fit, years[-1]) for fit in fits.values()),
     }
-    warnings = [
-        *failure_warnings(projections),
-        *bounds_warnings(fits, settings, found["rates"]),
+    cautions = [
+        *coded("projection-fails", failure_warnings(projections)),
+        *coded("rate-out-of-bounds", bounds_warnings(fits, settings, found["rates"])),
         *extension_warnings(problem.model, years[-1]),
     ]
-    return Projection(found, warnings)
+    return Projection(found, cautions)
 
 
-def implied_tables(fits: Fits, settings: ProjectionSettings) -> dict[str, pd.DataFrame]:
-    """R0, persistence and any optimal control."""
-    tables = {"dynamics": dynamics_table(fits)}
-    if settings.control:
-        end = projection_years(fits["integer"].problem, settings)[-1]
-        tables["control"], tables["control_paths"] = control_tables(fits, settings, end)
-    return tables
-
-
-def projection_warnings(problem: Problem, settings: ProjectionSettings) -> list[str]:
+def projection_warnings(problem: Problem, settings: ProjectionSettings) -> list[Caution]:
     """Refuse the settings that cannot work, and name those that will do nothing."""
-    return list(idle_warnings(problem, settings, projection_years(problem, settings)))
+    years = projection_years(problem, settings)
+    return coded("unused-projection-setting", idle_warnings(problem, settings, years))
 
 
 def _effect(fit: Fit, rows: Observations, scenario: Scenario) -> np.ndarray:
@@ -157,15 +171,15 @@ def _effect(fit: Fit, rows: Observations, scenario: Scenario) -> np.ndarray:
     return changed - unchanged
 
 
-def _definitions(every: Fits, rows: Observations, truth: np.ndarray) -> pd.DataFrame:
+def _definitions(fits: Fits, rows: Observations, truth: np.ndarray) -> pd.DataFrame:
     """How far the surveys of each other definition lie from each curve, and from the forecast."""
-    data, settings = every["integer"].problem.data, every["integer"].origin.settings
+    data, settings = fits.data, fits.inputs.settings
     pairs = {
         name: (
             to_logit(fit.problem.shares(fit.optimum.values[None])[0]),
             to_logit(fit.optimum.fitted / 100),
         )
-        for name, fit in every.items()
+        for name, fit in fits.every.items()
     }
     median = np.median(truth, axis=0)
     level = [

@@ -30,7 +30,7 @@ def failure_warnings(projections: pd.DataFrame) -> Iterator[str]:
 
 def bounds_warnings(fits: Fits, settings: ProjectionSettings, rates: pd.DataFrame) -> Iterator[str]:
     """A bound of 0 to 1 is a share's, which a twentieth of the draws may not pass either."""
-    model = fits["integer"].model
+    model = fits.problem.model
     for title, scenario in settings.scenarios.items():
         for name, factor in scenario.scale.items():
             bounds = model.quantity(name).bounds

@@ -1,20 +1,33 @@
 """Rolling-origin prediction: refit on the earlier years, and score the next five."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from smokefit.fitting import Draws, Fits, Observations, Paths, band, remembered, rough_refit, usable
+from smokefit.fitting import (
+    Derived,
+    Draws,
+    Fits,
+    Observations,
+    Paths,
+    Problem,
+    band,
+    rough_refit,
+    usable,
+)
 from smokefit.forecast.baselines import BASELINES, baseline_paths
-from smokefit.forecast.combination import combine, forecast_weights, member_priors
+from smokefit.forecast.combination import combine, forecast_weights, starting_weights
+from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
+from smokefit.pooling import PoolProblem
 from smokefit.sampling import Progress, stream
 
 HORIZON = 5
 MAX_ORIGINS = 3
 _FEWEST_YEARS = 4
-_DRAWS = 1000
+_DRAWS, _DRAWS_IN_POOL = 1000, 256  # of each baseline
 HOLDOUT_COLUMNS = [
     "fit", "origin", "indicator", "year", "observed", "median", "low", "high", "crps",
 ]  # fmt: skip
@@ -38,29 +51,51 @@ def held_out(data: Observations, cut: float) -> Observations:
     return data[known & (data.year > cut) & (data.year <= cut + HORIZON)]
 
 
-def validate(fits: Fits, progress: Progress | None = None) -> pd.DataFrame:
-    """Every fit's, every baseline's and the forecast's prediction of each held-out survey."""
-    return remembered(fits, "holdout", lambda: _validate(fits, progress))
+def _cuts(fits: Fits) -> list[float]:
+    if not fits.is_pool:
+        return origins(fits.data, max(fit.specified.k for fit in fits.values()))
+    # Rounds that are too few for that can still predict their last from three.
+    years = np.unique(fits.data.year)
+    last_round = [float(years[-2])] if len(years) > 3 and years[-1] - years[-2] <= HORIZON else []
+    return origins(fits.data, 0) or last_round
 
 
-def _validate(fits: Fits, progress: Progress | None) -> pd.DataFrame:
-    integer = fits["integer"]
-    data, table = integer.problem.data, pd.DataFrame(columns=HOLDOUT_COLUMNS)
-    for cut in sorted(origins(data, max(fit.problem.k for fit in fits.values()))):
-        if progress:
-            progress(f"predicting the years after {cut:g}")
-        earlier, later = data[data.year <= cut], held_out(data, cut)
-        rng = stream(integer.seed, "validation", cut)
-        paths = member_paths(
-            rough_refit(fits, earlier, "validation", cut), earlier, later, _DRAWS, rng
-        )
+def pooled_trend(problem: Problem, seed: int) -> PooledTrend | None:
+    return PooledTrend(problem.panel, seed) if isinstance(problem, PoolProblem) else None
+
+
+@Derived
+def validate(fits: Fits, progress: Progress) -> pd.DataFrame:
+    """Every fit's, every baseline's and the forecast's prediction of each held-out survey.
+
+    At each cut, no region's later years are seen.
+    """
+    problem, data = fits.integer.specified, fits.data
+    columns = [*HOLDOUT_COLUMNS, "region"] if fits.is_pool else HOLDOUT_COLUMNS
+    count = _DRAWS_IN_POOL if fits.is_pool else _DRAWS
+    table, scores = pd.DataFrame(columns=columns), []
+    for cut in sorted(_cuts(fits)):
+        progress(f"predicting the years after {cut:g}")
+        earlier = replace(problem, data=data[data.year <= cut])
+        rng = stream(fits.seed, "validation", cut)
+        predictors = rough_refit(fits, earlier.data, rng, "validation", cut)
+        trend = pooled_trend(earlier, fits.seed)
         # Only earlier origins are in the table yet, so nothing of these years sets the weights.
-        weights = forecast_weights(member_priors(fits), later.indicators, table)
-        paths["forecast"] = combine(paths, weights, earlier, later, rng).paths
-        scores = [
-            score(x.surveys(rng), later).assign(fit=name, origin=cut) for name, x in paths.items()
-        ]
-        table = pd.concat([table] * bool(len(table)) + scores, ignore_index=True)[HOLDOUT_COLUMNS]
+        weights = forecast_weights(starting_weights(fits), data.indicators, table)
+        for region, seen in earlier.series.items():
+            if not len(later := held_out(problem.series[region], cut)):
+                continue
+            draws = {name: x.of_region(region, rng) for name, x in predictors.items()}
+            paths = member_paths(draws, seen, later, count, rng)
+            if trend:
+                paths[POOLED_TREND] = trend.paths(region, later, rng)
+            paths["forecast"] = combine(paths, weights, seen, later, rng).paths
+            scores += [
+                score(x.surveys(rng), later).assign(fit=name, origin=cut, region=region)
+                for name, x in paths.items()
+            ]
+        if scores:
+            table = pd.concat(scores, ignore_index=True)[columns]
     return table
 
 

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from smokefit.models.changing import Variation, varied
+    from smokefit.models.changing import at_speed, varied
+    from smokefit.models.covariates import Covariate
     from smokefit.models.expressions import FUNCTIONS, ORDER, TIME, YEAR, Expression, formula, parse
-    from smokefit.models.loading import builtin_names, load_model
+    from smokefit.models.fitted import fitted_model
+    from smokefit.models.loading import builtin_names, load_model, model_text
     from smokefit.models.model import Covariates, Model
     from smokefit.models.numeric import OPERATIONS
-    from smokefit.models.schema import Bounds, ModelFile, Parameter, Prior
+    from smokefit.models.schema import Bounds, Fitted, ModelFile, Parameter, Prior, Variation
 else:
     __getattr__ = on_first_use(__name__)
 

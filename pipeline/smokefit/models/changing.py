@@ -2,47 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from smokefit.errors import InputError, suggest
-from smokefit.models.expressions import YEAR, Expression, formula
+from smokefit.models.expressions import YEAR, Expression, formula, parse
 from smokefit.models.model import Model
-from smokefit.models.schema import Parameter, Prior
-from smokefit.yamlfile import Section
-
-
-class Variation(Section):
-    """How one parameter changes. The kinds multiply."""
-
-    steps: list[float | str] = Field(
-        default=[],
-        max_length=10,
-        description="Years from which it has a new value, or parameters that hold such a year.",
-    )
-    trend: bool = Field(default=False, description="Log-linear in the year.")
-    covariate: str | None = Field(default=None, description="Proportional to a power of this.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _short_forms(cls, value: Any) -> Any:
-        if isinstance(value, dict) and isinstance(value.get("steps"), int | float | str):
-            return value | {"steps": [value["steps"]]}
-        if isinstance(value, str) and value != "trend":
-            raise ValueError(
-                f"write trend, {{steps: [YEAR]}} or {{covariate: NAME}}, not {value!r}"
-            )
-        return {"trend": True} if value == "trend" else value
-
-    @model_validator(mode="after")
-    def _says_how(self) -> Self:
-        if not (self.steps or self.trend or self.covariate):
-            raise ValueError("give steps, trend or covariate")
-        if len(set(self.steps)) < len(self.steps):
-            raise ValueError("a step's year is listed twice")
-        return self
+from smokefit.models.schema import Parameter, Prior, Variation
 
 
 def varied(model: Model, vary: Mapping[str, Variation]) -> Model:
@@ -110,15 +76,23 @@ def _relative(model: Model, name: str, covariate: str) -> Expression:
             f"`vary.{name}` names the covariate {covariate!r}, which `covariates` does not give. "
             + suggest(covariate, model.covariates)
         )
-    years, values = model.covariates[covariate]
+    course = model.covariates[covariate]
+    years, values = course.years, course.values
     if min(values) <= 0:
         raise InputError(
             f"`vary.{name}` takes a power of {covariate!r}, so its values must be above 0, but it "
             f"is {min(values):g} in {years[np.argmin(values)]:g}."
         )
-    return formula("x/a", x=covariate, a=np.interp(model.start_year or 0, years, values))
+    return formula("x/a", x=covariate, a=course.at(model.start_year or 0))
 
 
 def _about_zero(label: str, sd: float, limit: float) -> Parameter:
     prior = Prior(distribution="normal", centre=0, sd=sd)
     return Parameter(label=label, value=0, bounds=(-limit, limit), prior=prior)
+
+
+def at_speed(model: Model, speed: str, parameters: Mapping[str, Parameter]) -> Model:
+    """The model with every equation multiplied by `speed`, a formula in time and `parameters`."""
+    factor = parse(speed, parameters)
+    equations = {state: formula("v*f", v=factor, f=x) for state, x in model.equations.items()}
+    return replace(model.extended(parameters), equations=equations)

@@ -9,8 +9,11 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from smokefit.errors import InputError, suggest
 from smokefit.models.expressions import NAME, ORDER, TIME, YEAR, Expression, parse
+from smokefit.models.fitted import fitted_model
 from smokefit.models.model import Model
 from smokefit.models.schema import ModelFile
 from smokefit.yamlfile import YamlFile, read_yaml
@@ -103,7 +106,20 @@ def check_model(source: YamlFile, covariates: Iterable[str] = ()) -> Model:
         check.members(["control", "equations"], control.equations, file.states, "state")
         check.members(["control", "weights"], control.weights, file.states, "state")
         check.parse(["control", "equations"], control.equations)
-    return model
+    if not file.fitted:
+        return model
+    plain = replace(model, file=file.model_copy(update={"fitted": None}))
+    try:
+        return fitted_model(plain, file.fitted)
+    except InputError as error:
+        raise source.error(["fitted"], str(error)) from None
+
+
+def model_text(model: Model) -> str:
+    """The model as a file that stands alone."""
+    file = (model.plain or model).file.model_copy(update={"fitted": model.fitted})
+    content = file.model_dump(mode="json", exclude_defaults=True, exclude={"extends"})
+    return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_style='"')
 
 
 def _initial_states(

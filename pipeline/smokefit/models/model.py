@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from smokefit.errors import InputError, suggest
+from smokefit.models.covariates import Covariate
 from smokefit.models.expressions import ORDER, TIME, YEAR, Expression, parse
-from smokefit.models.schema import ModelFile, Parameter, Quantity
+from smokefit.models.schema import Fitted, ModelFile, Parameter, Quantity
 
-Covariates = Mapping[str, tuple[Any, Any]]  # each one's increasing years, and its values
+Covariates = Mapping[str, Covariate]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,11 @@ class Model:
     start_year: float | None = None
     covariates: Covariates = field(default_factory=dict)
     held: dict[str, float] = field(default_factory=dict)  # the inputs that `frozen` has fixed
+    # Of a fitted model: the model that was given, what the fit added, and its θ and τ.
+    plain: Model | None = None
+    fitted: Fitted | None = None
+    order: float | Mapping[str, float] = 1.0
+    dimension: float = 1.0
 
     def __repr__(self) -> str:
         return f"<model {self.name!r}: {', '.join(self.states)}>"
@@ -42,6 +49,12 @@ class Model:
     @property
     def states(self) -> tuple[str, ...]:
         return tuple(self.initial)
+
+    @property
+    def operator(self) -> str:
+        """The operator to solve it with. At order 1, Caputo's is the ordinary derivative."""
+        own = self.fitted.operator if self.fitted else "integer"
+        return "caputo" if own == "integer" else own
 
     def quantity(self, name: str) -> Quantity:
         """The file's entry for a state or a parameter."""
@@ -64,6 +77,23 @@ class Model:
                     values[name] = start.evaluate(values)
                     changes = {**changes, name: values[name]}
         return values
+
+    def with_values(self, values: Mapping[str, float] | None) -> Model:
+        """The model with other defaults."""
+        merged = {name: float(value) for name, value in self.values(values).items()}
+        for name, value in merged.items():
+            if not math.isfinite(value):
+                raise InputError(f"{name} must be a finite number, not {value}.")
+        return replace(
+            self,
+            initial={name: merged[name] for name in self.initial},
+            parameters={name: merged[name] for name in self.parameters},
+            initial_formulas={
+                name: start
+                for name, start in self.initial_formulas.items()
+                if name not in (values or {})
+            },
+        )
 
     @property
     def outside_names(self) -> list[str]:
@@ -109,8 +139,6 @@ class Model:
 
     def surroundings(self, times: Any, order: Any = 1.0) -> dict[str, Any]:
         """`t`, and the value of each input then. A covariate stays level beyond its years."""
-        import numpy as np
-
         values = {TIME: times} | ({ORDER: order} if ORDER in self.inputs else {})
         for name in sorted(self.inputs - {ORDER}):
             if name != YEAR and name not in self.covariates:
@@ -122,7 +150,7 @@ class Model:
                     f"the model {self.name!r} uses {name!r}, so it needs the year of time 0."
                 )
             years = self.start_year + times
-            values[name] = years if name == YEAR else np.interp(years, *self.covariates[name])
+            values[name] = years if name == YEAR else self.covariates[name].at(years)
         return values
 
     def extended(self, parameters: Mapping[str, Parameter]) -> Model:

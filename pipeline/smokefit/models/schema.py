@@ -1,11 +1,12 @@
 """What a model file may hold."""
 
 from contextlib import suppress
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from smokefit.errors import InputError
+from smokefit.models.covariates import Covariate
 from smokefit.models.expressions import parse
 from smokefit.yamlfile import Section
 
@@ -116,6 +117,55 @@ class Group(Section):
     age: str | None = Field(None, description="An age range, such as 15-24. Default: the study's.")
 
 
+class Variation(Section):
+    """How one parameter changes. The kinds multiply."""
+
+    steps: list[float | str] = Field(
+        default=[],
+        max_length=10,
+        description="Years from which it has a new value, or parameters that hold such a year.",
+    )
+    trend: bool = Field(default=False, description="Log-linear in the year.")
+    covariate: str | None = Field(default=None, description="Proportional to a power of this.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, value: Any) -> Any:
+        if isinstance(value, dict) and isinstance(value.get("steps"), int | float | str):
+            return value | {"steps": [value["steps"]]}
+        if isinstance(value, str) and value != "trend":
+            raise ValueError(
+                f"write trend, {{steps: [YEAR]}} or {{covariate: NAME}}, not {value!r}"
+            )
+        return {"trend": True} if value == "trend" else value
+
+    @model_validator(mode="after")
+    def _says_how(self) -> Self:
+        if not (self.steps or self.trend or self.covariate):
+            raise ValueError("give steps, trend or covariate")
+        if len(set(self.steps)) < len(self.steps):
+            raise ValueError("a step's year is listed twice")
+        return self
+
+
+class Fitted(Section):
+    """All that a fit adds to a model. smokefit writes this section."""
+
+    fit: str = Field(description="The operator or the rival that was fitted.")
+    operator: str = Field(description="The operator that solves it.")
+    start_year: float = Field(description="The year of time 0.")
+    values: dict[str, float] = Field(
+        description="The parameters and initial states, estimated or held, and each θ and τ."
+    )
+    vary: dict[str, Variation] = Field(default={}, description="As in a study.")
+    covariates: dict[str, Covariate] = Field(default={}, description="Each one's rows.")
+    speed: str = Field(default="", description="A rival's factor on every equation.")
+    speed_parameters: list[str] = Field(default=[], description="The names that `speed` adds.")
+    two_speeds: bool = Field(
+        default=False, description="Whether a part of the population has the reciprocal speed."
+    )
+
+
 class ModelFile(Section):
     """A compartment model."""
 
@@ -140,3 +190,4 @@ class ModelFile(Section):
     free_short: list[str] = Field([], description="What it fits when `free` is too many.")
     reproduction: Reproduction | None = None
     control: Control | None = None
+    fitted: Fitted | None = None

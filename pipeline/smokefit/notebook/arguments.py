@@ -1,22 +1,23 @@
 """From what a notebook passes to what a config would hold."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from smokefit.cautions import coded
 from smokefit.errors import InputError
 from smokefit.fitting import (
     Fit,
     Fits,
     FitSettings,
-    Origin,
+    Inputs,
     choose_rows,
     outline,
     setting_warnings,
-    with_rivals,
 )
 from smokefit.models import Model, load_model
 from smokefit.pooling import pooled_outline
@@ -33,12 +34,12 @@ from smokefit.surveys import (
 from smokefit.yamlfile import YamlFile
 
 
-def origin_of(
+def inputs_of(
     model: Model | str | Path,
     surveys: pd.DataFrame,
     operators: Sequence[str],
     settings: dict[str, Any],
-) -> Origin:
+) -> Inputs:
     """The rows to fit, with the model and the settings checked against them."""
     model = _supplied(model, settings.pop("covariates", None) or {})
     settings = plain(settings)
@@ -54,17 +55,11 @@ def origin_of(
         if checked.pool
         else choose_rows(table, filters, model)
     )
-    origin = Origin(
-        model,
-        chosen.rows,
-        checked,
-        list(chosen.warnings),
-        reading.notes + chosen.notes,
-        published=chosen.projections,
-    )
-    problem = pooled_outline(origin) if checked.pool else outline(model, chosen.rows, checked)
-    origin.warnings += setting_warnings(problem, checked, operators, table)
-    return origin
+    notes = (*reading.notes, *chosen.notes)
+    inputs = Inputs(model, chosen.rows, checked, notes=notes, published=chosen.projections)
+    problem = pooled_outline(inputs) if checked.pool else outline(model, chosen.rows, checked)
+    idle = setting_warnings(problem, checked, operators, table)
+    return replace(inputs, cautions=(*coded("data", chosen.warnings), *idle))
 
 
 def _pooled_rows(
@@ -122,12 +117,16 @@ def plain(value: Any) -> Any:
     return [plain(item) for item in value] if isinstance(value, list | tuple | range) else value
 
 
-def checked_fits(fits: Fits) -> Fits:
+def checked_fits(fits: Mapping[str, Fit], all_or_none: bool = True) -> Fits:
+    """A caller may have put the mapping together."""
+    if isinstance(fits, Fits):
+        return fits
     if not isinstance(fits, Mapping) or not isinstance(fits.get("integer"), Fit):
         raise InputError(
             "give the fits of one series or pool, as fit() or sample() returned them, with the "
             "integer one."
         )
-    if len({one.posterior is None for one in with_rivals(dict(fits)).values()}) > 1:
+    every = [*fits.values(), *fits["integer"].rivals.values()]
+    if all_or_none and len({fit.posterior is None for fit in every}) > 1:
         raise InputError("either every fit or none must have a posterior.")
-    return {"integer": fits["integer"]} | dict(fits)
+    return Fits(every)

@@ -12,33 +12,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from smokefit import report, workflow
+from smokefit.cautions import Caution, CodedWarning, coded
 from smokefit.errors import InputError
-from smokefit.fitting import (
-    Fit,
-    Fits,
-    fit_operators,
-    residual_tables,
-    sample_fits,
-)
+from smokefit.fitting import Fit, Fits, residual_tables, sample_each, sample_fits
 from smokefit.forecast import project_fits, projection_warnings
 from smokefit.models import Model
-from smokefit.notebook.arguments import checked_fits, origin_of, plain
-from smokefit.pooling import (
-    PoolFit,
-    compare_pool,
-    fit_pool,
-    pool_warnings,
-    project_pool,
-    sample_pool,
-)
-from smokefit.verdict import (
-    Comparison,
-    compare_fits,
-    fit_warnings,
-    misfit_warnings,
-    outlier_warnings,
-    sampling_warnings,
-)
+from smokefit.notebook.arguments import checked_fits, inputs_of, plain
+from smokefit.pooling import PoolFit, fit_inputs
+from smokefit.sampling import silent
+from smokefit.verdict import Comparison, compare_fits, fit_warnings, sampling_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,36 +48,33 @@ def fit(
         [operators] if isinstance(operators, str) else list(() if operators is None else operators)
     )
     settings["indicators"] = [indicators] if isinstance(indicators, str) else indicators
-    origin = origin_of(model, surveys, operators, settings)
-    if origin.settings.pool:
-        fits = fit_pool(origin, operators, int(seed))
-        doubts = pool_warnings(fits)
-    else:
-        fits = fit_operators(origin, operators, int(seed))
-        doubts = [*misfit_warnings(fits), *outlier_warnings(fits), *fit_warnings(fits)]
-    _warn([*origin.notes, *origin.warnings, *doubts])
+    inputs = inputs_of(model, surveys, operators, settings)
+    fits = fit_inputs(inputs, operators, int(seed))
+    _warn([*coded("data", inputs.notes), *inputs.cautions, *fit_warnings(fits)])
     return fits
 
 
-def sample(fits: Fits, *, progress: bool = True) -> Fits:
+def sample(fits: Mapping[str, Fit], *, progress: bool = True) -> Mapping[str, Fit]:
     """The same fits, each with its posterior. Warns of any that did not converge."""
     if isinstance(fits, Fit):
         raise InputError("sample() takes all the fits that fit() returned, not one of them.")
     if not isinstance(fits, Mapping) or not all(isinstance(one, Fit) for one in fits.values()):
         raise InputError("sample() takes the fits that fit() returned.")
-    if any(one.origin.borrowed for one in fits.values()):
+    if any(one.pool for one in fits.values()):
         raise InputError("a region is sampled with its pool. Give the pool's fits.")
-    sampled = (sample_pool if _pooled(fits) else sample_fits)(
-        dict(fits), _show if progress else None
-    )
-    _warn(sampling_warnings(sampled))
+    show = _show if progress else silent
+    if "integer" not in fits:
+        some = sample_each(list(fits.values()), show)
+        _warn(sampling_warnings(some))
+        return dict(zip(fits, some, strict=True))
+    sampled = sample_fits(checked_fits(fits, all_or_none=False), show)
+    _warn(sampling_warnings(sampled.every.values()))
     return sampled
 
 
 def compare(fits: Fits) -> Comparison:
     """The comparison `table`, with `memory`, `best_rival`, the `verdict` and its `reasons`."""
-    fits = checked_fits(fits)
-    return compare_pool(fits) if _pooled(fits) else compare_fits(fits)
+    return compare_fits(checked_fits(fits))
 
 
 def project(
@@ -110,15 +89,15 @@ def plot(
 ) -> Figure:
     """A matplotlib figure of the data, the fits and the forecast."""
     fits = checked_fits(fits)
-    origin, tables = fits["integer"].origin, _projected(fits, "plot()", project_to, scenarios)
-    tables = tables | {"observations": origin.rows}
-    if not isinstance(integer := fits["integer"], PoolFit):
-        return report.overview_figure(origin.model, tables)
+    inputs, tables = fits.inputs, _projected(fits, "plot()", project_to, scenarios)
+    tables = tables | {"observations": inputs.rows}
+    if not isinstance(integer := fits.integer, PoolFit):
+        return report.overview_figure(inputs.model, tables)
     tables["residuals"] = pd.concat(
-        residual_tables(fit)[0].assign(region=name, sex=origin.sex)
+        residual_tables(fit)[0].assign(region=name, sex=inputs.sex)
         for name, fit in integer.regions.items()
     )
-    return report.pool_figure(origin.model, tables)
+    return report.pool_figure(inputs.model, tables)
 
 
 def write_report(fits: Fits, folder: str | Path, **settings: Any) -> Path:
@@ -139,24 +118,16 @@ def _projected(
     )
     unused = {"control": None, "plan_surveys_every": None}  # a loaded study's
     study = workflow.study_of(fits, caller, plain(given) | unused)
-    idle = (
-        []
-        if fits["integer"].origin.borrowed
-        else projection_warnings(fits["integer"].problem, study)
-    )
-    projection = (project_pool if _pooled(fits) else project_fits)(fits, study)
-    _warn([*idle, *projection.warnings], depth=4)
+    idle = [] if fits.pool else projection_warnings(fits.problem, study)
+    projection = project_fits(fits, study)
+    _warn([*idle, *projection.cautions], depth=4)
     return projection.tables
-
-
-def _pooled(fits: Fits) -> bool:
-    return any(isinstance(one, PoolFit) for one in fits.values())
 
 
 def _show(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def _warn(messages: list[str], depth: int = 3) -> None:
-    for message in messages:
-        warnings.warn(message, stacklevel=depth)
+def _warn(cautions: list[Caution], depth: int = 3) -> None:
+    for caution in cautions:
+        warnings.warn(CodedWarning(caution), stacklevel=depth)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from smokefit.analysis import Run, with_values
+from smokefit.analysis import Run
 from smokefit.models import TIME, parse
 from smokefit.papers.quantities import QUANTITIES, Finding, written
 from smokefit.papers.records import Claim, Paper, Setting
@@ -26,7 +26,7 @@ class CheckedClaim:
 
 def run_for(paper: Paper, changes: Setting) -> Run:
     setting = paper.setting.changed(changes)
-    model = with_values(setting.load(), setting.values)
+    model = setting.load().with_values(setting.values)
     return Run(model, **setting.model_dump(exclude={"model", "values"}))
 
 

@@ -1,12 +1,14 @@
-"""Many regions as one hierarchical model: shared θ, and each region's estimates and forecast.
+"""Many regions as one hierarchical model: shared θ, and each region's shrunken estimates.
 
 A pool is a fitting problem whose likelihood has the regions integrated out, so the same sampler,
 profile and rules serve it.
 """
 
-from smokefit.pooling.estimation import fit_pool, restore_pool, sample_pool
-from smokefit.pooling.findings import PoolFindings, compare_pool, compare_region, pool_warnings
-from smokefit.pooling.fits import Pool, PoolFit, pool_parameters
-from smokefit.pooling.likeness import Likeness, likeness
-from smokefit.pooling.regions import POOLED_TREND, project_pool, region_fits, validate_pool
-from smokefit.pooling.specification import pooled_outline
+from smokefit.pooling.estimation import fit_inputs, region_fits
+from smokefit.pooling.fits import PoolFit, pool_parameters
+from smokefit.pooling.hierarchy import Hierarchy, in_blocks
+from smokefit.pooling.mode import log_posterior, posterior_mode, spread_at
+from smokefit.pooling.panel import OFFSET_SPREAD, ROUND_ERROR, Panel, sampling_weights
+from smokefit.pooling.problem import PoolProblem
+from smokefit.pooling.shrinkage import Shared
+from smokefit.pooling.specification import pooled_outline, specify_pool

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp, ndtri
 
-from smokefit.fitting import (
-    Fit,
-    Optimum,
-    in_scores,
-    kept_rough_draws,
-)
-from smokefit.pooling.mode import posterior_height
+from smokefit import sampling
+from smokefit.errors import InputError
+from smokefit.fitting import MAX_STEPS, Fit, Inputs, Optimum, Posterior, Problem, chi2, in_scores
+from smokefit.pooling.mode import log_posterior, posterior_mode
 from smokefit.pooling.problem import PoolProblem
-from smokefit.pooling.shrinkage import Shared
+from smokefit.pooling.shrinkage import Shared, region_optimum
 
-DRAWS = 512
-Pool = dict[str, Any]  # of PoolFits, by operator
+DRAWS, ROUGH_DRAWS = 512, 256
+_MESH_ERROR = 0.05  # percentage points. All regions share it, as they do a round's error.
+_STARTS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,22 +31,105 @@ class PoolFit(Fit):
     mode: np.ndarray
     first_mode: np.ndarray  # as found before sampling, which may come upon a higher one
     optima: dict[str, Optimum]  # of each region
-    rivals: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def optimised(
+        cls, problem: Problem, inputs: Inputs, seed: int, starts: int, integer: Self | None
+    ) -> Self:
+        """The posterior's mode, from the best few of the prior's points, and the integer mode."""
+        assert isinstance(problem, PoolProblem)
+        space, density = problem.space, log_posterior(in_scores(problem))
+        points = ndtri(sampling.sobol(9, len(space), sampling.stream(seed, problem.name, "starts")))
+        points[:, problem.k :] = 0
+        best = points[np.argsort(-density(points))[:_STARTS]]
+        if integer:
+            own = integer.specified.space
+            known = dict(zip(own.names, own.scores(integer.mode), strict=True))
+            near = points[:64].copy()
+            for axis, name in enumerate(space.names):
+                near[:, axis] = known.get(name, near[:, axis])
+            best[-1] = near[density(near).argmax()]
+        return cls._from_starts(problem, best, seed, inputs)
+
+    @classmethod
+    def _from_starts(
+        cls, problem: PoolProblem, starts: np.ndarray, seed: int, inputs: Inputs
+    ) -> Self:
+        while True:
+            modes = (posterior_mode(log_posterior(in_scores(problem)), x) for x in starts)
+            scores, density = max(modes, key=lambda found: found[1])
+            if density <= -1e9:
+                raise InputError(
+                    f"the {problem.name} model could not be solved for these regions. Narrow its "
+                    "bounds."
+                )
+            mode = problem.space.from_scores(scores)
+            error = np.nanmedian(problem.mesh_error(problem.members(mode[None])))
+            if not error > _MESH_ERROR or problem.steps >= MAX_STEPS // 4:
+                return cls.at_mode(problem, mode, seed, inputs)
+            problem, starts = replace(problem, steps=problem.steps * 2), scores[None]
+
+    @classmethod
+    def at_mode(cls, problem: PoolProblem, mode: np.ndarray, seed: int, inputs: Inputs) -> Self:
+        shared, panel = Shared(problem, mode[None]), problem.panel
+        optima = {name: region_optimum(shared, name) for name in panel.regions}
+        fitted = np.concatenate([optimum.fitted for optimum in optima.values()])
+        error, cost = float(problem.mesh_error(mode[None])[0]), chi2(panel.flat, fitted)
+        optimum = Optimum(mode[: problem.k], fitted, problem.steps, np.array([cost]), error, cost)
+        return cls(
+            specified=problem,
+            seed=seed,
+            optimum=optimum,
+            inputs=inputs,
+            mode=mode,
+            first_mode=mode,
+            optima=optima,
+        )
+
+    def improved_by_posterior(self) -> Self:
+        assert self.posterior
+        problem, draws = self.specified, self.posterior.flat
+        best = problem.space.scores(draws[self.posterior.log_density.argmax()])
+        scores, density = posterior_mode(log_posterior(in_scores(problem)), best)
+        if density <= self.log_density + 0.1:
+            return self
+        higher = self._from_starts(problem, scores[None], self.seed, self.inputs)
+        return replace(higher, first_mode=self.first_mode, posterior=self.posterior)
+
+    @classmethod
+    def exchange_optima(cls, fits: list[Fit]) -> list[Fit]:
+        """Each has started from the integer mode already."""
+        return fits
+
+    def find_posterior(self, progress: sampling.Progress = sampling.silent) -> Posterior:
+        """The evidence's error also holds how far it moves with four times the quadrature."""
+        posterior = self.posterior_of(self.specified, "posterior", sampling.CONVERGED, progress)
+        draws = self.stream("quadrature").permutation(posterior.flat)[:256]
+        problem = replace(self.specified, steps=posterior.solver_steps)
+        gaps = replace(problem, finer=2).log_likelihood(draws) - problem.log_likelihood(draws)
+        error = np.hypot(posterior.evidence.error, logsumexp(gaps) - np.log(len(gaps)))
+        return replace(posterior, evidence=replace(posterior.evidence, error=float(error)))
+
+    @property
+    def predicts_by_sampling(self) -> bool:
+        return True
+
+    def predictor(self, problem: Problem, draws: np.ndarray, rng: np.random.Generator) -> Shared:
+        assert isinstance(problem, PoolProblem)
+        return Shared(problem, rng.permutation(draws)[:ROUGH_DRAWS], rng)
 
     def __repr__(self) -> str:
         return f"<pooled {super().__repr__()[1:-1]}; {len(self.optima)} regions>"
 
     @cached_property
-    def pool(self) -> PoolProblem:
-        return replace(self.specified, steps=self.problem.steps)
+    def problem(self) -> PoolProblem:
+        return replace(self.specified, steps=super().problem.steps)
 
     @cached_property
-    def height(self) -> float:
-        return float(
-            posterior_height(in_scores(self.specified))(
-                self.specified.space.scores(self.mode[None])
-            )[0]
-        )
+    def log_density(self) -> float:
+        """Of the posterior, at its mode."""
+        scores = self.specified.space.scores(self.mode[None])
+        return float(log_posterior(in_scores(self.specified))(scores)[0])
 
     @property
     def known_mode(self) -> dict[str, float]:
@@ -59,30 +141,23 @@ class PoolFit(Fit):
         """Without a posterior, bands come from a short run."""
         rng = self.stream("shared")
         draws = (
-            self.posterior.flat
-            if self.posterior
-            else kept_rough_draws(self, self.specified, "bands")
+            self.posterior.flat if self.posterior else self.rough_draws_of(self.specified, "bands")
         )
-        return Shared(self.pool, rng.permutation(draws)[:DRAWS], rng)
+        return Shared(self.problem, rng.permutation(draws)[:DRAWS], rng)
 
     @cached_property
     def regions(self) -> dict[str, Fit]:
         """Each region's shrunken estimates and curve."""
-        rows = dict(list(self.origin.rows.groupby("region")))
+        rows = dict(list(self.inputs.rows.groupby("region")))
         return {
             name: Fit(
-                self.pool.alone(name),
+                self.problem.alone(name),
                 self.seed,
                 optimum,
-                replace(self.origin, rows=rows[name], known={}),
+                replace(self.inputs, rows=rows[name], cautions=()),
             )
             for name, optimum in self.optima.items()
         }
-
-    @property
-    def about(self) -> dict[str, Any]:
-        """What `restore_pool` needs of it."""
-        return {"free": list(self.fitted_values), "mode": self.mode, "steps": self.specified.steps}
 
     def curve(self, years: ArrayLike) -> pd.DataFrame:
         tables = [fit.curve(years).assign(region=name) for name, fit in self.regions.items()]

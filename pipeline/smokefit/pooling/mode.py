@@ -9,12 +9,12 @@ _STEP = 1e-4
 _UNIT = 0.2  # the first trial step is a unit long, so this makes it a small move
 
 
-def posterior_height(log_likelihood: LogDensity) -> LogDensity:
+def log_posterior(log_likelihood: LogDensity) -> LogDensity:
     return lambda scores: np.maximum(log_likelihood(scores), -1e9) - (scores**2).sum(axis=1) / 2
 
 
-def summit(height: LogDensity, start: np.ndarray) -> tuple[np.ndarray, float]:
-    """A local mode and its height. Each value comes with its gradient from one batch."""
+def posterior_mode(density: LogDensity, start: np.ndarray) -> tuple[np.ndarray, float]:
+    """A local mode and its log density. Each value comes with its gradient from one batch."""
     import lmfit
 
     offsets = _STEP * np.vstack([np.zeros(len(start)), np.eye(len(start)), -np.eye(len(start))])
@@ -26,7 +26,7 @@ def summit(height: LogDensity, start: np.ndarray) -> tuple[np.ndarray, float]:
     def around(parameters: lmfit.Parameters) -> np.ndarray:
         point = place(parameters)
         if point.tobytes() not in known:
-            known[point.tobytes()] = -height((point + offsets).clip(-_FAR, _FAR))
+            known[point.tobytes()] = -density((point + offsets).clip(-_FAR, _FAR))
         return known[point.tobytes()]
 
     def gradient(parameters: lmfit.Parameters) -> np.ndarray:
@@ -38,11 +38,13 @@ def summit(height: LogDensity, start: np.ndarray) -> tuple[np.ndarray, float]:
     return place(found).clip(-_FAR, _FAR), -float(around(found)[0])
 
 
-def spread_at(height: LogDensity, mode: np.ndarray) -> np.ndarray:
+def spread_at(density: LogDensity, mode: np.ndarray) -> np.ndarray:
     """A root of the covariance that the curvature at `mode` implies, within the prior's."""
     step, size = 0.02, len(mode)
     axes, pairs = step * np.eye(size), np.triu_indices(size, 1)
-    found = height(mode + np.vstack([np.zeros(size), axes, -axes, axes[pairs[0]] + axes[pairs[1]]]))
+    found = density(
+        mode + np.vstack([np.zeros(size), axes, -axes, axes[pairs[0]] + axes[pairs[1]]])
+    )
     up, down, both = np.split(found[1:] - found[0], [size, 2 * size])
     curvature = np.diag(up + down)
     curvature[pairs] = curvature[pairs[::-1]] = both - up[pairs[0]] - up[pairs[1]]

@@ -10,12 +10,12 @@ same few solves for any number of regions.
 import hashlib
 from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtri
 
-from smokefit.fitting import Problem, Space, Unknown, to_logit
+from smokefit.fitting import FEWEST_YEARS, Observations, Problem, Space, Unknown, to_logit
 from smokefit.pooling.hierarchy import Hierarchy, in_blocks
 from smokefit.pooling.panel import OFFSET_SPREAD, ROUND_ERROR, ROUND_RANGE, Panel
 from smokefit.sampling import sobol, stream
@@ -42,6 +42,8 @@ class PoolProblem(Problem):
     own: int  # how many of the free quantities each region has for itself
     finer: int = 0  # times that the points of the quadrature are doubled
 
+    is_pool: ClassVar[bool] = True
+
     @classmethod
     def of(cls, series: Problem, regions: Panel) -> Self:
         parts: dict[str, Any] = {
@@ -58,6 +60,15 @@ class PoolProblem(Problem):
     def panel(self) -> Panel:
         """The regions' rows in the years of `data`, which a variant or a validation may narrow."""
         return self.regions.between(self.data.year.min(), self.data.year.max())
+
+    @property
+    def series(self) -> dict[str, Observations]:
+        return self.panel.regions
+
+    @property
+    def points_needed(self) -> int:
+        """Regions make up for one another's few rows, but not for few rounds."""
+        return FEWEST_YEARS
 
     @cached_property
     def digest(self) -> str:
@@ -97,7 +108,9 @@ class PoolProblem(Problem):
             )
             for x in (self.free[at] for at in self._linked[1])
         ]
-        rounds = [ROUND_ERROR, ROUND_RANGE, *[OFFSET_SPREAD] * bool(self.data.offsets.any())]
+        rounds = [ROUND_ERROR, ROUND_RANGE]
+        if self.data.offsets.any():
+            rounds.append(OFFSET_SPREAD)
         noise = list(self.noise_priors.values())[: 3 if self.data.unreported.any() else 2]
         return Space([*self.curve_space.unknowns, *noise, *rounds, *links, *spreads])
 

@@ -40,6 +40,9 @@ class Shared:
     def _errors(self) -> np.ndarray:
         return self.pool.errors(self.values)
 
+    def of_region(self, region: str, rng: np.random.Generator) -> "Shrunken":
+        return _shrunken(self, region, rng)
+
     def errors(self, region: str) -> np.ndarray:
         panel = self.pool.panel
         at = panel.places[region]
@@ -109,7 +112,7 @@ def _departures(pool: PoolProblem, weights: np.ndarray) -> np.ndarray:
     return weights @ quadrature(pool.own) / np.sqrt(weights.shape[1])
 
 
-def shrunken(shared: Shared, region: str, rng: np.random.Generator) -> Shrunken:
+def _shrunken(shared: Shared, region: str, rng: np.random.Generator) -> Shrunken:
     pool, values, weights = shared.pool, shared.values, _weights(shared, region, rng)
     data, at = pool.panel.regions[region], pool.panel.places[region]
     spread, rounds = (

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +9,9 @@ import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.fitting import (
-    RIVALS,
-    Origin,
+    Inputs,
     observe,
     outline,
-    rival_problem,
     series_names,
     specify,
 )
@@ -28,45 +25,39 @@ def _years(rows: pd.DataFrame) -> pd.Series:
     return (rows["year_start"] + rows["year_end"]) / 2
 
 
-def _panel(origin: Origin) -> Panel:
-    if origin.rows["region"].nunique() < 2:
+def _panel(inputs: Inputs) -> Panel:
+    if inputs.rows["region"].nunique() < 2:
         raise InputError("`pool` needs rows of at least two regions, not counting their totals.")
-    parts, last = origin.rows.groupby("region", sort=False), _years(origin.rows).max()
+    parts, last = inputs.rows.groupby("region", sort=False), _years(inputs.rows).max()
     return Panel(
         {
-            str(name): observe(x, origin.settings, series_names(x, origin.model), last)
+            str(name): observe(x, inputs.settings, series_names(x, inputs.model), last)
             for name, x in parts
         }
     )
 
 
-def _longest(origin: Origin) -> tuple[Any, pd.DataFrame, Any]:
+def _longest(inputs: Inputs) -> tuple[Any, pd.DataFrame, Any]:
     """What specifies the longest region's problem, with memory that starts with the pool's."""
-    rows, start = origin.rows, origin.settings.memory_start
+    rows, start = inputs.rows, inputs.settings.memory_start
     changes = {"memory_start": float(_years(rows).min()) if start is None else start}
     longest = rows[rows["region"] == rows["region"].value_counts().idxmax()]
-    return origin.model, longest, origin.settings.model_copy(update=changes)
+    return inputs.model, longest, inputs.settings.model_copy(update=changes)
 
 
-def pooled_outline(origin: Origin) -> PoolProblem:
+def pooled_outline(inputs: Inputs) -> PoolProblem:
     """Make every check that needs no fitting. The problem has all of the pool's years."""
-    panel = _panel(origin)
-    return PoolProblem.of(outline(*_longest(origin)), panel)
+    panel = _panel(inputs)
+    return PoolProblem.of(outline(*_longest(inputs)), panel)
 
 
-def problems_of(integer: PoolProblem, names: Sequence[str]) -> list[Any]:
-    return [
-        rival_problem(integer, x) if x in RIVALS else replace(integer, operator=x) for x in names
-    ]
-
-
-def specify_pool(origin: Origin, free: list[str] | None = None) -> PoolProblem:
+def specify_pool(inputs: Inputs, free: list[str] | None = None) -> PoolProblem:
     """The default free set is the longest region's, with the levels that the others need."""
     if free:
-        origin = replace(origin, settings=origin.settings.freeing(free, origin.model))
-    panel = _panel(origin)
+        inputs = replace(inputs, settings=inputs.settings.freeing(free, inputs.model))
+    panel = _panel(inputs)
     most = max(len(data.indicators) for data in panel.regions.values())
     fullest = (data for data in panel.regions.values() if len(data.indicators) == most)
     ranked = sorted(fullest, key=lambda data: data.percent[0])
-    series = specify(*_longest(origin), others=[ranked[0], ranked[-1]], rates=RATES)
+    series = specify(*_longest(inputs), others=[ranked[0], ranked[-1]], rates=RATES)
     return PoolProblem.of(series, panel)

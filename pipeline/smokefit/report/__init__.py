@@ -28,9 +28,8 @@ if TYPE_CHECKING:
     from smokefit.report.dynamics.trajectories import draw_starts
     from smokefit.report.html import write_html
     from smokefit.report.numbers import DASH
-    from smokefit.report.overview import write_overview
+    from smokefit.report.overview import write_index, write_regions
     from smokefit.report.pool import pool_figure
-    from smokefit.report.results import Overview, StudyResults
     from smokefit.report.study import overview_figure, write_study
 else:
     __getattr__ = on_first_use(__name__)

@@ -13,7 +13,6 @@ from smokefit.solver import OPERATORS
 Row = Mapping[Any, Any]
 Columns = Mapping[str, Callable[[Row], Cell]]
 
-NOT_FITTED = "not fitted"
 SEXES = {"both": "both sexes", "male": "men", "female": "women"}
 ORDER_MEANING = (
     "The order θ sets how far the past affects the present rate of change. At θ = 1 it has no "
@@ -115,7 +114,7 @@ def profile_interval(row: Row) -> Number:
     if not is_defined(row["profile_low"]):
         return Number(DASH, None)
     ends = interval(row["profile_low"], row["profile_high"], decimals=2).split(" to ")
-    marks = ["*" * (row.get("profile_open") in (end, "both")) for end in ("low", "high")]
+    marks = [("*" if row.get("profile_open") in (end, "both") else "") for end in ("low", "high")]
     return Number(f"{ends[0]}{marks[0]} to {ends[1]}{marks[1]}", row["profile_low"])
 
 

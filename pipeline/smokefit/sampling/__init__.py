@@ -14,6 +14,8 @@ from smokefit.sampling.sampler import (
     WALKERS,
     Effort,
     Progress,
+    noting,
     run_chains,
+    silent,
 )
 from smokefit.sampling.seeds import sobol, stream

@@ -1,9 +1,8 @@
 """Integer- and fractional-order equations, solved in batches by compiled code."""
 
-from smokefit.solver.arguments import dated
 from smokefit.solver.inputs import is_rough
 from smokefit.solver.integrator import Change, Integrator
-from smokefit.solver.limits import check_steps
+from smokefit.solver.limits import check_steps, check_times
 from smokefit.solver.operators import OPERATORS, find_operator
 from smokefit.solver.solution import Solution
 from smokefit.solver.solving import solve

@@ -2,13 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from smokefit import surveys
 from smokefit.errors import InputError, suggest
 from smokefit.models import Model
 from smokefit.solver.limits import check_size
@@ -16,60 +13,15 @@ from smokefit.solver.mesh import Floats
 from smokefit.solver.operators import Operator
 from smokefit.solver.stepper import batch_table
 
-_Series = tuple[tuple[float, ...], ...]  # a covariate's years and values
-
-
-def dated(
-    model: Model, start_year: float | None, sources: Mapping[str, Any], until: float
-) -> Model:
-    """The model in its calendar, with covariates that cover all of the `until` years."""
-    for name in sources:
-        if name not in model.file.covariates:
-            raise InputError(
-                f"the model has no covariate {name!r}. {suggest(name, model.file.covariates)}"
-            )
-    start = model.start_year if start_year is None else _numbers("the start year", start_year)
-    if isinstance(start, np.ndarray):
-        raise InputError("the start year must be one number.")
-    model = _dated(model, start, tuple((x, _series(source)) for x, source in sources.items()))
-    if start is None:
-        return model
-    for name in sources:
-        years = model.covariates[name][0]
-        if years[0] > start or years[-1] < start + until:
-            raise InputError(
-                f"the covariate {name!r} runs from {years[0]:g} to {years[-1]:g}, but the solution "
-                f"from {start:g} to {start + until:g}. Add rows for the missing years."
-            )
-    return model
-
-
-@lru_cache(maxsize=32)  # the solver knows a model, and so its meshes, by identity
-def _dated(model: Model, start: float | None, series: tuple[tuple[str, _Series], ...]) -> Model:
-    return model.dated(start, {name: (np.array(x[0]), np.array(x[1])) for name, x in series})
-
-
-def _series(source: Any) -> _Series:
-    """Reading takes as long as a batch's solve, so a plain mapping of numbers is read only once."""
-    kinds = {*map(type, source), *map(type, source.values())} if isinstance(source, dict) else {str}
-    if all(issubclass(kind, Real) and kind is not bool for kind in kinds):
-        return _series_of_pairs(tuple(source.items()))
-    return _read_series(source)
-
-
-@lru_cache(maxsize=32)
-def _series_of_pairs(pairs: tuple[tuple[float, float], ...]) -> _Series:
-    return _read_series(dict(pairs))
-
-
-def _read_series(source: Any) -> _Series:
-    return tuple(tuple(column.tolist()) for column in surveys.read_covariate(source))
-
 
 def read_batch(
     model: Model, operator: Operator, order: Any, dimension: Any, values: Mapping[str, Any] | None
 ) -> tuple[Floats, bool]:
     """The table of `batch_table`, and whether the caller gave any array."""
+    if order is None:
+        order = model.order if operator.has_order else 1.0
+    if dimension is None:
+        dimension = model.dimension if operator.has_dimension else 1.0
     given = {name: _numbers(f"the value of {name!r}", x) for name, x in (values or {}).items()}
     # A fit's estimates hold its exponents too. The model's own names win.
     own = model.values()

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from smokefit.models import ORDER, TIME, YEAR, Expression, Model, Parameter, formula
+from smokefit.models import ORDER, TIME, YEAR, Covariate, Expression, Model, Parameter, formula
 from smokefit.solver.mesh import Floats, Mesh
 
 # No model can have these names, as they hold spaces.
@@ -89,11 +89,12 @@ def is_rough(model: Model, held: Mapping[str, float]) -> bool:
     """Whether its rates have jumps or spikes that no break meets, and a coarse mesh may miss."""
     series = [model.covariates[name] for name in model.inputs & model.covariates.keys()]
     placed = np.isfinite(step_times(model, held)).sum()
-    return placed < len(_steps(model)) or any(_is_abrupt(*map(np.asarray, x)) for x in series)
+    return placed < len(_steps(model)) or any(map(_is_abrupt, series))
 
 
-def _is_abrupt(years: Floats, values: Floats) -> bool:
+def _is_abrupt(covariate: Covariate) -> bool:
     """Whether some value lies far from the line through its two neighbours."""
+    years, values = np.array(covariate.years), np.array(covariate.values)
     share = (years[1:-1] - years[:-2]) / (years[2:] - years[:-2])
     line = values[:-2] + share * (values[2:] - values[:-2])
     return bool((np.abs(values[1:-1] - line) > _ABRUPT * np.abs(values).max()).any())

@@ -1,4 +1,4 @@
-"""The public way to solve a model."""
+"""Solving a model to a tolerance, or on a given mesh."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from smokefit.errors import InputError
 from smokefit.models import Model
-from smokefit.solver.arguments import dated, read_batch
+from smokefit.solver.arguments import read_batch
 from smokefit.solver.inputs import lowered, step_times
 from smokefit.solver.limits import check_size, check_steps, check_times
 from smokefit.solver.mesh import UNIFORM, Floats, Grading, build_mesh, given_mesh, grading_for
@@ -31,39 +31,17 @@ _Layout = tuple[Grading, tuple[float, ...]]  # of a mesh: its grading and its br
 def solve(
     model: Model,
     times: ArrayLike,
-    operator: str = "caputo",
-    order: ArrayLike | Mapping[str, ArrayLike] = 1.0,
-    dimension: ArrayLike = 1.0,
+    operator: str | None = None,
+    order: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    dimension: ArrayLike | None = None,
     values: Mapping[str, ArrayLike] | None = None,
     steps: int | None = None,
     scheme: str | None = None,
     tolerance: float = 1e-6,
-    *,
-    start_year: float | None = None,
-    covariates: Mapping[str, Any] | None = None,
 ) -> Solution:
-    """Solve `model` from time 0, and give its states at `times`.
-
-    order: θ, or a mapping from each state to its own θ.
-    dimension: τ, for the fractal-fractional operators.
-    values: parameters and initial states, in place of the model's. It may also hold the
-        `order`, `dimension` or `order_S` of a fit's estimates.
-    steps: fixes the mesh. Without it the mesh is refined until the estimated error is below
-        `tolerance` times the largest state.
-    scheme: "implicit" (the default) on a graded mesh, or "pece", "lagrange" or "newton" on a
-        uniform one.
-    start_year: the year of time 0, for a model that uses `year` or a covariate.
-    covariates: for each, a file, a DataFrame, or a mapping from years to values.
-
-    Any order, dimension or value may be an array, which makes a batch. A member that blows up
-    gets a status and a message, and does not affect the others. Bad input raises InputError.
-    """
-    if not isinstance(model, Model):
-        raise InputError(f"solve needs a model from load_model, not {model!r}.")
-    times, kind = check_times(times), find_operator(operator)
+    """As `smokefit.solve`, for a model that has its calendar and covariates."""
+    times, kind = check_times(times), find_operator(operator or model.operator)
     rule = find_scheme(scheme, kind)
-    if start_year is not None or covariates:
-        model = dated(model, start_year, covariates or {}, float(times[-1]))
     table, batched = read_batch(model, kind, order, dimension, values)
     batch, size = len(table), len(model.initial)
     if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.files import csv_text
+from smokefit.models import Covariate
 from smokefit.surveys.formats.grids import Grid, text_grid
 from smokefit.surveys.formats.workbooks import table_grids
 from smokefit.surveys.settings import DataFile
@@ -27,8 +28,8 @@ _SHAPE = "A covariate needs a column of years and one of values"
 
 def read_covariate(
     source: str | Path | pd.DataFrame | pd.Series | Mapping,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Increasing years, and the value in each. A period such as 2016/17 counts as its midpoint.
+) -> Covariate:
+    """A period such as 2016/17 counts as its midpoint.
 
     A Series or a mapping goes from year to value. Bad input raises `InputError`.
     """
@@ -81,7 +82,7 @@ def _year_column(grid: Grid) -> int | None:
     return -max(merits)[2] if merits else None
 
 
-def _read(grid: Grid, mark: str = "") -> tuple[np.ndarray, np.ndarray]:
+def _read(grid: Grid, mark: str = "") -> Covariate:
     year = _year_column(grid)
     if year is None:
         raise InputError(f"{grid.place}: no column holds years. {_SHAPE}.")
@@ -105,7 +106,7 @@ def _read(grid: Grid, mark: str = "") -> tuple[np.ndarray, np.ndarray]:
             )
         values[time] = value, position
     times = sorted(values)
-    return np.array(times), np.array([values[time][0] for time in times])
+    return Covariate(years=tuple(times), values=tuple(values[time][0] for time in times))
 
 
 def _table(grid: Grid, year: int) -> tuple[list[str], dict[int, list[str]]]:

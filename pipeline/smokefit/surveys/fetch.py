@@ -141,7 +141,7 @@ def download(
 def _pages(client: Client, request: str) -> Records:
     """A request that ends in `page=` or `$skip=` is given each page's number or first row."""
     numbered, skipping = request.endswith("page="), request.endswith("$skip=")
-    url = request + "1" * numbered + "0" * skipping
+    url = request + ("1" if numbered else "") + ("0" if skipping else "")
     records: Records = []
     previous = total = None
     for number in range(1, MOST_PAGES + 1):

@@ -57,9 +57,9 @@ def inflation(
             if count
         ]
     )
-    heights = [
+    maxima = [
         np.array(refit(x, replicates)[:2]) + penalty
         for x, penalty in zip(noises, penalties, strict=True)
     ]
-    free, held = np.max(heights, axis=0)
+    free, held = np.max(maxima, axis=0)
     return max(1.0, float(np.quantile(2 * (free - held), 1 - _LEVEL) / chdtri(len(orders), _LEVEL)))

@@ -1,44 +1,54 @@
 """What a reader should know about a fit before trusting it."""
 
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from smokefit.fitting import (
-    Fit,
-    Fits,
-    Observations,
-    mesh_tolerance,
-    refit,
-    sample_fits,
-    with_rivals,
-)
+from smokefit.cautions import Caution, coded
+from smokefit.fitting import Fit, Fits, Observations, mesh_tolerance, on_rows, refit, sample_fits
 from smokefit.forecast import find_outliers, forecast_at
 from smokefit.sampling import MAX_RHAT, MIN_ESS, converged
 from smokefit.solver import OPERATORS, solve
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.memory import judge_memory
+from smokefit.verdict.pooled import findings_of
 from smokefit.verdict.rule import decide
 
+_MOST_NAMED = 10
 _VISIBLE_JUMP = 0.05  # percentage points
 _FAILED_CHECK = 0.01
 
 
-def sampling_warnings(fits: Fits) -> list[str]:
+def fit_warnings(fits: Fits) -> list[Caution]:
+    """All that the fits of a series or a pool give cause for."""
+    outliers = _pool_outliers(fits) if fits.is_pool else _outliers(fits)
     return [
-        f"The {name} posterior did not converge: R-hat is {fit.posterior.rhat.max():.3f} (limit "
-        f"{MAX_RHAT}) and ESS {fit.posterior.ess.min():.0f} (needs {MIN_ESS})"
-        + ", but its draws lack a tail or a mode" * converged(fit.posterior.rhat, fit.posterior.ess)
-        + ". Do not quote its intervals. Fewer free parameters or tighter priors usually help."
-        for name, fit in with_rivals(fits).items()
-        if fit.posterior and not fit.posterior.converged
+        *coded("misfit", _misfits(fits)),
+        *coded("outlier", outliers),
+        *sampling_warnings(fits.every.values()),
+        *([] if fits.is_pool else _numerical(fits)),
     ]
 
 
-def misfit_warnings(fits: Fits, findings: Findings | None = None) -> list[str]:
-    findings = findings or Findings(fits)
+def sampling_warnings(fits: Iterable[Fit]) -> list[Caution]:
+    cautions = []
+    for fit in fits:
+        if (posterior := fit.posterior) and not posterior.converged:
+            text = (
+                f"The {fit.name} posterior did not converge: R-hat is {posterior.rhat.max():.3f} "
+                f"(limit {MAX_RHAT}) and ESS {posterior.ess.min():.0f} (needs {MIN_ESS})"
+            )
+            if converged(posterior.rhat, posterior.ess):
+                text += ", but its draws lack a tail or a mode"
+            advice = "Fewer free parameters or tighter priors usually help."
+            cautions.append(Caution("unconverged", f"{text}. Do not quote its intervals. {advice}"))
+    return cautions
+
+
+def _misfits(fits: Fits) -> list[str]:
+    findings = findings_of(fits)
     found = {name: findings.statistics(fit) for name, fit in fits.items()}
     advice = "Try freeing other quantities, letting a rate change with `vary`, or another model."
     # A line passes through any two points, and nearly through three.
@@ -70,17 +80,32 @@ def named_outliers(data: Observations) -> dict[int, str]:
     }
 
 
-def outlier_warnings(fits: Fits) -> list[str]:
+def _pool_outliers(fits: Fits) -> list[str]:
+    odd = [
+        f"{region}: {text}"
+        for region, data in fits.problem.series.items()
+        for text in named_outliers(data).values()
+    ]
+    if len(odd) > _MOST_NAMED:
+        odd[_MOST_NAMED:] = [f"and {len(odd) - _MOST_NAMED} more"]
+    return [_check(odd)] if odd else []
+
+
+def _check(named: list[str]) -> str:
+    return (
+        f"Check for a mistyped figure or a change of method: {'; '.join(named)}. Every row was "
+        "fitted."
+    )
+
+
+def _outliers(fits: Fits) -> list[str]:
     """Each figure that looks mistyped, and the answer without them. Nothing is dropped."""
-    data = fits["integer"].problem.data
+    data = fits.data
     if not (outliers := named_outliers(data)):
         return []
     named = list(outliers.values())
-    # The refit must not be taken for the fits that it came from.
-    origin = replace(fits["integer"].origin, known={})
-    apart = fits | {"integer": replace(fits["integer"], origin=origin)}
-    without = refit(apart, data[np.delete(np.arange(len(data)), list(outliers))])
-    if fits["integer"].posterior:
+    without = refit(fits, on_rows(fits, data[np.delete(np.arange(len(data)), list(outliers))]))
+    if fits.sampled:
         without = sample_fits(without)
     findings, year = Findings(without), np.ceil(data.year.max()) + 5
     decision, rows = decide(findings), data.future(np.array([year]))
@@ -88,47 +113,51 @@ def outlier_warnings(fits: Fits) -> list[str]:
         100 * expit(np.median(forecast_at(x, rows).paths.level, axis=0)) for x in (fits, without)
     )
     changes = [
-        f"{b:.1f}% instead of {a:.1f}%{f' for {name}' * (len(rows) > 1)}"
+        f"{b:.1f}% instead of {a:.1f}%" + (f" for {name}" if len(rows) > 1 else "")
         for name, a, b in zip(rows.indicator, kept, dropped, strict=True)
     ]
     return [
-        f"Check for a mistyped figure or a change of method: {'; '.join(named)}. Every row was "
-        f"fitted. Without {'these' if len(named) > 1 else 'that one'}, the verdict is "
+        f"{_check(named)} Without {'these' if len(named) > 1 else 'that one'}, the verdict is "
         f"{decision.verdict}, memory is {judge_memory(findings, decision).memory}, and the "
         f"forecast for {year:.0f} is {' and '.join(changes)}."
     ]
 
 
-def check_warnings(checks: pd.DataFrame) -> list[str]:
+def check_warnings(checks: pd.DataFrame) -> list[Caution]:
     failed = checks[checks["p_value"] < _FAILED_CHECK]
     return [
-        f"The {fit} fit fails a posterior predictive check for {indicator}, so its intervals may "
-        "be too narrow."
+        Caution(
+            "predictive-check",
+            f"The {fit} fit fails a posterior predictive check for {indicator}, so its intervals "
+            "may be too narrow.",
+        )
         for fit, indicator in dict.fromkeys(zip(failed["fit"], failed["indicator"], strict=True))
     ]
 
 
-def fit_warnings(fits: Fits) -> list[str]:
-    data, warnings = fits["integer"].problem.data, []
+def _numerical(fits: Fits) -> Iterator[Caution]:
+    data = fits.data
     for name, fit in fits.items():
         if not fit.optimum.mesh_error <= mesh_tolerance(data, fit.optimum.fitted):
-            warnings.append(
-                f"The {name} fit still moves on the finest mesh. Narrow the rates' bounds."
+            yield Caution(
+                "coarse-mesh",
+                f"The {name} fit still moves on the finest mesh. Narrow the rates' bounds.",
             )
         jump = np.max(np.abs([0, *initial_jump(fit).values()]))
         if not jump < _VISIBLE_JUMP:
             size = f"by up to {jump:.1f} points" if np.isfinite(jump) else "without limit"
             back = ", and then turns back" if fit.exponents.get("dimension", 1) < 1 else ""
-            warnings.append(
+            yield Caution(
+                "initial-jump",
                 f"The {name} fit jumps {size} in its first instant{back}. The operator causes "
-                "this, and it can pass for a better fit."
+                "this, and it can pass for a better fit.",
             )
     if any(fit.posterior is None and len(data) <= fit.problem.k for fit in fits.values()):
-        warnings.append(
+        yield Caution(
+            "few-rows",
             "There are no more rows than parameters, so bands without a posterior rest on the "
-            "priors, and may be much too narrow."
+            "priors, and may be much too narrow.",
         )
-    return warnings
 
 
 def initial_jump(fit: Fit) -> dict[str, float]:

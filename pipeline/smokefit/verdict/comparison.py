@@ -1,18 +1,20 @@
 """The comparison of all fits and baselines, and its verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from smokefit.fitting import Fits, remembered, with_rivals
-from smokefit.forecast import summarise
+from smokefit.fitting import Derived, Fits
+from smokefit.forecast import logit_line, summarise, validate
 from smokefit.sampling import Progress
 from smokefit.verdict.findings import Findings
+from smokefit.verdict.goodness import statistics
 from smokefit.verdict.memory import Memory, judge_memory
 from smokefit.verdict.parting import parting_sentence, parting_year
+from smokefit.verdict.pooled import findings_of
 from smokefit.verdict.reasons import explain, worth_varying
-from smokefit.verdict.robustness import VARIANTS
+from smokefit.verdict.robustness import VARIANTS, with_profiled_optima
 from smokefit.verdict.rule import Verdict, decide
 
 COLUMNS = [
@@ -34,6 +36,7 @@ class Comparison:
     table: pd.DataFrame
     verdict: Verdict
     reasons: list[str]
+    deciding_reasons: int  # how many of them, from the first, say what decided the verdict
     leader: str | None
     memory: Memory
     memory_reason: str
@@ -62,19 +65,38 @@ class Comparison:
         ]
 
 
-def compare_fits(fits: Fits, progress: Progress = lambda _message: None) -> Comparison:
-    return remembered(fits, "comparison", lambda: conclude(Findings(fits, progress)))
+@Derived
+def compare_fits(fits: Fits, progress: Progress) -> Comparison:
+    if fits.pool:
+        return _of_region(fits, fits.pool)
+    return _conclude(findings_of(with_profiled_optima(fits, progress), progress))
 
 
-def conclude(findings: Findings) -> Comparison:
+def _of_region(fits: Fits, pool: Fits) -> Comparison:
+    """The pool's answers, with this region's own residuals and held-out scores."""
+    whole, data, holdout = compare_fits(pool), fits.data, validate(pool)
+    holdout = holdout[holdout["region"] == fits.inputs.region].drop(columns="region")
+    own = {
+        name: statistics(data, fit.optimum.fitted, 0) | {"k": np.nan, "aicc": np.nan}
+        for name, fit in fits.every.items()
+    }
+    own["logit-line"] = statistics(data, *logit_line(data))
+    table = whole.table.set_index("fit")
+    for part in (pd.DataFrame.from_dict(own, orient="index"), summarise(holdout)):
+        table[list(part)] = part.reindex(table.index)
+    table = table.reset_index()[list(whole.table)]
+    return replace(whole, table=table, details={"holdout": holdout}, fits=fits)
+
+
+def _conclude(findings: Findings) -> Comparison:
     details = {"profile": profile_table(findings), "holdout": findings.predictions}
-    rows = {name: _fit_row(findings, name) for name in with_rivals(findings.fits)}
+    rows = {name: _fit_row(findings, name) for name in findings.fits.every}
     rows["logit-line"] = findings.line
     scores = summarise(findings.predictions)
     rows |= {name: {} for name in [*scores.index, "forecast"] if name not in rows}
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(list(rows)).join(scores)
     table = table.rename_axis("fit").reset_index().reindex(columns=COLUMNS)
-    table.insert(0, "model", findings.fits["integer"].model.name)
+    table.insert(0, "model", findings.fits.inputs.model.name)
     decision, best = decide(findings), findings.best_rival
     memory, reason = judge_memory(findings, decision)
     leader, year = findings.leader if len(findings.fits) > 1 else None, None
@@ -82,15 +104,27 @@ def conclude(findings: Findings) -> Comparison:
         details["parting"] = parting = findings.parting()
         if len(parting):
             year, reason = parting_year(parting), f"{reason} {parting_sentence(parting)}"
-    reasons = explain(findings, decision)
+    reasons, deciding = explain(findings, decision), 1
+    if decision.verdict == "undetermined" and leader and (design := findings.weak_design()):
+        reasons, deciding = [reasons[0], design, *reasons[1:]], 2
     details["sensitivity"] = robustness_table(findings)
     return Comparison(
-        table, decision.verdict, reasons, leader, memory, reason, best, year, details, findings.fits
+        table=table,
+        verdict=decision.verdict,
+        reasons=reasons,
+        deciding_reasons=deciding,
+        leader=leader,
+        memory=memory,
+        memory_reason=reason,
+        best_rival=best,
+        parting_year=year,
+        details=details,
+        fits=findings.fits,
     )
 
 
 def _fit_row(findings: Findings, name: str) -> dict[str, object]:
-    fit = with_rivals(findings.fits)[name]
+    fit = findings.fits.every[name]
     row, order = findings.statistics(fit), fit.lowest_order
     row |= {"order": fit.exponents.get(order, 1.0), "dimension": fit.exponents.get("dimension")}
     if profile := findings.profiles.get(name):

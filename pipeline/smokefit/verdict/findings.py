@@ -1,6 +1,7 @@
 """Everything that bears on θ, each piece computed when it is first asked for."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from smokefit import fitting
-from smokefit.fitting import Fit, Fits, Observations, fractional, with_rivals
+from smokefit.fitting import Fit, Fits, Observations
 from smokefit.forecast import logit_line, validate
-from smokefit.sampling import Evidence, Progress, bayes_factor
+from smokefit.sampling import Evidence, Progress, bayes_factor, silent
 from smokefit.verdict import robustness
 from smokefit.verdict.goodness import clearly_worse, statistics
 from smokefit.verdict.parting import parting_table
@@ -21,17 +22,17 @@ from smokefit.verdict.profile import Profile
 @dataclass(eq=False)
 class Findings:
     fits: Fits
-    progress: Progress = lambda _message: None
+    progress: Progress = silent
     _bayes_factors: dict[str, Evidence] = field(default_factory=dict)
     _profiles: dict[str, dict[str, Profile]] = field(default_factory=dict)
 
     @cached_property
     def data(self) -> Observations:
-        return self.fits["integer"].problem.data
+        return self.fits.data
 
     @property
-    def rivals(self) -> Fits:
-        return self.fits["integer"].rivals
+    def rivals(self) -> Mapping[str, Fit]:
+        return self.fits.rivals
 
     @property
     def k(self) -> int:
@@ -39,7 +40,7 @@ class Findings:
 
     @property
     def points_needed(self) -> int:
-        return fitting.points_needed([fit.problem for fit in self.fits.values()])
+        return max(fit.specified.points_needed for fit in self.fits.values())
 
     def enough(self, data: Observations) -> bool:
         return fitting.enough([fit.problem for fit in self.fits.values()], data)
@@ -61,36 +62,30 @@ class Findings:
 
     def against_line(self, name: str) -> int:
         """1 if the fit is clearly closer to the data than the logit line, -1 if further."""
-        own, line = with_rivals(self.fits)[name].optimum.fitted, self.yardstick
+        own, line = self.fits.every[name].optimum.fitted, self.yardstick
         return clearly_worse(self.data, line, own) - clearly_worse(self.data, own, line)
 
     @cached_property
     def evidence(self) -> dict[str, Evidence]:
         """Each fit's marginal likelihood; empty without posteriors."""
         return {
-            name: fit.posterior.evidence
-            for name, fit in with_rivals(self.fits).items()
-            if fit.posterior
+            name: fit.posterior.evidence for name, fit in self.fits.every.items() if fit.posterior
         }
 
     def bayes_factor(self, *fits: str, against: str = "integer") -> Evidence:
         """For these fits together, by default all the fractional ones, against another."""
-        chosen = [self.evidence[name] for name in fits or fractional(self.fits)]
+        chosen = [self.evidence[name] for name in fits or self.fits.fractional]
         return bayes_factor(chosen, self.evidence[against])
 
     @cached_property
     def profiles(self) -> dict[str, Profile]:
-        self.progress("profiling θ")
-        profiles = robustness.profiles(self.fits)
-        # A profile visits other basins, and least squares takes up any that is better.
-        self.fits = fitting.take_up(self.fits, {name: x.visited for name, x in profiles.items()})
-        return profiles
+        return robustness.profiles(self.fits, self.progress)
 
     @cached_property
     def leader(self) -> str:
         """The fractional operator that the data like best."""
         if self.evidence:
-            return max(fractional(self.fits), key=lambda name: self.evidence[name].log)
+            return max(self.fits.fractional, key=lambda name: self.evidence[name].log)
         return min(self.profiles, key=lambda name: self.profiles[name].p_value)
 
     def support(self, name: str) -> float:
@@ -104,8 +99,12 @@ class Findings:
     def best_rival(self) -> str | None:
         return max(self.rivals, key=self.support, default=None)
 
-    def blindness(self, favoured: str) -> str:
+    def why_unidentified(self, favoured: str) -> str:
         """Why these rows could not have shown the other side to be right, if that is so."""
+        return ""
+
+    def weak_design(self) -> str:
+        """What in the surveys' timing keeps the verdict undetermined, if anything does."""
         return ""
 
     def parting(self) -> pd.DataFrame:

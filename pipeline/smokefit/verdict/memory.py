@@ -31,7 +31,7 @@ def judge_memory(findings: Findings, decision: Decision) -> Answer:
             "Memory is weighed against its rivals only with posteriors. By the fit alone, the "
             f"best is {rival}.",
         )
-    if decision.cause == "blind":
+    if decision.cause == "unidentified":
         return Answer("undetermined", "These rounds cannot tell memory from its rivals.")
     factors = {name: findings.bayes_factor(against=name) for name in findings.rivals}
     weighed = (
@@ -58,7 +58,7 @@ def judge_memory(findings: Findings, decision: Decision) -> Answer:
 
 
 def _without_rivals(findings: Findings, decision: Decision) -> str:
-    if not findings.fits["integer"].origin.settings.rivals:
+    if not findings.fits.inputs.settings.rivals:
         return "Memory was not weighed against its ordinary rivals, as `rivals` is false."
     cause = {
         "integer-only": "no fractional model was fitted",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp, softmax
 
-from smokefit.fitting import Likelihood, Observations, prior_weights
+from smokefit.fitting import Likelihood, Observations
 from smokefit.sampling import stream
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.rule import DECISIVE
@@ -23,13 +23,13 @@ def survey_plan(findings: Findings, every: float) -> pd.DataFrame:
     other draws then give each fit's probability of that future, which updates the Bayes factor.
     """
     fits, data = findings.fits, findings.data
-    rng = stream(fits["integer"].seed, "planning")
+    rng = stream(fits.seed, "planning")
     counts = [count for count in ROUNDS if count * every <= LONGEST_WAIT]
     years = data.year.max() + every * np.arange(1, counts[-1] + 1)
     future = data.future(years)
     both, sorting = data.joined(future)
 
-    shares = np.log(list(prior_weights(fits).values()))
+    shares = np.log([fits.prior_weights()[name] for name in fits])
     support = shares + [findings.evidence[name].log for name in fits]
     truths = rng.choice(len(fits), SIMULATIONS, p=softmax(support))
     futures = np.empty((SIMULATIONS, len(future)))

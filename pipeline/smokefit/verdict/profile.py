@@ -35,7 +35,7 @@ class Profile:
     visited: np.ndarray  # the curve's unknowns at each θ tried
 
 
-def profile_order(fit: Fit, integer: Fit, corrected: bool = True) -> Profile:
+def profile_order(fit: Fit, integer: Fit) -> Profile:
     """The profile of the lowest θ, and the test of them all. A held θ is freed for the profile."""
     own = fit.problem
     held = {
@@ -48,12 +48,13 @@ def profile_order(fit: Fit, integer: Fit, corrected: bool = True) -> Profile:
     names = problem.curve_space.names
     axes = [at for at, name in enumerate(names) if at >= integer.problem.k and name != "dimension"]
     sweeps = {axis: _sweep(problem, axis, nested, peak) for axis in axes}
-    peak = max((x for found in sweeps.values() for x in found.values()), key=_height)
-    scale = 2 / inflation(problem, peak[1], axes, fit.stream("bootstrap")) if corrected else 2
+    peak = max((x for found in sweeps.values() for x in found.values()), key=_log_likelihood)
+    # A pool's curves are integrated out, not fitted, so they inflate no deviance.
+    scale = 2 if own.is_pool else 2 / inflation(problem, peak[1], axes, fit.stream("bootstrap"))
     profiles = {names[axis]: _closed(problem, axis, found, scale) for axis, found in sweeps.items()}
     modes = [x for found in sweeps.values() for x in found.values()]
-    height = _summit(own, fit.optimum.values, fit)[0] if held else max(map(_height, modes))
-    gain = scale * (height - null)
+    best = _best_mode(own, fit.optimum.values, fit)[0] if held else max(map(_log_likelihood, modes))
+    gain = scale * (best - null)
     # A held θ gains no more than a free one would, so the same test is cautious for it.
     p_value = boundary_p_value(max(0.0, gain), problem.k - integer.problem.k)
     excluded = (
@@ -74,7 +75,7 @@ def _visit(
 ) -> np.ndarray:
     """Add to `found` the mode with `axis` held at `place`, and return its point."""
     result = find_mode(problem, np.where(np.arange(len(start)) == axis, place, start), held=axis)
-    found[place] = max(found.get(place, result), result, key=_height)
+    found[place] = max(found.get(place, result), result, key=_log_likelihood)
     return found[place][1]
 
 
@@ -92,7 +93,7 @@ def _sweep(problem: Problem, axis: int, nested: np.ndarray, peak: Mode) -> dict[
             if place in found and np.abs(np.delete(found[place][1] - point, axis)).max() < 0.05:
                 break
             point = _visit(problem, axis, found, place, point)
-    peak = find_mode(problem, max(found.values(), key=_height)[1])
+    peak = find_mode(problem, max(found.values(), key=_log_likelihood)[1])
     found[float(peak[1][axis])] = peak
     return found
 
@@ -102,8 +103,8 @@ def _closed(problem: Problem, axis: int, found: dict[float, Mode], scale: float)
 
     def curve() -> tuple[np.ndarray, np.ndarray]:
         places = np.array(sorted(found))
-        heights = np.array([found[place][0] for place in places])
-        return places, scale * (heights.max() - heights)
+        values = np.array([found[place][0] for place in places])
+        return places, scale * (values.max() - values)
 
     for _ in range(2):
         for place in set(_ends(*curve())) - {0.0, 1.0}:
@@ -143,9 +144,9 @@ def _both_peaks(
 ) -> tuple[float, np.ndarray, Mode]:
     """The integer maximum and its point in the fractional box, and the fractional maximum."""
     k = integer.problem.k
-    null = _summit(integer.problem, integer.optimum.values, integer)
+    null = _best_mode(integer.problem, integer.optimum.values, integer)
     nested = np.insert(null[1], k, np.ones(problem.k - k))
-    peak = max(_summit(problem, optimum, fit), find_mode(problem, nested), key=_height)
+    peak = max(_best_mode(problem, optimum, fit), find_mode(problem, nested), key=_log_likelihood)
     # The fractional peak may show the integer model a better basin. Both are scored on one mesh.
     other = find_mode(integer.problem, np.delete(peak[1], range(k, problem.k)))
     if other[0] > null[0]:
@@ -153,16 +154,16 @@ def _both_peaks(
     return float(penalised(problem, nested[None])[0]), nested, peak
 
 
-def _summit(problem: Problem, optimum: np.ndarray, fit: Fit) -> Mode:
+def _best_mode(problem: Problem, optimum: np.ndarray, fit: Fit) -> Mode:
     """The maximum, from the least-squares curve and from the best of the prior's points."""
     design = problem.space.prior_points(8, fit.stream("profile"))
     fitted = design.copy()
     fitted[:, : problem.k] = problem.curve_space.unit(optimum)
     starts = [points[penalised(problem, points).argmax()] for points in (fitted, design)]
-    return max((find_mode(problem, start) for start in starts), key=_height)
+    return max((find_mode(problem, start) for start in starts), key=_log_likelihood)
 
 
-def _height(peak: Mode) -> float:
+def _log_likelihood(peak: Mode) -> float:
     return peak[0]
 
 

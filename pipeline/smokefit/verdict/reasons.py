@@ -28,7 +28,12 @@ def explain(findings: Findings, decision: rule.Decision) -> list[str]:
             )
         if findings.data.modelled.all():
             sentences.append(_MODELLED)
-    elif findings.evidence and decision.cause in ("modelled", "blind", "contradicted", "flips"):
+    elif findings.evidence and decision.cause in (
+        "modelled",
+        "unidentified",
+        "contradicted",
+        "flips",
+    ):
         sentences.append(f"The Bayes factor is {odds(findings.bayes_factor())}.")
     sentences.append(_order(findings))
     if len(findings.predictions):
@@ -81,7 +86,7 @@ def _deciding(findings: Findings, decision: rule.Decision) -> str:
                 "are smooth by construction and so no evidence of memory."
             )
         case "misfit":
-            own = findings.statistics(findings.fits["integer"])["rmse"]
+            own = findings.statistics(findings.fits.integer)["rmse"]
             return (
                 f"The model follows the data less closely than a straight line does (the integer "
                 f"fit's RMSE is {own:.2f} points, the line's {findings.line['rmse']:.2f}), so it "
@@ -89,8 +94,8 @@ def _deciding(findings: Findings, decision: rule.Decision) -> str:
             )
         case "unconverged":
             return "The posterior sampling did not converge, so its Bayes factor cannot be trusted."
-        case "blind":
-            return findings.blindness(rule.leaning(findings))
+        case "unidentified":
+            return findings.why_unidentified(rule.leaning(findings))
         case "contradicted":
             return (
                 f"The fit to all years favours the {rule.leaning(findings)} model, but the other "

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from smokefit.fitting import Fits, Problem, fit_problems, fractional, kept_posterior
-from smokefit.sampling import CHECK, Evidence, Progress, bayes_factor
+from smokefit.fitting import Derived, Fits, Problem, refine_optima, refit
+from smokefit.sampling import CHECK, Evidence, Progress, bayes_factor, noting, silent
 from smokefit.verdict.profile import Profile, profile_order
 
 EARLIER_START = 10  # years
@@ -33,21 +33,34 @@ VARIANTS = {
 }
 
 
-def varied_bayes_factor(fits: Fits, variant: str, progress: Progress | None = None) -> Evidence:
+def varied_bayes_factor(fits: Fits, variant: str, progress: Progress = silent) -> Evidence:
     def evidence(name: str) -> Evidence:
-        fit = fits[name]
-        problem = VARIANTS[variant].change(fit.specified)
-        return kept_posterior(
-            fit, problem, variant, CHECK, progress, VARIANTS[variant].phrase
-        ).evidence
+        problem = VARIANTS[variant].change(fits[name].specified)
+        return (
+            fits[name]
+            .posterior_of(problem, variant, CHECK, noting(progress, VARIANTS[variant].phrase))
+            .evidence
+        )
 
-    return bayes_factor([evidence(name) for name in fractional(fits)], evidence("integer"))
+    return bayes_factor([evidence(name) for name in fits.fractional], evidence("integer"))
 
 
 def varied_profiles(fits: Fits, variant: str) -> dict[str, Profile]:
     problems = [VARIANTS[variant].change(fit.specified) for fit in fits.values()]
-    return profiles(fit_problems(problems, fits["integer"].seed, fits["integer"].origin, _STARTS))
+    return profiles(refit(fits, problems, _STARTS))
 
 
-def profiles(fits: Fits) -> dict[str, Profile]:
-    return {name: profile_order(fit, fits["integer"]) for name, fit in fractional(fits).items()}
+@Derived
+def profiles(fits: Fits, progress: Progress) -> dict[str, Profile]:
+    progress("profiling θ")
+    return {name: profile_order(fit, fits.integer) for name, fit in fits.fractional.items()}
+
+
+def with_profiled_optima(fits: Fits, progress: Progress = silent) -> Fits:
+    """A profile visits other basins, and least squares takes any that is better."""
+    if fits.is_pool:
+        return fits
+    found = profiles(fits, progress)
+    better = refine_optima(fits, {name: profile.visited for name, profile in found.items()})
+    profiles.restore(better, found)
+    return better

@@ -20,7 +20,7 @@ Cause = Literal[
     "misfit",
     "unconverged",
     "weak",
-    "blind",
+    "unidentified",
     "flips",
     "contradicted",
     "clear",
@@ -51,8 +51,8 @@ def decide(findings: Findings) -> Decision:
     favoured = leaning(findings)
     if favoured == "undetermined":
         return Decision("undetermined", "weak")
-    if findings.blindness(favoured):
-        return Decision("undetermined", "blind")
+    if findings.why_unidentified(favoured):
+        return Decision("undetermined", "unidentified")
     if contradicted(findings, favoured):
         return Decision("undetermined", "contradicted")
     if any(flips(findings, variant) for variant in VARIANTS):

@@ -7,7 +7,6 @@ from smokefit.lazy import on_first_use
 if TYPE_CHECKING:
     from smokefit.workflow.exporting import export, study_of
     from smokefit.workflow.ledger import publishing
-    from smokefit.workflow.loading import load_results
     from smokefit.workflow.plan import papers_record
     from smokefit.workflow.run import run_snakemake
     from smokefit.workflow.starter import init_folder, quick_config

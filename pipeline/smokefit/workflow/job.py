@@ -17,6 +17,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from smokefit import stages
 from smokefit.errors import InputError, describe, plain_messages
 from smokefit.files import Echo
 from smokefit.workflow import ledger
@@ -24,8 +25,8 @@ from smokefit.workflow.ledger import FIT, INGEST, REPORT, Record
 from smokefit.workflow.startup import collect_less_garbage
 
 if TYPE_CHECKING:
-    from smokefit.workflow.series import Ingested, Series
-    from smokefit.workflow.steps import Work
+    from smokefit.fitting import Fits
+    from smokefit.stages import Ingested, Series, Work
 
 
 class SavedJob:
@@ -36,6 +37,7 @@ class SavedJob:
         self.plan: dict[str, Any] = json.loads(path.read_bytes())
         self.reads = [Record(*fields) for fields in self.plan["reads"]]
         self.writes = {(x[0], x[1]): Record(*x) for x in self.plan["writes"]}
+        self._pools: dict[Path, Fits] = {}
 
     def run(self) -> None:
         for record in self.reads:
@@ -53,32 +55,37 @@ class SavedJob:
             self._tidy({FIT, REPORT})
 
     def robustness(self) -> None:
-        from smokefit.fitting import Keeper, Origin, fit_operators
-        from smokefit.pooling import PoolFindings, fit_pool
-        from smokefit.verdict import Findings, sample_variants
+        from smokefit.fitting import DrawCache
+        from smokefit.pooling import fit_inputs
+        from smokefit.verdict import findings_of, sample_variants
 
         [(folder, step)] = self.writes
         if self._due(folder, step):
             (work, ingested), sex = self._work(), self.plan.get("sex")
-            rows = ingested.members(sex) if sex else ingested.series[0].table()
-            settings = work.study.model_copy(update={"rivals": False})
-            keeper = Keeper(ledger.samples(work.folder, step))
-            origin = Origin(ingested.supplied(work.model), rows, settings, keeper=keeper)
-            asked = origin, work.study.operators, work.seed
+            study = work.study.model_copy(update={"rivals": False})
+            if sex:
+                inputs = ingested.pool_inputs(sex, work.model, study)
+            else:
+                inputs = ingested.inputs(ingested.series[0], work.model, study)
+            inputs = replace(inputs, cache=DrawCache(ledger.samples(work.folder, step)))
             with suppress(ArithmeticError, ValueError):  # the main job meets it, and reports it
                 sample_variants(
-                    PoolFindings(fit_pool(*asked), work.say)
-                    if sex
-                    else Findings(fit_operators(*asked), work.say)
+                    findings_of(fit_inputs(inputs, study.operators, work.seed), work.say)
                 )
 
     def pool(self) -> None:
-        from smokefit.workflow.pools import fit_members
+        from smokefit.results import pool_folder
 
-        [(folder, step)] = self.writes
+        [(folder, step)], sex = self.writes, self.plan["sex"]
         work, ingested = self._work()
         work = replace(work, samples=self._samples(work.folder, step))
-        self._step(folder, step, lambda out: fit_members(work, out, ingested, self.plan["sex"]))
+
+        def write(out: Path) -> None:
+            own = replace(work, folder=pool_folder(out, sex))
+            stages.fit_series(own, own.folder, ingested.pool_inputs(sex, work.model, work.study))
+            stages.write_report(stages.gather(own), own.folder)
+
+        self._step(folder, step, write)
 
     def batch(self) -> None:
         work, ingested = self._work()
@@ -93,16 +100,16 @@ class SavedJob:
                 ledger.retire(self.results / folder, keep={FIT, REPORT})
 
     def regions(self) -> None:
-        from smokefit.workflow.overview import collect_regions
-
         work, ingested = self._work()
-        self._step(self.plan["folder"], "regions", lambda out: collect_regions(work, out, ingested))
+        self._step(
+            self.plan["folder"], "regions", lambda out: stages.collect_regions(work, out, ingested)
+        )
         self._tidy({"regions"})
 
     def overview(self) -> None:
-        from smokefit.workflow.overview import write_index
-
-        self._step("", "index", lambda out: write_index(self.results, self.plan["folders"], out))
+        self._step(
+            "", "index", lambda out: stages.write_index(self.results, self.plan["folders"], out)
+        )
 
     def papers(self) -> None:
         from smokefit.papers import write_papers
@@ -125,10 +132,9 @@ class SavedJob:
     def _work(self) -> tuple[Work, Ingested]:
         from pydantic import TypeAdapter
 
+        from smokefit.config import Study
         from smokefit.models import load_model
-        from smokefit.workflow.config import Study
-        from smokefit.workflow.series import Ingested
-        from smokefit.workflow.steps import Work
+        from smokefit.stages import Ingested, Work
 
         plan = self.plan
         with tempfile.TemporaryDirectory(dir=self.results / ledger.HIDDEN) as scratch:
@@ -143,22 +149,42 @@ class SavedJob:
             shutil.rmtree(ledger.samples(folder, step), ignore_errors=True)
         return ledger.samples(folder, step)
 
-    def _series(self, work: Work, series: Series, ingested: Ingested, brief: bool = False) -> None:
-        from smokefit.workflow import pools, steps, summary
+    def _series(self, work: Work, series: Series, ingested: Ingested) -> None:
+        from smokefit.pooling import region_fits
+        from smokefit.results import pool_folder
 
-        place = work.folder / series.folder
+        place, pool = work.folder / series.folder, pool_folder(work.folder, series.sex)
         folder = place.relative_to(self.results).as_posix()
         work = replace(work, folder=place, samples=self._samples(place, FIT))
-        fit = pools.fit_region if series.pooled else steps.fit_series
-        self._step(folder, FIT, lambda out: fit(work, out, series, ingested))
+        inputs = ingested.inputs(series, work.model, work.study)
+
+        def fit(out: Path) -> None:
+            if series.pooled:
+                stages.write_results(
+                    work, out, region_fits(self._pool(pool), series.region), inputs
+                )
+            else:
+                stages.fit_series(work, out, inputs)
+
+        def report(out: Path) -> None:
+            work.say("writing the report")
+            stages.write_report(stages.gather(work, ledger.written(place, FIT)), out)
+
+        self._step(folder, FIT, fit)
         ledger.require_unchanged(place, FIT)
-        self._step(folder, REPORT, lambda out: summary.report(work, out, brief))
+        self._step(folder, REPORT, report)
+
+    def _pool(self, folder: Path) -> Fits:
+        from smokefit.results import load_results
+
+        if folder not in self._pools:
+            self._pools[folder] = load_results(folder).fits
+        return self._pools[folder]
 
     def _region(self, work: Work, series: Series, ingested: Ingested) -> str:
         """The reason why the series cannot be fitted, if there is one. It stops no other."""
-        brief = not work.study.bayes or series.pooled
         try:
-            self._series(replace(work, quiet=True), series, ingested, brief)
+            self._series(replace(work, quiet=True), series, ingested)
         except ledger.NotOursError:
             raise
         except InputError as error:
@@ -168,7 +194,7 @@ class SavedJob:
         return ""
 
     def _not_fitted(self, folder: str, reason: str) -> None:
-        from smokefit.workflow.storage import write_json
+        from smokefit.results import write_json
 
         about = {"verdict": "not fitted", "reasons": [reason]}
         self._step(folder, REPORT, lambda out: write_json(out / "summary.json", about), always=True)
@@ -184,12 +210,9 @@ class SavedJob:
 
 
 def _write_rows(work: Work, out: Path, ingested: Ingested) -> None:
-    from smokefit.fitting import Origin
-    from smokefit.workflow.steps import write_inputs
+    from smokefit.results import write_inputs
 
-    [series], model = ingested.series, ingested.supplied(work.model)
-    origin = Origin(model, series.table(), work.study, **ingested.about(series))
-    write_inputs(out, origin)
+    write_inputs(out, ingested.inputs(ingested.series[0], work.model, work.study))
 
 
 def main(path: Path, log: Echo) -> None:
@@ -199,7 +222,7 @@ def main(path: Path, log: Echo) -> None:
         except Exception as error:
             traceback.print_exc(file=log)
             rule, study = path.stem.split(".")[:2]
-            cause = f"{study}: " * (rule not in ("overview", "papers")) + describe(error)
+            cause = (f"{study}: " if rule not in ("overview", "papers") else "") + describe(error)
             raise InputError(f"{cause} (log: {path.with_suffix('.log')})") from None
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from smokefit.errors import InputError
-from smokefit.files import lock, write_text
+from smokefit.files import checksum, lock, write_text
 
 HIDDEN = ".smokefit"
 JOBS, HOME = f"{HIDDEN}/jobs", f"{HIDDEN}/home"
@@ -31,11 +31,6 @@ class Record(NamedTuple):
 
 class NotOursError(InputError):
     """A file among the results is not as smokefit wrote it."""
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _is_one_of(path: Path, known: list[str]) -> bool:

@@ -7,20 +7,20 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pydantic import TypeAdapter
 
+from smokefit.config import Config, Study
 from smokefit.errors import InputError
-from smokefit.models import Model, builtin_names, load_model
-from smokefit.workflow.config import Config, Study
+from smokefit.models import Model, builtin_names, load_model, model_text
+from smokefit.stages import Ingested, Reader, Series, enough_surveyed_years, slug
 from smokefit.workflow.ledger import FIT, HOME, INGEST, REPORT, Record
-from smokefit.workflow.series import Ingested, Reader, Series, enough_surveyed_years, slug
-from smokefit.workflow.steps import model_text
 from smokefit.yamlfile import YamlFile, read_yaml
 
 # Series a job, so that start-up costs little beside the fitting.
@@ -69,7 +69,7 @@ class Setup:
         model = self.model(folder)
         found = {
             "study": self.study(folder).model_dump(mode="json", exclude_unset=True),
-            "ingested": asdict(self.ingest(folder, model)),
+            "ingested": TypeAdapter(Ingested).dump_python(self.ingest(folder, model), mode="json"),
         }
         return _renamed(found, _public_names(self.files(folder), self.home)) | {
             "name": self.names[folder],
@@ -195,7 +195,7 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         rows = pd.concat(Series(**one).table() for one in members)
         repays = len(rows) >= _LONG_SERIES and enough_surveyed_years(rows)
         helper = replace(job, rule="robustness", writes=job.writes[:1], length=job.length - 1)
-        return [helper] * bool(repays and study.bayes and study.operators)
+        return [helper] if repays and study.bayes and study.operators else []
 
     pools = {sex: pool(sex) for sex in dict.fromkeys(x["sex"] for x in series if x["pooled"])}
     every = range(len(series))

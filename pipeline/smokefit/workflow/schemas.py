@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from smokefit.config import Config
 from smokefit.files import write_text
 from smokefit.models import ModelFile
 from smokefit.solver import OPERATORS
-from smokefit.workflow.config import Config
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 

@@ -37,8 +37,8 @@ def init_folder(folder: Path) -> None:
 def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[str, Any]) -> Setup:
     """The config that command-line options stand for."""
     from smokefit.models import DEFAULT_MODEL, builtin_names
+    from smokefit.stages import slug
     from smokefit.workflow.plan import Setup
-    from smokefit.workflow.series import slug
     from smokefit.yamlfile import YamlFile
 
     model = model or DEFAULT_MODEL

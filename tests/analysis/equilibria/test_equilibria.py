@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from smokefit.analysis import persistence
 from smokefit.analysis.equilibria.listing import find_equilibria
 from smokefit.analysis.equilibria.search import distinct, search
-from smokefit.analysis.field import Field, with_values
+from smokefit.analysis.field import Field
 from smokefit.errors import InputError
 from smokefit.models import load_model
 from smokefit.solver import solve
@@ -100,7 +100,7 @@ def test_the_search_agrees_with_exact_algebra_over_the_bounds(name):
     orders, field = random.uniform(0.4, 1, count), Field(model, draws)
     found, points = persistence(model, draws, orders, "caputo"), search(field, 60)
     for i in range(count):
-        exact = find_equilibria(with_values(model, {k: x[i] for k, x in draws.items()}), orders[i])
+        exact = find_equilibria(model.with_values({k: x[i] for k, x in draws.items()}), orders[i])
         smokes = {x.state["S"] > 0 for x in exact.found if x.stable}
         assert exact.proven
         assert (found.with_smokers[i], found.smoke_free[i]) == (True in smokes, False in smokes)

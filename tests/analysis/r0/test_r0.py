@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smokefit.analysis import reproduction_number
-from smokefit.analysis.field import with_values
 from smokefit.models import load_model
 from tests.analysis.examples import EXAMPLES, build, example
 
@@ -112,5 +111,5 @@ def test_r0_does_not_depend_on_the_units_of_time_or_of_people(speed, people):
     _, initial, rates, _ = EXAMPLES["latent"]
     values = {name: speed * rate for name, rate in rates.items()}
     values |= {name: people * x for name, x in zip("PESR", initial, strict=True)}
-    r0 = reproduction_number(with_values(example("latent"), values))
+    r0 = reproduction_number(example("latent").with_values(values))
     assert r0.value == pytest.approx(0.6 * 0.5 / (0.52 * 0.22), rel=1e-7)

@@ -140,13 +140,13 @@ def year_notes(model: Model) -> list[str]:
     where = ", ".join(f"{name} = {value:.6g}" for name, value in others.items())
     return [
         f"The rates change, and are held here as they are in "
-        f"{year:g}{f' ({where})' * bool(where)}. In other years the answers may differ."
+        f"{year:g}{f' ({where})' if where else ''}. In other years the answers may differ."
     ]
 
 
 def _smoke_free_note(free: analysis.SmokeFree) -> str:
     held = [f"{name}={value:.7g}" for name, value in free.state.items() if value]
-    where = ", ".join(held) + " and all else 0" * (len(held) < len(free.state))
+    where = ", ".join(held) + (" and all else 0" if len(held) < len(free.state) else "")
     fate = "settles there" if free.attracts else "moves away from there"
     number = f"{free.r0:.6g}" if math.isfinite(free.r0) else "not defined"
     note = f"At {where}, R0 is {number}. Without smokers, a population {fate}."
@@ -200,7 +200,9 @@ def equilibrium_lines(equilibrium: analysis.Equilibrium, kind: str = "") -> list
     elif values.all() and 0 < equilibrium.critical_order < 1:
         side = "but not at orders above" if equilibrium.stable else "but stable at orders below"
         verdict += f" ({side} {equilibrium.critical_order:.4g})"
-    shown = [f"{x.real:.6g}" + f"+/-{x.imag:.6g}i" * bool(x.imag) for x in values if x.imag >= 0]
+    shown = [
+        f"{x.real:.6g}" + (f"+/-{x.imag:.6g}i" if x.imag else "") for x in values if x.imag >= 0
+    ]
     spectrum = ", ".join(shown) if np.isfinite(values).all() else "none: no derivative here"
     state = ", ".join(f"{name}={value:.7g}" for name, value in equilibrium.state.items())
     return [

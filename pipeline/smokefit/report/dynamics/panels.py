@@ -44,7 +44,7 @@ def method(run: Run, order: bool = True) -> str:
     """A sentence on how the run was solved."""
     operator = find_operator(run.operator)
     parts = [f"Operator: {operator.label}"]
-    parts += [f"θ = {run.order:g}"] * (order and operator.has_order)
-    parts += [f"τ = {run.dimension:g}"] * operator.has_dimension
+    parts += [f"θ = {run.order:g}"] if order and operator.has_order else []
+    parts += [f"τ = {run.dimension:g}"] if operator.has_dimension else []
     parts += [f"{run.scheme} scheme, {run.steps:,} steps"] if run.scheme and run.steps else []
     return f"{', '.join(parts)}."

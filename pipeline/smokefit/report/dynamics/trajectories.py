@@ -103,9 +103,9 @@ def draw_phases(run: Run, stem: Path, starts: Sequence[Sequence[float]] = ()) ->
         panels[0].set_ylabel(named(model, model.states[up]))
         legend_below(figure, panels[0])
     lines = "One trajectory" if len(points) == 1 else f"Trajectories from {len(points)} starts"
+    scale = "The vertical axis has a cube-root scale. " if stretched else ""
     caption = (
-        f"{lines}, up to time {run.until:g}. {method(run)} "
-        f"{'The vertical axis has a cube-root scale. ' * stretched}{STATE_UNITS}{_gaps(states)}"
+        f"{lines}, up to time {run.until:g}. {method(run)} {scale}{STATE_UNITS}{_gaps(states)}"
     )
     alt = "Trajectories in the planes of pairs of states, with the equilibria marked."
     return Figure(save_figure(figure, stem), caption, alt)

@@ -15,8 +15,8 @@ from smokefit.report.overview import tables
 from smokefit.report.overview.forest import forest_plots
 from smokefit.report.pool import pooled_document
 from smokefit.report.provenance import provenance
-from smokefit.report.results import Overview
-from smokefit.report.wording import NEVER_DECIDE, NOT_FITTED, ORDER_MEANING, SEXES, Row, listed
+from smokefit.report.wording import NEVER_DECIDE, ORDER_MEANING, SEXES, Row, listed
+from smokefit.results import NOT_FITTED, Kind, Results
 from smokefit.verdict import LEVEL
 
 _MEMORY_MEANS = (
@@ -28,41 +28,52 @@ _VERDICTS_MEAN = (
     "over the same equations without it, and integer the reverse. Undetermined means that they do "
     "not settle it, which is no evidence for either."
 )
+_SUBTITLE = "Integer and fractional models compared"
 _MOST_NAMED = 10
 
 
-def write_overview(overview: Overview, folder: Path, stem: str, typeset: bool) -> None:
-    """Write `stem`.html and figures/ and, if `typeset`, `stem`.pdf and latex/."""
-    summary = overview.summary
-    if summary.get("pooled"):
-        document = pooled_document(overview, folder / "figures", typeset)
-        write_document(document, folder, stem, typeset)
-        return
-    studies = summary.get("studies", [])
-    rows = _named(overview.verdicts, studies).to_dict("records")
-    comparison = _named(overview.comparison.reset_index(drop=True), studies)
+def write_regions(results: Results, folder: Path, typeset: bool = True) -> None:
+    """Write report.html and figures/ and, if `typeset`, report.pdf and latex/."""
+    about = results.about
+    if results.kind is Kind.POOL:
+        document = pooled_document(results, folder / "figures", typeset)
+    else:
+        rows = _named(results.tables["verdicts"], []).to_dict("records")
+        blocks = [*_answer(rows), *_sections(rows, _named(results.comparison, []), folder, typeset)]
+        if about.notes:
+            blocks += [Heading("Notes from reading the files"), Bullets(about.notes)]
+        blocks += [Heading("Reproducibility"), *provenance(about)]
+        document = Document(about.title, f"{_SUBTITLE} · model: {about.model}", blocks)
+    write_document(document, folder, "report", typeset)
+
+
+def write_index(
+    studies: Sequence[Results], verdicts: pd.DataFrame, comparison: pd.DataFrame, folder: Path
+) -> None:
+    """`verdicts` has a row for each series or pool, and `comparison` for each of their fits."""
+    rows = _named(verdicts, studies).to_dict("records")
+    blocks = [*_answer(rows), *tables.study_table(studies)]
+    blocks += _sections(rows, _named(comparison, studies), folder, typeset=False)
+    write_document(Document("Results", _SUBTITLE, blocks), folder, "index", False)
+
+
+def _sections(
+    rows: Sequence[Row], comparison: pd.DataFrame, folder: Path, typeset: bool
+) -> list[Block]:
     plots = forest_plots(rows, folder / "figures", typeset)
+    fits = tables.comparison_tables(comparison.reset_index(drop=True))
     sections: dict[str, Sequence[Block]] = {
         "Memory and verdicts": [*_multiple_comparisons(rows), *tables.verdict_table(rows)],
         "The order θ": [Paragraph(ORDER_MEANING), *plots] if plots else [],
         "Not fitted": tables.failure_table(rows),
-        "Comparison of fits": [Paragraph(NEVER_DECIDE), *tables.comparison_tables(comparison)],
-        "Notes from reading the files": [Bullets(summary["notes"])] if summary.get("notes") else [],
-        "Reproducibility": provenance(summary) if "seed" in summary else [],
+        "Comparison of fits": [Paragraph(NEVER_DECIDE), *fits],
     }
-    blocks = [*_answer(rows), *tables.study_table(studies)]
-    for heading, content in sections.items():
-        if content:
-            blocks += [Heading(heading), *content]
-    subtitle = "Integer and fractional models compared"
-    if "model" in summary:
-        subtitle += f" · model: {summary['model']}"
-    write_document(Document(summary["title"], subtitle, blocks), folder, stem, typeset)
+    return [x for title, blocks in sections.items() if blocks for x in [Heading(title), *blocks]]
 
 
-def _named(table: pd.DataFrame, studies: Sequence[Row]) -> pd.DataFrame:
+def _named(table: pd.DataFrame, studies: Sequence[Results]) -> pd.DataFrame:
     """With each series' `name`: its study's, its region and sex, or both where both are needed."""
-    single = {study["study"] for study in studies if "counts" not in study}
+    single = {study.about.study for study in studies if study.kind is Kind.SERIES}
 
     def name(row: Row) -> str:
         if row["study"] in single:
@@ -75,7 +86,12 @@ def _named(table: pd.DataFrame, studies: Sequence[Row]) -> pd.DataFrame:
 
 def _answer(rows: Sequence[Row]) -> list[Block]:
     counts, memories = (Counter(row[key] for row in rows) for key in ("verdict", "memory"))
-    verdicts = ["fractional", "integer", "undetermined", *[NOT_FITTED] * (NOT_FITTED in counts)]
+    verdicts = [
+        "fractional",
+        "integer",
+        "undetermined",
+        *([NOT_FITTED] if NOT_FITTED in counts else []),
+    ]
     tally = listed(f"{counts[x]:,} {x}" for x in verdicts)
     answers = [f"needed in {memories['needed'] or 'none'}"]
     answers += [f"{x} in {memories[x]}" for x in ("not needed", "undetermined") if memories[x]]

@@ -39,7 +39,7 @@ def forest_plots(rows: Sequence[Row], folder: Path, typeset: bool) -> list[Figur
         part = shown[page * size : (page + 1) * size]
         stem = folder / ("forest" if pages == 1 else f"forest-{page + 1}")
         path = save_figure(_page(part, lowest), stem, typeset)
-        caption = _caption(part) + f" Part {page + 1} of {pages}." * (pages > 1)
+        caption = _caption(part) + (f" Part {page + 1} of {pages}." if pages > 1 else "")
         figures.append(Figure(path, caption, "θ with its interval, for each series."))
     return figures
 

@@ -10,20 +10,20 @@ from smokefit.report import wording
 from smokefit.report.document import Cell, Link, Table
 from smokefit.report.wording import (
     FIT_COLUMNS,
-    NOT_FITTED,
     Columns,
     Row,
     fit_title,
     number,
     tabulate,
 )
+from smokefit.results import NOT_FITTED, Kind, Results
 
 _MOST_COMPARED = 12  # series of one study, beyond which its fits are summarised
 
 
-def study_table(studies: Sequence[Row]) -> list[Table]:
+def study_table(studies: Sequence[Results]) -> list[Table]:
     def answer(key: str, row: Row) -> str:
-        return "one for each series" if "counts" in row and not row.get("pooled") else row[key]
+        return "one for each series" if row["kind"] == Kind.REGIONS else row[key]
 
     columns: Columns = {
         "Study": lambda row: Link(row["title"], f"{row['folder']}/report.html"),
@@ -32,7 +32,8 @@ def study_table(studies: Sequence[Row]) -> list[Table]:
         "Verdict": partial(answer, "verdict"),
         "Why": lambda row: f"{row['memory_reason']} {row['reasons'][0]}",
     }
-    return tabulate("studies", "Each study's answer. Its name opens its report.", studies, columns)
+    rows = [study.summary | {"folder": study.folder.name} for study in studies]
+    return tabulate("studies", "Each study's answer. Its name opens its report.", rows, columns)
 
 
 def _best_rival(row: Row) -> str:
@@ -51,7 +52,7 @@ def verdict_table(rows: Sequence[Row]) -> list[Table]:
         "Series": series,
         "Memory": lambda row: "" if row["verdict"] == NOT_FITTED else row["memory"],
         "Best rival": _best_rival,
-        "Verdict": lambda row: row["verdict"] + " (not converged)" * unconverged(row),
+        "Verdict": lambda row: row["verdict"] + (" (not converged)" if unconverged(row) else ""),
         "Leading fit": operator,
         "Points": lambda row: number(row["n"], 0),
         "Posterior θ (95%)": lambda row: wording.estimate(row, "order_", decimals=2),

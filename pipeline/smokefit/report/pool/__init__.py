@@ -8,13 +8,13 @@ from smokefit.report.pool import answer, sources, statistics
 from smokefit.report.pool.multiples import multiples, pool_figure
 from smokefit.report.pool.outlook import ranking, region_table
 from smokefit.report.pool.study import PooledStudy
-from smokefit.report.results import Overview
 from smokefit.report.study.terms import terms
 from smokefit.report.wording import SEXES, listed, period
+from smokefit.results import Results
 
 
-def pooled_document(overview: Overview, figures: Path, typeset: bool) -> Document:
-    study = PooledStudy(overview, figures, typeset)
+def pooled_document(results: Results, figures: Path, typeset: bool) -> Document:
+    study = PooledStudy(results, figures, typeset)
     opening = answer.opening(study)
     (first, *others), fills_page = multiples(study, answer.room_below(study, opening))
     sections: dict[str, list[Block]] = {
@@ -30,14 +30,14 @@ def pooled_document(overview: Overview, figures: Path, typeset: bool) -> Documen
     }
     blocks = [*opening, first, *_headed(sections)]
     blocks += _headed({"Terms": [terms(blocks, pooled=True)], "Sources": sources.sources(study)})
-    rows = overview.tables["observations"]
+    rows = results.tables["observations"]
     about = [
         f"{counted(len({region for region, _ in study.members}), 'region')}, fitted together",
         listed(SEXES.get(sex, sex) for sex in study.pools),
         period(rows["year_start"].min(), rows["year_end"].max()),
-        f"model: {overview.summary['model']}",
+        f"model: {results.about.model}",
     ]
-    title = overview.summary["title"]
+    title = results.about.title
     return Document(title, " · ".join(about), blocks, cover=fills_page)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from smokefit.report.wording import SEXES, Row, capital, listed
 
 _MOST_SUBJECTS = 2  # indicators and sexes that get sentences of their own
 _SURE = 0.9
-_NO_EARLY_SURVEY = "θ shows most"  # how the pool's own reason for being undetermined begins
 
 
 def opening(study: PooledStudy) -> list[Block]:
@@ -25,11 +25,11 @@ def opening(study: PooledStudy) -> list[Block]:
     if rest := len(subjects) - len(named):
         forecasts[-1] += f" The table of regions has {counted(rest, 'more forecast')} for each."
     memory = _by_sex(study, _memory)
-    told = any(pool.summary["verdict"] != "undetermined" for pool in study.pools.values())
+    told = any(pool.summary.verdict != "undetermined" for pool in study.pools.values())
     sentences = [*memory, *forecasts] if told else [*forecasts, *memory]
     headline, *details = filter(None, [*sentences, *_by_sex(study, _tested), _outside(study)])
-    converged = all(pool.summary["converged"] for pool in study.pools.values())
-    misfit, others = boxed({**study.summary, "converged": converged})
+    converged = all(pool.summary.converged for pool in study.pools.values())
+    misfit, others = boxed(replace(study.summary, converged=converged))
     return [misfit, Answer(headline, details), others]
 
 
@@ -39,7 +39,7 @@ def room_below(study: PooledStudy, blocks: Sequence[Block]) -> float:
     def lines(texts: Sequence[str], letters: int) -> float:
         return sum(math.ceil(len(text) / letters) + 0.35 for text in texts)
 
-    used = 0.3 + 0.26 * lines([study.summary["title"]], 48)
+    used = 0.3 + 0.26 * lines([study.summary.title], 48)
     for block in blocks:
         if isinstance(block, Answer):
             used += 0.4 + 0.21 * lines([block.headline], 78) + 0.185 * lines(block.details, 100)
@@ -78,7 +78,7 @@ def _share(count: int, total: int) -> str:
 
 
 def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -> str:
-    fall, base = (study.summary["settings"]["target"][key] for key in ("fall", "base_year"))
+    fall, base = study.summary.settings.target.fall, study.summary.settings.target.base_year
     target = f"target, a {fall:g}% fall from the level of {base},"
     parts = []
     for _, rows in subjects:
@@ -92,7 +92,7 @@ def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -
             ]
             parts.append(
                 f"in {_share(int((chances > 0.5).sum()), len(chances))}"
-                + f" for {rows[0]['phrase']}" * (len(study.subjects) > 1)
+                + (f" for {rows[0]['phrase']}" if len(study.subjects) > 1 else "")
                 + (f" (the chance is {listed(sure)})" if sure else "")
             )
     if parts:
@@ -107,14 +107,12 @@ def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -
 
 
 def _memory(pool: Report) -> str:
-    summary, verdict = pool.summary, pool.summary["verdict"]
+    summary, verdict = pool.summary, pool.summary.verdict
     text = f"{memory_sentence(summary)} The verdict on θ, which measures memory, is "
-    text += verdict + " too" * (verdict == summary["memory"])
+    text += verdict + (" too" if verdict == summary.memory else "")
     if verdict == "undetermined":
-        first, *others = summary["reasons"]
-        why = [first, *(x for x in others if x.startswith(_NO_EARLY_SURVEY))]
-        return f"{text}. {' '.join(why)}"
-    row = pool.scores[summary["leader"]]
+        return f"{text}. {' '.join(summary.reasons[: summary.deciding_reasons])}"
+    row = pool.scores[pool.leading[-1]]
     kind = ("order_median", "order") if pool.sampled else ("profile_order", "profile")
     order = with_interval(row[kind[0]], row[f"{kind[1]}_low"], row[f"{kind[1]}_high"], decimals=2)
     return f"{text}: θ = {order}, where 1 is no memory." if verdict == "fractional" else f"{text}."
@@ -132,8 +130,8 @@ def _tested(pool: Report) -> str:
 
 
 def _outside(study: PooledStudy) -> str:
-    failed = study.summary["counts"]["not fitted"]
+    failed = study.summary.counts["not fitted"]
     alone = len(study.regions.keys() - study.members)
-    parts = [f"{failed:,} series that could not be fitted"] * bool(failed)
-    parts += [f"{alone:,} series fitted alone"] * bool(alone)
+    parts = [f"{failed:,} series that could not be fitted"] if failed else []
+    parts += [f"{alone:,} series fitted alone"] if alone else []
     return f"This leaves out {listed(parts)}: see “Outside the pool”." if parts else ""

@@ -16,7 +16,7 @@ from smokefit.report.document import Figure
 from smokefit.report.pool.study import Place, PooledStudy, split, subject
 from smokefit.report.study.curves import draw_fit
 from smokefit.report.study.plotting import add_legend, points, ribbon
-from smokefit.report.study.report import Report
+from smokefit.report.study.series import SeriesTables
 from smokefit.report.style import (
     DOUBLE_COLUMN,
     GREY,
@@ -45,7 +45,7 @@ class Strip:
 
     heading: str
     indicator: str
-    regions: Sequence[tuple[str, Report]]
+    regions: Sequence[tuple[str, SeriesTables]]
     columns: int
 
 
@@ -71,20 +71,20 @@ def multiples(study: PooledStudy, room: float) -> tuple[list[Figure], bool]:
         natural, last = _height(part), at > 0 and at == len(parts) - 1
         height = np.clip(most, _SQUEEZE * natural, natural * (1 if last else _STRETCH))
         caption = "Each region's data, fits and forecast. Each panel has its own vertical scale."
-        if not at and "definitions" in study.overview.tables:
+        if not at and "definitions" in study.results.tables:
             caption += (
                 " A curve is drawn as the surveys beside it would measure it, so it breaks where "
                 "their definition changes."
             )
-        caption += f" Part {at + 1} of {len(parts)}." * (len(parts) > 1)
+        caption += f" Part {at + 1} of {len(parts)}." if len(parts) > 1 else ""
         name, alt = f"regions-{at + 1}" if at else "regions", "Prevalence by year in each region."
         figure = study.figure(_draw(part, float(height)), name, caption, alt)
         figures.append(replace(figure, floats=False))
     return figures, fills
 
 
-def _strips(regions: Mapping[Place, Report]) -> list[Strip]:
-    groups: dict[tuple[str, str], list[tuple[str, Report]]] = {}
+def _strips(regions: Mapping[Place, SeriesTables]) -> list[Strip]:
+    groups: dict[tuple[str, str], list[tuple[str, SeriesTables]]] = {}
     for (name, sex), region in regions.items():
         for indicator in region.indicators:
             heading = f"{subject(region, indicator, sex)} (%)"
@@ -136,7 +136,7 @@ def _draw(rows: Sequence[Strip], height: float) -> Drawing:
     return figure
 
 
-def _panel(axes: Axes, region: Report, indicator: str, marks: dict[str, str]) -> None:
+def _panel(axes: Axes, region: SeriesTables, indicator: str, marks: dict[str, str]) -> None:
     rows = region.observed(indicator)
     _draw_points(axes, rows.assign(definition=_definitions(region, indicator)), marks)
     end = rows["year"].max()
@@ -150,7 +150,7 @@ def _panel(axes: Axes, region: Report, indicator: str, marks: dict[str, str]) ->
         axes.plot([int(end), region.last_projected], [goal, goal], label="Target", **style)
 
 
-def _definitions(region: Report, indicator: str) -> list[str]:
+def _definitions(region: SeriesTables, indicator: str) -> list[str]:
     """Of each observation. The reference has no name."""
     seen = region.observed(indicator)
     if rows := region.records("residuals", fit="integer", indicator=indicator):
@@ -169,8 +169,8 @@ def _draw_points(axes: Axes, rows: pd.DataFrame, marks: dict[str, str]) -> None:
     definitions, surveyed = rows["definition"].to_numpy(), (rows["kind"] == "survey").to_numpy()
     for definition, survey in dict.fromkeys(zip(definitions, surveyed, strict=True)):
         marker = marks.setdefault(definition, MARKERS[1 + (len(marks) - 1) % (len(MARKERS) - 1)])
-        name = ("Surveys" if survey else "Modelled estimates") + f": {definition}" * bool(
-            definition
+        name = ("Surveys" if survey else "Modelled estimates") + (
+            f": {definition}" if definition else ""
         )
         own = rows[(definitions == definition) & (surveyed == survey)]
         fill = INK if survey else "white"

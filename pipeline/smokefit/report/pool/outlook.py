@@ -18,7 +18,7 @@ _INFERRED = "* Its first survey came after {}, so its level then is inferred, wi
 
 
 def _base_year(study: PooledStudy) -> int:
-    return study.summary["settings"]["target"]["base_year"]
+    return study.summary.settings.target.base_year
 
 
 def _inferred(study: PooledStudy, row: Row) -> bool:
@@ -34,15 +34,15 @@ def ranking(study: PooledStudy) -> list[Block]:
         for page in range(pages):
             size = math.ceil(len(rows) / pages)
             part = rows[page * size : (page + 1) * size]
-            marks = ["*" * _inferred(study, row) for row in part]
+            marks = [("*" if _inferred(study, row) else "") for row in part]
             bars = [(x["name"], x["chances"][study.end]) for x in part]
             caption = f"{subject}: the chance of meeting the target in {study.end}, highest first."
-            caption += f" Part {page + 1} of {pages}." * (pages > 1)
-            caption += f" {_INFERRED.format(_base_year(study))}" * any(marks)
+            caption += f" Part {page + 1} of {pages}." if pages > 1 else ""
+            caption += f" {_INFERRED.format(_base_year(study))}" if any(marks) else ""
             name = f"target-{len(figures) + 1}" if figures else "target"
             figures.append(study.figure(_bars(bars, marks), name, caption, "Regions, ranked."))
     text = (
-        f"Each region's target is {study.summary['settings']['target']['fall']:g}% below its own "
+        f"Each region's target is {study.summary.settings.target.fall:g}% below its own "
         f"level of {_base_year(study)}. The chance allows for the doubt about both levels. Regions "
         "share much of that doubt, so they will tend to meet or miss their targets together."
     )
@@ -79,7 +79,7 @@ def region_table(study: PooledStudy) -> list[Block]:
         return Number(period(last["year_start"], last["year_end"]), last["year"])
 
     def goal(row: Row) -> Cell:
-        return Number("*" * _inferred(study, row) + fixed(row["goal"]), row["goal"])
+        return Number(("*" if _inferred(study, row) else "") + fixed(row["goal"]), row["goal"])
 
     def met(year: int, row: Row) -> Cell:
         probability = row["chances"].get(year, math.nan)
@@ -100,7 +100,11 @@ def region_table(study: PooledStudy) -> list[Block]:
         "Each region's latest figure, its forecast with a 95% interval, and its chance of meeting "
         "the target. Its name opens its own page."
     )
-    notes = [_INFERRED.format(_base_year(study))] * any(_inferred(study, x) for x in study.outlooks)
-    if "definitions" in study.overview.tables:
+    notes = (
+        [_INFERRED.format(_base_year(study))]
+        if any(_inferred(study, x) for x in study.outlooks)
+        else []
+    )
+    if "definitions" in study.results.tables:
         notes.append("Forecasts and targets are on the reference definition; a figure may not be.")
     return [*tabulate("regions", caption, study.outlooks, columns, " ".join(notes), sortable=True)]

@@ -3,7 +3,8 @@
 from smokefit.report.document import Block, Bullets, Link, Paragraph, Warnings
 from smokefit.report.pool.study import PooledStudy
 from smokefit.report.provenance import provenance
-from smokefit.report.wording import NOT_FITTED, SEXES, Columns, Row, listed, number, tabulate
+from smokefit.report.wording import SEXES, Columns, Row, listed, number, tabulate
+from smokefit.results import NOT_FITTED
 
 _MOST_CAVEATS = 15
 
@@ -24,7 +25,7 @@ def outside(study: PooledStudy) -> list[Block]:
 
     rows = [
         row
-        for row in study.overview.verdicts.to_dict("records")
+        for row in study.results.tables["verdicts"].to_dict("records")
         if row["verdict"] == NOT_FITTED or (row["region"], row["sex"]) not in study.members
     ]
     caption = "Series that were not fitted, or were fitted apart."
@@ -34,7 +35,7 @@ def outside(study: PooledStudy) -> list[Block]:
 def methods(study: PooledStudy) -> list[Block]:
     pools = study.pools.values()
     model = (
-        f"Each region follows the model “{study.summary['model']}”, with one θ for all. Its free "
+        f"Each region follows the model “{study.summary.model}”, with one θ for all. Its free "
         "rates and starting levels come from a common distribution, whose centres and spreads are "
         "estimated, as is how each goes with the starting level. So a region with few surveys "
         "leans on the others. On the logit, a figure is "
@@ -64,7 +65,7 @@ def methods(study: PooledStudy) -> list[Block]:
 
 
 def sources(study: PooledStudy) -> list[Block]:
-    summary, rows = study.summary, study.overview.tables["observations"]
+    summary, rows = study.summary, study.results.tables["observations"]
     notes = rows[rows["note"] != ""].groupby("note", sort=False)
     caveats = notes.agg(sources=("source", "unique"), figures=("note", "size")).reset_index()
     columns: Columns = {
@@ -76,15 +77,15 @@ def sources(study: PooledStudy) -> list[Block]:
     shown = caveats.sort_values("figures", ascending=False, kind="stable")[:_MOST_CAVEATS]
     caption = "Caveats that come with the data."
     cautions = [
-        f"{SEXES.get(sex, sex).capitalize()}: " * bool(pool.suffix) + warning
+        caution.about(SEXES.get(sex, sex).capitalize()).text if pool.suffix else caution.text
         for sex, pool in study.pools.items()
-        for warning in pool.summary["warnings"]
-        if warning not in pool.summary["major_warnings"]
+        for caution in pool.summary.cautions
+        if not caution.major
     ]
     blocks: list[Block] = [
         Warnings(cautions, "Cautions"),
         *tabulate("caveats", caption, shown, columns, more * (len(caveats) > len(shown))),
     ]
-    if summary["notes"]:
-        blocks += [Paragraph("", lead="Notes from reading the files."), Bullets(summary["notes"])]
+    if summary.notes:
+        blocks += [Paragraph("", lead="Notes from reading the files."), Bullets(summary.notes)]
     return [*blocks, *provenance(summary)]

@@ -33,7 +33,7 @@ def _rounds(pool: Report) -> int:
 
 def evidence(pool: Report) -> list[Block]:
     summary = pool.summary
-    memory = Paragraph(summary["memory_reason"], f"Memory: {summary['memory']}.")
+    memory = Paragraph(summary.memory_reason, f"Memory: {summary.memory}.")
     if not pool.fractional:
         return [memory]
     tested = _rounds(pool) >= FEWEST_YEARS
@@ -45,7 +45,7 @@ def evidence(pool: Report) -> list[Block]:
         memory,
         *rivals(pool),
         order.verdict(pool),
-        *[Paragraph(caution)] * (not tested),
+        *([Paragraph(caution)] if not tested else []),
         *order.evidence(pool, tested),
         order.figure(pool),
         *order.robustness(pool),
@@ -81,8 +81,8 @@ def comparison(pool: Report) -> list[Block]:
 
 def differences(pool: Report) -> list[Block]:
     summary, blocks = pool.summary, list[Block]()
-    if summary["leader"]:
-        text = f"{summary['alike_reason']} {summary['influence_reason']}"
+    if summary.leader:
+        text = f"{summary.alike_reason} {summary.influence_reason}"
         if _rounds(pool) < FEWEST_YEARS:
             text += " With so few rounds these are diagnostics, and support no verdict."
         blocks.append(Paragraph(text, lead="Do they share θ?"))
@@ -96,7 +96,7 @@ def differences(pool: Report) -> list[Block]:
         )
 
     def quantity(row: Row) -> str:
-        named = row["name"] in pool.results.model.values() and row["label"] != row["name"]
+        named = row["name"] in pool.model.values() and row["label"] != row["name"]
         if named and row["label"]:
             return f"Centre of {row['name']} ({row['label']})"
         return capital(row["label"] or row["name"])

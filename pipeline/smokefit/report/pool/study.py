@@ -10,23 +10,23 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure as Drawing
 
-from smokefit.fitting import RIVALS
 from smokefit.models import Model
 from smokefit.report.document import Block, Figure, Heading, Table
-from smokefit.report.results import Overview, StudyResults
 from smokefit.report.study.answer import target_years
 from smokefit.report.study.report import Report
+from smokefit.report.study.series import SeriesTables
 from smokefit.report.style import save_figure
 from smokefit.report.wording import SEXES, Row, capital
+from smokefit.results import Results, Summary
 
 Place = tuple[str, str]  # region and sex
 
 
-def split(model: Model, tables: Mapping[str, pd.DataFrame]) -> dict[Place, Report]:
+def split(model: Model, tables: Mapping[str, pd.DataFrame]) -> dict[Place, SeriesTables]:
     """Each fitted region, in alphabetical order, with the look-ups of a single series."""
     parts: dict[Any, dict[str, pd.DataFrame]] = {}
     for name, table in {**tables, "curves": _thinned(tables["curves"])}.items():
-        if "region" in table and not name.startswith("pool_"):
+        if "region" in table:
             for place, rows in table.groupby(["region", "sex"], sort=False):
                 parts.setdefault(place, {})[name] = rows
     places = [place for place, own in parts.items() if "curves" in own]
@@ -36,8 +36,7 @@ def split(model: Model, tables: Mapping[str, pd.DataFrame]) -> dict[Place, Repor
         if sum(region == place[0] for region, _ in places) == 1:
             # A model with groups fits the rows of both sexes as one series.
             own["observations"] = observed[observed["region"] == place[0]]
-        fits = [name for name in own["curves"]["fit"].unique() if name not in RIVALS]
-        regions[place] = Report(StudyResults({"fits": fits}, model, own, {}), Path())
+        regions[place] = SeriesTables(model, own)
     return regions
 
 
@@ -47,9 +46,9 @@ def _thinned(curves: pd.DataFrame) -> pd.DataFrame:
     return curves[(each.cumcount() % 5 == 0) | (each.cumcount(ascending=False) == 0)]
 
 
-def subject(region: Report, indicator: str, sex: str, opening: bool = True) -> str:
+def subject(region: SeriesTables, indicator: str, sex: str, opening: bool = True) -> str:
     """`Tobacco use among men`."""
-    grouped = indicator in region.results.model.file.groups
+    grouped = indicator in region.model.file.groups
     who = "" if grouped or sex == "both" else f" among {SEXES.get(sex, sex)}"
     return region.name(indicator, opening) + who
 
@@ -58,39 +57,28 @@ def subject(region: Report, indicator: str, sex: str, opening: bool = True) -> s
 class PooledStudy:
     """`figures` is the folder that figures are saved in."""
 
-    overview: Overview
+    results: Results
     figures: Path
     typeset: bool
 
     @property
-    def summary(self) -> Mapping[str, Any]:
-        return self.overview.summary
+    def summary(self) -> Summary:
+        return self.results.about
 
-    @cached_property
+    @property
     def model(self) -> Model:
-        assert self.overview.model
-        return self.overview.model
+        return self.results.model
 
     @cached_property
     def pools(self) -> dict[str, Report]:
         """By sex."""
-        pools, several = {}, len(self.summary["pools"]) > 1
-        for sex, about in self.summary["pools"].items():
-            tables = {
-                name.removeprefix("pool_"): table[table["sex"] == sex]
-                for name, table in self.overview.tables.items()
-                if name.startswith("pool_")
-            }
-            summary = {**about, "settings": self.summary["settings"], "pooled": True}
-            draws = self.overview.posteriors.get(sex, {})
-            suffix = f"-{sex.replace(' ', '-')}" * several
-            results = StudyResults(summary, self.model, tables, draws)
-            pools[sex] = Report(results, self.figures, not self.typeset, suffix)
-        return pools
+        pools = self.results.pools
+        suffixes = {x: f"-{x.replace(' ', '-')}" if len(pools) > 1 else "" for x in pools}
+        return {x: Report(pools[x], self.figures, not self.typeset, suffixes[x]) for x in pools}
 
     @cached_property
-    def regions(self) -> dict[Place, Report]:
-        return split(self.model, self.overview.tables)
+    def regions(self) -> dict[Place, SeriesTables]:
+        return split(self.model, self.results.tables)
 
     @cached_property
     def members(self) -> set[Place]:
@@ -98,20 +86,20 @@ class PooledStudy:
         return {(x, sex) for sex, pool in self.pools.items() for x in pool.observations["region"]}
 
     def name(self, place: Place) -> str:
-        return place[0] + " (fitted alone)" * (place not in self.members)
+        return place[0] + (" (fitted alone)" if place not in self.members else "")
 
     @cached_property
     def end(self) -> int:
-        return int(self.overview.tables["projections"]["year"].max())
+        return int(self.results.tables["projections"]["year"].max())
 
     @cached_property
     def target_years(self) -> list[int]:
-        return target_years(self.summary["settings"], self.end)
+        return target_years(self.summary.settings, self.end)
 
     @cached_property
     def outlooks(self) -> list[Row]:
         """For each region and indicator: its last survey, its forecast and its chances."""
-        folders = self.overview.verdicts.set_index(["region", "sex"])["folder"].to_dict()
+        folders = self.results.tables["verdicts"].set_index(["region", "sex"])["folder"].to_dict()
         latest = {sex: int(pool.last_observed) for sex, pool in self.pools.items()}
         rows: list[Row] = []
         for place, region in self.regions.items():

@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 from smokefit.report.document import Block, Document, Heading
 from smokefit.report.formats import write_document
 from smokefit.report.provenance import provenance
-from smokefit.report.results import StudyResults
 from smokefit.report.study.answer import opening
 from smokefit.report.study.curves import overview_figure
 from smokefit.report.study.data import caveats, data
@@ -21,6 +20,7 @@ from smokefit.report.study.parameters import parameters
 from smokefit.report.study.report import Report
 from smokefit.report.study.terms import terms
 from smokefit.report.wording import SEXES, period
+from smokefit.results import Results
 
 Sections = dict[str, Callable[[Report], list[Block]]]
 
@@ -40,7 +40,7 @@ _REST: Sections = {
 }
 
 
-def write_study(results: StudyResults, folder: Path, brief: bool = False) -> None:
+def write_study(results: Results, folder: Path, brief: bool = False) -> None:
     """Write report.html and, unless `brief`, report.pdf, figures/ and latex/."""
     with TemporaryDirectory() as scratch:
         report = Report(results, Path(scratch) if brief else folder / "figures", brief)
@@ -56,9 +56,9 @@ def compose(report: Report) -> Document:
     blocks = [*first, Heading("Terms"), terms([*first, *rest], report.pooled), *rest]
     summary, rows = report.summary, report.observations
     about = [
-        summary["region"],
-        " and ".join(SEXES.get(sex, sex) for sex in summary["sex"].split(" and ")),
+        summary.region,
+        " and ".join(SEXES.get(sex, sex) for sex in summary.sex.split(" and ")),
         period(rows["year_start"].min(), rows["year_end"].max()),
-        f"model: {summary['model']}",
+        f"model: {summary.model}",
     ]
-    return Document(summary["title"], " · ".join(filter(None, about)), blocks, cover=True)
+    return Document(summary.title, " · ".join(filter(None, about)), blocks, cover=True)

@@ -2,18 +2,18 @@
 
 from smokefit.errors import counted
 from smokefit.fitting import RIVALS
-from smokefit.forecast import HORIZON, Target
+from smokefit.forecast import HORIZON, ProjectionSettings, Target
 from smokefit.report import wording
 from smokefit.report.document import Answer, Block, Link, Number, Paragraph, Table, Warnings
 from smokefit.report.numbers import fixed, is_defined, percent, roughly
 from smokefit.report.study.curves import largest_gap, overview
 from smokefit.report.study.report import Report
 from smokefit.report.wording import FIT_COLUMNS, Columns, Row, chance, listed
+from smokefit.results import Kind, Summary
 
 WHO_DEADLINE = 2025
 _MOST_NAMED = 3  # indicators in one sentence
 _POOR_COVERAGE = 80  # percent of held-out figures inside their 95% intervals
-_MISFITS = ("worse than a straight line", "further from the data than a flat line")
 _MEMORY = "the past goes on shaping the present"
 _ALIKE = 1.1  # a ratio of two RMSEs
 _KINDS = {
@@ -44,11 +44,11 @@ def opening(report: Report) -> list[Block]:
     ]
 
 
-def boxed(summary: Row) -> tuple[Warnings, Warnings]:
+def boxed(summary: Summary) -> tuple[Warnings, Warnings]:
     """The warnings that stand above the answer, and those below it."""
     misfit = misfit_warnings(summary)
-    others = [x for x in summary.get("major_warnings", []) if x not in misfit]
-    if not summary["converged"]:
+    others = [x.text for x in summary.major_cautions if x.code != "misfit"]
+    if not summary.converged:
         others.insert(
             0,
             "Sampling stopped before a posterior had converged. Do not quote the intervals, bands, "
@@ -60,9 +60,8 @@ def boxed(summary: Row) -> tuple[Warnings, Warnings]:
     )
 
 
-def misfit_warnings(summary: Row) -> list[str]:
-    major = summary.get("major_warnings", [])
-    return [warning for warning in major if any(words in warning for words in _MISFITS)]
+def misfit_warnings(summary: Summary) -> list[str]:
+    return [caution.text for caution in summary.cautions if caution.code == "misfit"]
 
 
 def _pool(report: Report) -> list[Block]:
@@ -74,23 +73,23 @@ def _pool(report: Report) -> list[Block]:
     return [Paragraph(text, link=link)] if report.pooled else []
 
 
-def memory_sentence(summary: Row) -> str:
-    memory, best = summary.get("memory", "undetermined"), summary.get("best_rival")
+def memory_sentence(summary: Summary) -> str:
+    memory, best = summary.memory, summary.best_rival
     rival = f"{best}, an ordinary model with {RIVALS[best].story}" if best else ""
     if memory == "needed":
         beaten = f"; the best of them is {rival}" if best else ""
         return f"Memory is needed: a model in which {_MEMORY} beats every ordinary rival{beaten}."
     if memory == "not needed":
         text = f"explains these data better than one in which {_MEMORY}"
-        if best and summary["verdict"] != "integer":
+        if best and summary.verdict != "integer":
             return f"Memory is not needed: the best rival, {rival}, {text}."
         named = f", and the best rival is {best} ({RIVALS[best].story})" if best else ""
         return f"Memory is not needed: the ordinary model {text}{named}."
     text = f"It is undetermined whether memory is needed, that is, whether {_MEMORY}"
     if not best:
-        reason = "" if summary.get("pooled") else summary.get("memory_reason", "")
+        reason = summary.memory_reason if summary.kind is Kind.SERIES else ""
         return f"{text}: {reason[:1].lower()}{reason[1:]}" if reason else f"{text}."
-    year = summary.get("parting_year")
+    year = summary.parting_year
     when = f", and a survey could first tell it from memory in {year}" if year else ""
     return f"{text}: the best rival is {rival}{when}."
 
@@ -150,14 +149,13 @@ def _course(start: Row, end: Row) -> str:
     return f"{verb} from {before} in {start['year']} to {level}"
 
 
-def target_years(settings: Row, end: int) -> list[int]:
+def target_years(settings: ProjectionSettings, end: int) -> list[int]:
     """The last projected year, after WHO's own deadline if the target is WHO's."""
-    whos = settings["target"] == Target().model_dump()
-    return sorted(year for year in {end, *[WHO_DEADLINE] * whos} if year <= end)
+    return [WHO_DEADLINE, end] if settings.target == Target() and end > WHO_DEADLINE else [end]
 
 
 def _target(report: Report) -> str:
-    fall, base = (report.settings["target"][key] for key in ("fall", "base_year"))
+    fall, base = report.settings.target.fall, report.settings.target.base_year
     target = f"the target, a {fall:g}% fall from the level of {base},"
     if report.rows("targets").empty:
         if report.observations["year"].min() <= base < report.last_projected:
@@ -172,7 +170,7 @@ def _target(report: Report) -> str:
     for name in report.indicators:
         chosen = report.rows("targets", indicator=name)
         if rows := chosen[chosen["year"].isin(years)].dropna().to_dict("records"):
-            subject = f" for {report.name(name)}" * (len(report.indicators) > 1)
+            subject = f" for {report.name(name)}" if len(report.indicators) > 1 else ""
             chances[subject] = listed(f"{chance(x['probability'])} in {x['year']}" for x in rows)
             goals[subject] = percent(rows[0]["goal"])
     if len(chances) == 1:
@@ -188,7 +186,7 @@ def _doubt(report: Report) -> str:
     error, coverage = scores.get("holdout_mae"), scores.get("holdout_coverage")
     if misfit_warnings(report.summary):
         doubt = "the poor fit, which leaves what the model implies unfounded"
-    elif not report.summary["converged"] or report.summary.get("major_warnings"):
+    elif not report.summary.converged or report.summary.major_cautions:
         doubt = "the warning below"
     elif (rows["kind"] != "survey").all():
         doubt = "that the figures are modelled estimates, so the forecast extends another model"
@@ -222,7 +220,7 @@ def kind_of(row: Row) -> str:
 def _comparison(report: Report) -> list[Table]:
     def order(row: Row) -> Number:
         held = row["fit"] in report.fractional and row["order"] in report.held_orders.values()
-        return Number(fixed(row["order"], 2) + " (held)" * held, row["order"])
+        return Number(fixed(row["order"], 2) + (" (held)" if held else ""), row["order"])
 
     def factor(row: Row) -> Number | str:
         """A pool's is weighed in the pool's report."""
@@ -243,7 +241,7 @@ def _comparison(report: Report) -> list[Table]:
     note = "A smaller RMSE is a closer fit"
     if any(is_defined(row["holdout_mae"]) for row in rows):
         note += ", and a smaller held-out error a better prediction"
-    if report.summary["verdict"] == "undetermined" and report.fractional:
+    if report.summary.verdict == "undetermined" and report.fractional:
         note += ". The verdict on θ is undetermined, so nothing here is a finding about it"
     return wording.tabulate(
         "comparison", caption, rows, columns, f"{note}. See Terms for the rest."

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Drawing
 from scipy.special import expit, logit
 
-from smokefit.fitting import RIVALS
 from smokefit.models import Model
 from smokefit.report.document import Figure
 from smokefit.report.numbers import roughly
-from smokefit.report.results import StudyResults
 from smokefit.report.study.plotting import fit_style, over_years, panels, points, ribbon
 from smokefit.report.study.report import Report
+from smokefit.report.study.series import SeriesTables
 from smokefit.report.style import GREY, INK, MARKERS, label, line_style
 from smokefit.report.wording import fit_title
 
@@ -27,8 +25,7 @@ _OVERHANG = 0.5  # years that a curve reaches past the surveys of its definition
 
 def overview_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
     """The first figure of a report, from the observations and the tables of a projection."""
-    fits = [name for name in tables["curves"]["fit"].unique() if name not in RIVALS]
-    return _overview(Report(StudyResults({"fits": fits}, model, tables, {}), Path()))
+    return _overview(SeriesTables(model, tables))
 
 
 def overview(report: Report) -> Figure:
@@ -47,14 +44,14 @@ def overview(report: Report) -> Figure:
     return report.figure(_overview(report, height), "overview", caption, alt)
 
 
-def largest_gap(report: Report) -> float:
+def largest_gap(report: SeriesTables) -> float:
     """In points, between the reference definition and any other."""
     return max(
         (abs(row["points"]) for row in report.records("definitions", fit="integer")), default=0
     )
 
 
-def _overview(report: Report, height: float = 3.3) -> Drawing:
+def _overview(report: SeriesTables, height: float = 3.3) -> Drawing:
     with panels(report.titles, height=height if len(report.titles) < 4 else 2.2) as (figure, grid):
         for axes, indicator in zip(grid, report.indicators, strict=True):
             end = report.observed(indicator)["year"].max()
@@ -83,8 +80,9 @@ def all_fits(report: Report) -> Figure:
             for fit in [*report.fits, *report.rivals]:
                 draw_fit(axes, report, fit, indicator, np.inf, fit_title(fit))
             over_years(axes)
+    drawn = "fit and rival" if report.rivals else "fit"
     caption = (
-        f"The least-squares curve of each fit{' and rival' * bool(report.rivals)}, carried on to "
+        f"The least-squares curve of each {drawn}, carried on to "
         f"{report.last_projected} to show where they differ. None of them is the forecast."
     )
     if largest_gap(report):
@@ -92,7 +90,7 @@ def all_fits(report: Report) -> Figure:
     return report.figure(figure, "fits", caption, "Each fit's prevalence by year, with the data.")
 
 
-def draw_data(axes: Axes, report: Report, indicator: str, since: float = -np.inf) -> None:
+def draw_data(axes: Axes, report: SeriesTables, indicator: str, since: float = -np.inf) -> None:
     """A source has the same mark in every panel. Modelled estimates are hollow."""
     rows, groups = report.observations, _source_groups(report.observations["source"].tolist())
     shown = ((rows["indicator"] == indicator) & (rows["year"] >= since)).to_numpy()
@@ -116,7 +114,7 @@ def _source_groups(sources: Sequence[str]) -> list[str]:
     return ["Other sources" if x in others else x for x in sources]
 
 
-def _draw_published(axes: Axes, report: Report, indicator: str) -> None:
+def _draw_published(axes: Axes, report: SeriesTables, indicator: str) -> None:
     published = report.published[report.published["indicator"] == indicator]
     if len(published):
         sources = sorted(set(published["source"]))
@@ -125,7 +123,7 @@ def _draw_published(axes: Axes, report: Report, indicator: str) -> None:
         points(axes, published, label(f"{name} (not fitted)"), **style)
 
 
-def draw_forecast(axes: Axes, report: Report, indicator: str) -> None:
+def draw_forecast(axes: Axes, report: SeriesTables, indicator: str) -> None:
     """From the last survey on, with the median of each scenario from where it leaves it."""
     rows = report.forecast(indicator=indicator)
     rows = rows[rows["year"] >= int(report.observed(indicator)["year"].max())]
@@ -141,7 +139,7 @@ def scenario_style(place: int) -> dict[str, Any]:
 
 
 def draw_fit(
-    axes: Axes, report: Report, fit: str, indicator: str, end: float, name: str, **style: Any
+    axes: Axes, report: SeriesTables, fit: str, indicator: str, end: float, name: str, **style: Any
 ) -> None:
     """One stretch of the curve for each definition, over the years of its surveys."""
     others = report.records("definitions", fit=fit, indicator=indicator)
@@ -154,7 +152,9 @@ def draw_fit(
     axes.plot(*np.hstack(stretches), label=name, **fit_style(fit) | style)
 
 
-def _reference_start(report: Report, indicator: str, others: list[tuple[float, float]]) -> float:
+def _reference_start(
+    report: SeriesTables, indicator: str, others: list[tuple[float, float]]
+) -> float:
     """The first year of the surveys that have no offset."""
     if not others:
         return -np.inf
@@ -168,7 +168,7 @@ def _reference_start(report: Report, indicator: str, others: list[tuple[float, f
 
 
 def _part(
-    report: Report, fit: str, indicator: str, first: float, last: float, shift: float = 0
+    report: SeriesTables, fit: str, indicator: str, first: float, last: float, shift: float = 0
 ) -> np.ndarray:
     """The years and percents of a curve between two years, moved by `shift` on the logit."""
     curve = report.rows("curves", fit=fit, indicator=indicator)

@@ -21,14 +21,13 @@ def data(report: Report) -> list[Block]:
         text += " They are age-standardised."
     if areas := sorted(set(rows["residence"]) - {"total", ""}):
         text += f" They include figures for {listed(areas)} areas alone."
-    major = report.summary.get("major_warnings", [])
-    cautions = Warnings([x for x in report.summary["warnings"] if x not in major], "Cautions")
+    cautions = Warnings([x.text for x in report.summary.cautions if not x.major], "Cautions")
     return [Paragraph(text), *_observations(report), *_definitions(report), cautions]
 
 
 def caveats(report: Report) -> list[Block]:
     blocks: list[Block] = [*_caveats(report)]
-    if notes := report.summary["notes"]:
+    if notes := report.summary.notes:
         blocks += [Paragraph("", lead="Notes from reading the files."), Bullets(notes)]
     return blocks
 
@@ -102,15 +101,15 @@ def _definitions(report: Report) -> list[Block]:
     settings = report.settings
     sentences = [
         f"The sources in “{group}” ({listed(sources)}) differ from the rest."
-        for group, sources in settings["offsets"].items()
+        for group, sources in settings.offsets.items()
         if sources
     ]
     changes = [
-        f"{x['year']:g}" + f" (for {listed(map(report.name, x['indicators']))})"
-        if x["indicators"]
-        else f"{x['year']:g}"
-        for x in settings["breaks"]
-        if x["year"] <= report.last_observed
+        f"{x.year:g}" + f" (for {listed(map(report.name, x.indicators))})"
+        if x.indicators
+        else f"{x.year:g}"
+        for x in settings.breaks
+        if x.year <= report.last_observed
     ]
     if changes:
         sentences.append(f"The method changed in {listed(changes)}.")

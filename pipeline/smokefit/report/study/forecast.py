@@ -75,12 +75,12 @@ def _levels(report: Report) -> list[Table]:
 
 
 def _scenarios(report: Report) -> list[Block]:
-    scenarios, year = report.settings["scenarios"], report.last_projected
+    scenarios, year = report.settings.scenarios, report.last_projected
     if not scenarios:
         return []
     changes = [
-        f"In “{name}”, from {scenario['start']:g}, "
-        f"{listed(_scaled(report, *change) for change in scenario['scale'].items())}."
+        f"In “{name}”, from {scenario.start:g}, "
+        f"{listed(_scaled(report, *change) for change in scenario.scale.items())}."
         for name, scenario in scenarios.items()
     ]
     text = (
@@ -107,7 +107,7 @@ def _scenarios(report: Report) -> list[Block]:
 
 
 def _scaled(report: Report, name: str, factor: float) -> str:
-    model = report.results.model
+    model = report.model
     labels = {row["name"]: row["label"] for row in report.records("parameters", fit="integer")}
     meaning = model.quantity(name).label if name in model.parameters else labels.get(name)
     return f"{name}{f' ({meaning})' if meaning else ''} is multiplied by {factor:g}"
@@ -162,7 +162,9 @@ def _skill(report: Report) -> list[Block]:
     for name in report.indicators:
         title = f"Weight for {report.name(name)} (%)" if len(report.titles) > 1 else "Weight (%)"
         columns[title] = partial(_weight, name)
-    caption = f"Each member's weight in the forecast{', and all held-out scores' * bool(scored)}."
+    caption = (
+        f"Each member's weight in the forecast{', and all held-out scores' if scored else ''}."
+    )
     return [
         Heading("How well has it predicted?", 2),
         Paragraph(_tested(report, scored)),

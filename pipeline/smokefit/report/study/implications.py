@@ -64,7 +64,7 @@ def _without_policy(fit: str) -> dict[str, Any]:
 
 
 def _control(report: Report) -> list[Block]:
-    rows, control = report.rows("control").to_dict("records"), report.results.model.file.control
+    rows, control = report.rows("control").to_dict("records"), report.model.file.control
     if not rows or not control:
         return []
     burden = " + ".join(_weighted(weight, state) for state, weight in control.weights.items())

@@ -18,13 +18,13 @@ _PAST_PARTING = 10  # years drawn
 
 def memory(report: Report) -> list[Block]:
     summary = report.summary
-    lead = f"Memory: {summary.get('memory', 'undetermined')}."
-    blocks: list[Block] = [Paragraph(summary.get("memory_reason", ""), lead)]
+    lead = f"Memory: {summary.memory}."
+    blocks: list[Block] = [Paragraph(summary.memory_reason, lead)]
     if report.pooled:
-        reasons = " ".join(summary["reasons"])
-        if summary["verdict"] == "undetermined":
+        reasons = " ".join(summary.reasons)
+        if summary.verdict == "undetermined":
             reasons += " No figure on θ should be quoted as a finding."
-        return [*blocks, Paragraph(reasons, f"The pool's verdict: {summary['verdict']}.")]
+        return [*blocks, Paragraph(reasons, f"The pool's verdict: {summary.verdict}.")]
     blocks += [*rivals(report), *report.drawn(all_fits)]
     if len(report.rows("parting")):
         blocks += report.drawn(_parting)
@@ -42,7 +42,7 @@ def rivals(report: Report) -> list[Table]:
 
     def weighed(row: Row) -> str:
         factor = bayes_factor([evidence[x] for x in report.fractional], evidence[row["fit"]])
-        return odds(factor, "the rival") + " (not converged)" * (not factor.converged)
+        return odds(factor, "the rival") + (" (not converged)" if not factor.converged else "")
 
     def added(row: Row) -> str:
         return "; ".join(
@@ -63,7 +63,7 @@ def rivals(report: Report) -> list[Table]:
 
 def _parting(report: Report) -> Figure:
     """The indicator that tells them apart first or, where none does, comes nearest."""
-    rows, year = report.rows("parting"), report.summary["parting_year"]
+    rows, year = report.rows("parting"), report.summary.parting_year
     telling = rows[rows["year"] == year] if year else rows
     indicator = telling["indicator"].iloc[telling["chance"].argmax()]
     rows = rows[rows["indicator"] == indicator]
@@ -78,10 +78,11 @@ def _parting(report: Report) -> Figure:
         chances.axhline(LIKELY, color=GREY, linewidth=0.8, linestyle=":")
         chances.set_ylim(0, 1)
         chances.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        for axes in (levels, chances) if year else ():
-            axes.axvline(
-                year, color=GREY, linewidth=0.8, linestyle="--", label=f"They part: {year}"
-            )
+        if year:
+            for axes in (levels, chances):
+                axes.axvline(
+                    year, color=GREY, linewidth=0.8, linestyle="--", label=f"They part: {year}"
+                )
         over_years(levels)
         over_years(chances, "Chance")
     caption = (

@@ -32,32 +32,30 @@ def _fitting(report: Report) -> list[str]:
     text = [
         f"The model was fitted to {counted(len(report.observations), 'observation')} with "
         f"{listed(['the ordinary derivative', *operators])}, using smokefit "
-        f"{summary['versions']['smokefit']}.",
-        f"The equations were solved from {summary['memory_start']:g} by an implicit scheme on a "
+        f"{summary.versions['smokefit']}.",
+        f"The equations were solved from {summary.memory_start:g} by an implicit scheme on a "
         "graded mesh, which was checked against a finer one.",
         "Least squares used lmfit (Newville et al. 2014) on the percent scale, with "
-        + (
-            "each residual divided by its standard error"
-            if summary["weighted"]
-            else "equal weights"
-        )
-        + f", from {min(x['starts'] for x in summary['fits'].values())} or more starting points"
-        + ", and from the other fits' optima" * bool(report.fractional)
+        + ("each residual divided by its standard error" if summary.weighted else "equal weights")
+        + f", from {min(x['starts'] for x in summary.fits.values())} or more starting points"
+        + (", and from the other fits' optima" if report.fractional else "")
         + ".",
     ]
     if report.has_offsets:
         text.append("It fitted the offsets too, with their priors as a penalty.")
     estimated = [name for x, name in report.orders.items() if x not in report.held_orders]
-    estimated += ["τ"] * (_has_dimension(report) and "dimension" not in report.settings["values"])
+    estimated += (
+        ["τ"] if _has_dimension(report) and "dimension" not in report.settings.values else []
+    )
     if report.fractional and estimated:
         text.append(f"The fractional fits estimated {listed(estimated)} with the rest.")
     return text
 
 
 def _free_set(report: Report) -> list[str]:
-    if report.settings["free"] is not None:
+    if report.settings.free is not None:
         return ["The study named the free quantities."]
-    if report.results.model.file.free:
+    if report.model.file.free:
         return ["The model file named the free quantities."]
     return [
         "The free quantities were chosen by rule: enough for each indicator to start at its first "
@@ -74,7 +72,7 @@ def _errors(report: Report) -> list[str]:
     rows, settings = report.observations, report.settings
     has_interval = rows["high"] > rows["low"]
     has_size = ~has_interval & (rows["n"] > 0)
-    effect = settings["design_effect"]
+    effect = settings.design_effect
     origins = {
         "taken from the published interval where one was given": has_interval,
         f"derived from a sample size given alone (design effect {effect:g})": has_size,
@@ -94,7 +92,7 @@ def _errors(report: Report) -> list[str]:
     if report.has_offsets:
         text.append(
             "Each declared group of sources or break in method added an offset to each indicator "
-            f"that it affects, with a normal prior of standard deviation {settings['offset_sd']:g} "
+            f"that it affects, with a normal prior of standard deviation {settings.offset_sd:g} "
             "on the logit."
         )
     if ((rows["percent"] <= 0) | (rows["percent"] >= 100)).any():
@@ -129,7 +127,11 @@ def _verdict(report: Report) -> list[str]:
     if report.sampled:
         text.append(
             "Marginal likelihoods came from bridge sampling (Meng and Wong 1996)"
-            + ", and the fractional operators shared their side's prior equally" * several
+            + (
+                ", and the fractional operators shared their side's prior equally"
+                if several
+                else ""
+            )
             + f". A verdict needed a converged Bayes factor of {DECISIVE:g} or more, with two "
             "Monte Carlo errors to spare."
         )
@@ -141,9 +143,9 @@ def _verdict(report: Report) -> list[str]:
         )
         text.append(
             f"No posterior was sampled. A fractional verdict needed p < {LEVEL:g}"
-            + " divided by the number of operators" * several
+            + (" divided by the number of operators" if several else "")
             + f", and an integer one {excluded}"
-            + " for each of them" * several
+            + (" for each of them" if several else "")
             + "."
         )
     text.append(
@@ -182,7 +184,7 @@ def _prediction(report: Report) -> list[str]:
             "score, CRPS (Gneiting and Raftery 2007)."
         )
     text.append(
-        f"The forecast combined the fits{' and rivals' * bool(report.rivals)}, each with its "
+        f"The forecast combined the fits{' and rivals' if report.rivals else ''}, each with its "
         "discrepancy conditioned on the data, with a "
         f"local trend and a straight line through the logits of the last {RECENT_YEARS} years. "
         f"Members were weighted {weighting}."
@@ -194,7 +196,7 @@ def _prediction(report: Report) -> list[str]:
         )
     if not report.sampled:
         text.append("The fits' uncertainty came from the delta method.")
-    reproduction, dynamics = report.results.model.file.reproduction, report.rows("dynamics")
+    reproduction, dynamics = report.model.file.reproduction, report.rows("dynamics")
     if len(dynamics) and dynamics["r0"].notna().any():
         text.append(
             "R₀ came from the formula in the model file."

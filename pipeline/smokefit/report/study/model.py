@@ -8,12 +8,12 @@ from smokefit.solver import OPERATORS
 
 
 def equations(report: Report) -> list[Block]:
-    model = report.results.model
+    model = report.model
     file, named = model.file, {*model.states, *model.parameters}
     sentences = [f"The model is “{model.name}”{f': {file.label}' if file.label else ''}"]
     if file.source:
         sentences.append(f"Its source is {file.source}")
-    sentences.append(f"Time t is in years since {report.summary['memory_start']:g}")
+    sentences.append(f"Time t is in years since {report.summary.memory_start:g}")
     if report.fractional:
         kinds = listed(map(fit_name, report.fractional), "or")
         sentences.append(
@@ -27,11 +27,11 @@ def equations(report: Report) -> list[Block]:
 
     if report.fractional and len(report.orders) > 1:
         sentences.append(f"Each equation has its state's order: {listed(report.orders.values())}")
-    if varied := list(report.settings.get("vary", {})):
+    if varied := list(report.settings.vary):
         sentences.append(f"The study makes {listed(varied)} change with the year; see Parameters")
 
     free = set(report.rows("parameters", fit="integer")["name"])
-    values = model.values({x: v for x, v in report.settings["values"].items() if x in named})
+    values = model.values({x: v for x, v in report.settings.values.items() if x in named})
 
     def value(row: Row) -> Number:
         name = row["name"]

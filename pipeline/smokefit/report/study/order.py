@@ -35,10 +35,8 @@ def order(report: Report) -> list[Block]:
 
 def verdict(report: Report) -> Paragraph:
     summary = report.summary
-    text = (
-        f"This weighs θ against the same equations at θ = 1 alone. {' '.join(summary['reasons'])}"
-    )
-    if summary["verdict"] == "undetermined":
+    text = f"This weighs θ against the same equations at θ = 1 alone. {' '.join(summary.reasons)}"
+    if summary.verdict == "undetermined":
         text += " No figure on θ should be quoted as a finding."
     if held := [f"{report.symbol(name)} at {x:g}" for name, x in report.held_orders.items()]:
         text += f" The fractional fits hold {wording.listed(held)}, and only the profile frees it."
@@ -47,13 +45,13 @@ def verdict(report: Report) -> Paragraph:
             f" There are {len(report.orders)} orders, which the test takes together. The profile "
             "and the table follow the lowest; Parameters has each."
         )
-    return Paragraph(text, lead=f"Verdict: {summary['verdict']}.")
+    return Paragraph(text, lead=f"Verdict: {summary.verdict}.")
 
 
 def figure(report: Report) -> Figure:
     fits = report.fractional if len(report.orders) == 1 else report.leading[1:]
     estimated = [x for x in report.orders if report.sampled and x not in report.held_orders]
-    with panels(["Profile likelihood", *["Posterior"] * bool(estimated)], height=1.8) as (
+    with panels(["Profile likelihood", *(["Posterior"] if estimated else [])], height=1.8) as (
         drawing,
         grid,
     ):
@@ -139,16 +137,16 @@ def robustness(report: Report) -> list[Table]:
             ),
             "Converged": lambda row: wording.yes_or_no(row["converged"]),
         }
-        subject = "the Bayes factor" + " of all the operators together" * (len(others) > 1)
+        subject = "the Bayes factor" + (" of all the operators together" if len(others) > 1 else "")
     else:
-        [fitted] = report.rows("comparison", fit=report.summary["leader"]).to_dict("records")
+        [fitted] = report.rows("comparison", fit=report.summary.leader).to_dict("records")
         columns = {
             "p for θ = 1": lambda row: wording.p_value(row["lr_p"]),
             "Profile 95% interval": lambda row: Number(
                 interval(row["profile_low"], row["profile_high"], decimals=2), row["profile_low"]
             ),
         }
-        subject = f"the profile of the {fit_name(report.summary['leader'])} fit"
+        subject = f"the profile of the {fit_name(report.leading[-1])} fit"
     note = (
         "A verdict is withheld if wider priors, or dropping the first observation, would give the "
         "opposite one. The start of memory is part of the model, so moving it only informs."
@@ -166,15 +164,16 @@ def _survey_plan(report: Report) -> list[Block]:
     rows = report.rows("survey_plan").to_dict("records")
     if not rows:
         return []
-    every = report.settings["plan_surveys_every"]
+    every = report.settings.plan_surveys_every
     firsts = [next((x for x in rows if x["settled"] >= aim), rows[-1]) for aim in _MILESTONES]
     chances = {
         row["surveys"]: f"{wording.chance(row['settled'])} after "
         + counted(row["surveys"], "more round")
         for row in firsts
     }
+    years = "year" if every == 1 else "years"
     finding = (
-        f"With a survey every {every:g} year{'s' * (every != 1)}, the chance that the Bayes factor "
+        f"With a survey every {every:g} {years}, the chance that the Bayes factor "
         f"reaches {DECISIVE:g} for one side is {wording.listed(chances.values())}."
     )
     basis = (

@@ -53,7 +53,7 @@ def estimates(report: Report, fits: Sequence[str]) -> list[Block]:
 
 def _search(about: Row) -> str:
     starts, reached = about["starts"], about["starts_at_best"]
-    doubt = ", so a better one may have been missed" * (reached < 2)
+    doubt = ", so a better one may have been missed" if reached < 2 else ""
     return f"Of {starts} least-squares starts, {reached} reached the best value{doubt}."
 
 

@@ -22,27 +22,27 @@ def _names(report: Report) -> list[str]:
 
 
 def _title(report: Report, name: str) -> str:
-    model = report.results.model
+    model = report.model
     meaning = model.quantity(name).label if name in model.parameters else ""
     return f"{name} ({meaning})" if meaning else name
 
 
 def _courses(report: Report, name: str) -> list[str]:
-    how = report.settings["vary"].get(name)
+    how = report.settings.vary.get(name)
     if not how:
-        covariates = report.results.model.definitions[name].names & _covariate_ends(report).keys()
+        covariates = report.model.definitions[name].names & _covariate_ends(report).keys()
         own = "follows its formula in the model file, in the projection too"
         return [own, *(_follows(report, x, "uses") for x in sorted(covariates))]
-    steps = [x if isinstance(x, str) else f"{x:g}" for x in how["steps"]]
+    steps = [x if isinstance(x, str) else f"{x:g}" for x in how.steps]
     courses = []
     if steps:
         courses.append(f"steps in {listed(steps)}, and the projection keeps the last step's value")
-    if how["trend"]:
+    if how.trend:
         courses.append(
             "changes by the same factor each year, and the projection carries that trend on"
         )
-    if how["covariate"]:
-        courses.append(_follows(report, how["covariate"], "follows a power of"))
+    if how.covariate:
+        courses.append(_follows(report, how.covariate, "follows a power of"))
     return courses
 
 

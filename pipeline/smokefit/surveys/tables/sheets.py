@@ -50,8 +50,11 @@ def read_one_sheet(
             f"{file.path}: several sheets hold figures ({listing(filled, 20)}). Choose one, as in "
             f"{setting(file, 'sheet', next(iter(readings)))}; to read more, list the "
             "file once for each."
-            + (f" With `sheet`, others may read once told what they hold: {listing(empty, 20)}.")
-            * bool(empty)
+            + (
+                f" With `sheet`, others may read once told what they hold: {listing(empty, 20)}."
+                if empty
+                else ""
+            )
         )
     others = [f"found no figures in {listing(empty)}"] if empty else []
     if copies := [other for other in filled if other != name]:

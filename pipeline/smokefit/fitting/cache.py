@@ -17,7 +17,7 @@ Arrays = dict[str, np.ndarray]
 
 
 @dataclass
-class Keeper:
+class DrawCache:
     """Without a folder it keeps nothing. A damaged file is only sampled again."""
 
     folder: Path | None = None

@@ -4,17 +4,18 @@ import io
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from smokefit.cautions import Caution, coded
+from smokefit.config import ALL, Study
 from smokefit.errors import InputError
-from smokefit.files import csv_text
-from smokefit.fitting import FEWEST_YEARS, Origin, choose_rows, outline, setting_warnings
+from smokefit.files import checksum, csv_text
+from smokefit.fitting import FEWEST_YEARS, Inputs, choose_rows, outline, setting_warnings
 from smokefit.forecast import projection_warnings
-from smokefit.models import Model
+from smokefit.models import Covariate, Model
 from smokefit.pooling import pooled_outline
+from smokefit.results import read_table
 from smokefit.surveys import (
     DataFile,
     Filters,
@@ -26,9 +27,6 @@ from smokefit.surveys import (
     spelt_alike,
     totals_in,
 )
-from smokefit.workflow.config import ALL, Study
-from smokefit.workflow.ledger import checksum
-from smokefit.workflow.storage import read_table
 
 SEXES = ["both", "male", "female"]
 
@@ -42,7 +40,7 @@ class Series:
     folder: str = ""  # within the study's
     rows: str = ""
     published: str = ""  # the publisher's own projections
-    warnings: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
     failure: str = ""
     pooled: bool = False
 
@@ -55,27 +53,27 @@ class Ingested:
     series: list[Series]
     notes: list[str]
     checksums: dict[str, str]
-    covariates: dict[str, list[list[float]]] = field(default_factory=dict)  # years, then values
+    covariates: dict[str, Covariate] = field(default_factory=dict)
 
     def supplied(self, model: Model) -> Model:
-        return _supplied(model, self.covariates)
+        return model.dated(None, self.covariates)
 
-    def members(self, sex: str) -> pd.DataFrame:
-        """The rows of one sex's pool."""
-        tables = [x.table() for x in self.series if x.pooled and x.sex == sex]
-        return pd.concat(tables, ignore_index=True)
-
-    def about(self, series: Series) -> dict[str, Any]:
-        """The fields of the series' `Origin` that no fit depends on."""
+    def inputs(self, series: Series, model: Model, study: Study) -> Inputs:
         published = read_table(io.StringIO(series.published))
-        read = {"notes": self.notes, "checksums": self.checksums}
-        return read | {"warnings": series.warnings, "published": published}
+        read = tuple(series.cautions), tuple(self.notes), self.checksums, published
+        return Inputs(self.supplied(model), series.table(), study, *read)
 
-
-def _supplied(model: Model, covariates: dict[str, list[list[float]]]) -> Model:
-    return model.dated(
-        None, {name: (np.array(x), np.array(y)) for name, (x, y) in covariates.items()}
-    )
+    def pool_inputs(self, sex: str, model: Model, study: Study) -> Inputs:
+        """A pool's settings are checked against all of its years, not one region's."""
+        rows = pd.concat(
+            [x.table() for x in self.series if x.pooled and x.sex == sex], ignore_index=True
+        )
+        inputs = Inputs(self.supplied(model), rows, study, (), tuple(self.notes), self.checksums)
+        # Misspelt sources have been refused already, against all that was read.
+        sources = [*rows["source"], *(x for names in study.offsets.values() for x in names)]
+        known = pd.DataFrame({"source": sources})
+        cautions = setting_warnings(pooled_outline(inputs), study, study.operators, known)
+        return replace(inputs, cautions=tuple(cautions))
 
 
 def enough_surveyed_years(rows: pd.DataFrame) -> bool:
@@ -111,11 +109,8 @@ class Reader:
         table = pd.concat([reading.table for reading in readings], ignore_index=True)
         notes = [note for reading in readings for note in reading.notes]
         paths = {x: self.folder / Path(x).expanduser() for x in study.covariates.values()}
-        covariates = {
-            name: np.array(read_covariate(paths[x])).tolist()
-            for name, x in study.covariates.items()
-        }
-        model = _supplied(model, covariates)
+        covariates = {name: read_covariate(paths[x]) for name, x in study.covariates.items()}
+        model = model.dated(None, covariates)
         if study.fans_out:
             series = _fan_out(table, study, model)
         else:
@@ -137,11 +132,13 @@ def _one(
     chosen = choose_rows(table, filters, model)
     problem = outline(model, chosen.rows, study)
     idle = setting_warnings(problem, study, study.operators, everything)
-    # A pool's settings are checked against all of its years, not one region's.
-    warnings = chosen.warnings + ([] if study.pool else idle + projection_warnings(problem, study))
+    cautions = coded("data", chosen.warnings)
+    if not study.pool:  # a pool's settings are checked against all of its years
+        projection_warnings(problem, study)
+        cautions += idle
     region, sex = (" and ".join(chosen.rows[name].unique()) for name in ("region", "sex"))
     tables = csv_text(chosen.rows), csv_text(chosen.projections)
-    return Series(region, sex, folder, *tables, warnings), chosen.notes
+    return Series(region, sex, folder, *tables, cautions), chosen.notes
 
 
 def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:
@@ -185,12 +182,12 @@ def _pooled(series: list[Series], study: Study, model: Model) -> list[Series]:
     members = [one for one in parts if sum(other.sex == one.sex for other in parts) > 1]
     for sex in dict.fromkeys(one.sex for one in members or fitted):
         rows = pd.concat(one.table() for one in members or fitted[:1] if one.sex == sex)
-        projection_warnings(pooled_outline(Origin(model, rows, study)), study)
+        projection_warnings(pooled_outline(Inputs(model, rows, study)), study)
     apart = "It is fitted alone, as it is a total of other regions or has none to be pooled with."
     return [
         replace(one, pooled=True)
         if one in members
-        else replace(one, warnings=[*one.warnings, apart])
+        else replace(one, cautions=[*one.cautions, Caution("not-pooled", apart)])
         for one in series
     ]
 

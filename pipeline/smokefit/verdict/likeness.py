@@ -8,10 +8,8 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from smokefit.fitting import to_logit
-from smokefit.pooling.fits import PoolFit
-from smokefit.pooling.hierarchy import in_blocks
-from smokefit.pooling.mode import posterior_height, summit
-from smokefit.verdict import DECISIVE
+from smokefit.pooling import PoolFit, in_blocks, log_posterior, posterior_mode
+from smokefit.verdict.goodness import DECISIVE
 
 ORDER_SPREADS = (0.1, 0.2)  # the sds of θ between regions that would matter
 
@@ -55,7 +53,7 @@ def _spread_factor(fit: PoolFit) -> float:
     pool, step = fit.specified, 0.01
     lower = step * (np.array(pool.space.names) == fit.lowest_order)
 
-    def height(spread: float) -> float:
+    def at_mode(spread: float) -> float:
         def log_likelihood(scores: np.ndarray) -> np.ndarray:
             values = pool.space.from_scores(scores)
             hierarchy = pool.hierarchy(values)[0]
@@ -64,10 +62,10 @@ def _spread_factor(fit: PoolFit) -> float:
                 hierarchy, own=hierarchy.own + spread**2 * slope[:, :, None] * slope[:, None]
             ).log_likelihood()
 
-        return summit(posterior_height(log_likelihood), pool.space.scores(fit.mode))[1]
+        return posterior_mode(log_posterior(log_likelihood), pool.space.scores(fit.mode))[1]
 
     return float(
-        logsumexp([height(x) for x in ORDER_SPREADS]) - np.log(len(ORDER_SPREADS)) - height(0)
+        logsumexp([at_mode(x) for x in ORDER_SPREADS]) - np.log(len(ORDER_SPREADS)) - at_mode(0)
     )
 
 
@@ -75,10 +73,10 @@ def _influence(integer: PoolFit, leader: PoolFit) -> pd.DataFrame:
     """How the log Bayes factor and θ's mean change without each region, by reweighting draws."""
 
     def without_each(fit: PoolFit) -> np.ndarray:
-        blocks = in_blocks(fit.shared.values, fit.pool.panel)
-        return np.concatenate([fit.pool.hierarchy(x)[0].without_each() for x in blocks])
+        blocks = in_blocks(fit.shared.values, fit.problem.panel)
+        return np.concatenate([fit.problem.hierarchy(x)[0].without_each() for x in blocks])
 
-    changes, orders = without_each(leader), leader.pool.orders(leader.shared.values).min(axis=1)
+    changes, orders = without_each(leader), leader.problem.orders(leader.shared.values).min(axis=1)
     table = pd.DataFrame(
         {
             "region": list(leader.optima),

@@ -13,8 +13,9 @@ import pandas as pd
 
 from smokefit.errors import InputError
 from smokefit.files import csv_text, unguard_cell, write_text
+from smokefit.results.migrations import migrated
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 TABLES = [
     "observations", "comparison", "parameters", "projections", "verdicts",
     "published", "covariates", "profile", "sensitivity", "holdout", "parting", "residuals",
@@ -98,19 +99,7 @@ def read_json(path: Path) -> dict[str, Any]:
         content = json.loads(path.read_bytes())
         version = content.pop("format_version")
         check_version(path, version)
-        return _from_format_1(content) if version == 1 else content
-
-
-def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
-    """It had no rivals, so only an integer verdict answers whether memory is needed."""
-    if "verdict" in content:
-        plain = content["verdict"] == "integer"
-        content |= {"memory": "not needed" if plain else "undetermined", "best_rival": None}
-        content["memory_reason"] = "These results were made without memory's ordinary rivals."
-        content["parting_year"] = None
-    if "fits" in content:
-        content |= {"rivals": {}, "major_warnings": []}
-    return content
+        return migrated(content, version)
 
 
 def check_version(path: Path, version: int) -> None:

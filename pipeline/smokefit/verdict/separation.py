@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from smokefit.fitting import FAILED, descend, to_logit
-from smokefit.pooling.fits import PoolFit
-from smokefit.pooling.shrinkage import Shared
+from smokefit.pooling import PoolFit, Shared
 
 CLEAR_MEMORY = 0.6  # the θ that an integer verdict must have been able to see
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from smokefit.files import write_bytes
 from smokefit.fitting import Observations, Posterior
+from smokefit.results.storage import FORMAT_VERSION, check_version, understood
 from smokefit.sampling import Evidence
-from smokefit.workflow.storage import FORMAT_VERSION, check_version, understood
 
 _AXES = ("chain", "draw")
 

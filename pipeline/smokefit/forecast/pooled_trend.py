@@ -18,12 +18,21 @@ from smokefit.fitting import (
     independent,
     with_diagonal,
 )
-from smokefit.forecast import drift
-from smokefit.pooling.hierarchy import Hierarchy, in_blocks
-from smokefit.pooling.mode import posterior_height, spread_at, summit
-from smokefit.pooling.panel import OFFSET_SPREAD, ROUND_ERROR, Panel, sampling_weights
+from smokefit.forecast.baselines import drift
+from smokefit.pooling import (
+    OFFSET_SPREAD,
+    ROUND_ERROR,
+    Hierarchy,
+    Panel,
+    in_blocks,
+    log_posterior,
+    posterior_mode,
+    sampling_weights,
+    spread_at,
+)
 from smokefit.sampling import sobol, stream
 
+POOLED_TREND = "pooled-trend"
 _POWER = 5  # 2^5 settings are drawn, and as many paths for each
 _JITTER = 1e-8
 _TYPICAL_SLOPE = 0.04
@@ -100,9 +109,9 @@ class PooledTrend:
                 [self._hierarchy(x).log_likelihood() for x in in_blocks(scores, self.panel)]
             )
 
-        height, rng = posterior_height(log_likelihood), stream(self.seed, "pooled-trend")
-        mode = summit(height, np.zeros(len(SPACE)))[0]
-        scores = mode + ndtri(sobol(_POWER, len(SPACE), rng)) @ spread_at(height, mode).T
+        density, rng = log_posterior(log_likelihood), stream(self.seed, "pooled-trend")
+        mode = posterior_mode(density, np.zeros(len(SPACE)))[0]
+        scores = mode + ndtri(sobol(_POWER, len(SPACE), rng)) @ spread_at(density, mode).T
         hierarchy = self._hierarchy(scores)
         return _named(scores), hierarchy, np.stack([hierarchy.shared(rng) for _ in scores], axis=1)
 

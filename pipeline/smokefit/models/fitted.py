@@ -1,0 +1,26 @@
+"""A fitted model: one value, with its estimates, changing rates, operator and calendar."""
+
+from dataclasses import replace
+
+from smokefit.models.changing import at_speed, varied
+from smokefit.models.model import Model
+from smokefit.models.schema import Fitted, Parameter
+
+
+def fitted_model(plain: Model, fit: Fitted) -> Model:
+    """What `fit` makes of the model that it was given. Loading a file builds it the same way."""
+    model = varied(plain.declaring(fit.covariates).dated(fit.start_year, fit.covariates), fit.vary)
+    if fit.speed:
+        model = at_speed(model, fit.speed, dict.fromkeys(fit.speed_parameters, Parameter(value=0)))
+    own, names = model.values(), ["order", "dimension", *(f"order_{x}" for x in model.states)]
+    exponents = {x: fit.values[x] for x in names if x in fit.values and x not in own}
+    model = model.with_values({x: value for x, value in fit.values.items() if x not in exponents})
+    dimension, order = exponents.pop("dimension", 1.0), exponents.pop("order", 1.0)
+    by_state = {state: exponents.get(f"order_{state}", order) for state in model.states}
+    return replace(
+        model,
+        plain=plain,
+        fitted=fit,
+        order=by_state if exponents else order,
+        dimension=dimension,
+    )

@@ -1,0 +1,31 @@
+"""Results on disk: their files and formats, and one typed result of any kind."""
+
+from typing import TYPE_CHECKING
+
+from smokefit.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from smokefit.results.loading import Results, load_results, pool_folder
+    from smokefit.results.saved_fits import covariate_table, load_fits, write_fits, write_inputs
+    from smokefit.results.storage import (
+        FORMAT_VERSION,
+        read_json,
+        read_table,
+        read_tables,
+        table_path,
+        write_json,
+        write_table,
+        write_tables,
+    )
+    from smokefit.results.summary import (
+        ANSWERS,
+        NOT_FITTED,
+        FitRecord,
+        Kind,
+        SamplerRecord,
+        Summary,
+        cautions_in,
+        warnings_json,
+    )
+else:
+    __getattr__ = on_first_use(__name__)

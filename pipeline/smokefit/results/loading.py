@@ -1,0 +1,143 @@
+"""Results read back from a folder, whichever release wrote it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smokefit.errors import InputError, suggest
+from smokefit.fitting import Fits
+from smokefit.forecast import HOLDOUT_COLUMNS, validate
+from smokefit.models import Model, load_model
+from smokefit.pooling import region_fits
+from smokefit.results.posteriors import read_posterior
+from smokefit.results.saved_fits import load_fits
+from smokefit.results.storage import read_json, read_tables, table_path, understood
+from smokefit.results.summary import ANSWERS, NOT_FITTED, Kind, Summary
+from smokefit.verdict import Comparison, compare_fits
+
+_COMPARISON_DETAILS = ("profile", "holdout", "parting", "sensitivity")
+_MAIN_TABLES = ["observations", "comparison", "parameters", "projections"]
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """One study, or one part of it. `kind` says which of the parts below it has."""
+
+    folder: Path
+    about: Summary
+    model: Model  # as it was given; each fit has its own
+    tables: Mapping[str, pd.DataFrame]  # by file name without `.csv`; an empty one is absent
+
+    def __repr__(self) -> str:
+        about = self.about
+        return f"<results of {about.study!r}: memory {about.memory}, verdict {about.verdict}>"
+
+    def _repr_html_(self) -> str:
+        wanted = ["region", "sex", "fit", "order", "n", "k", "rmse", "r2", "aicc"]
+        table = self.comparison.dropna(subset="n").filter(wanted).round(3)
+        return (
+            f"<p>{escape(repr(self)[1:-1])}</p>{table.to_html(index=False, na_rep='', max_rows=40)}"
+        )
+
+    @property
+    def kind(self) -> Kind:
+        return self.about.kind
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return self.about.as_json()
+
+    @property
+    def observations(self) -> pd.DataFrame:
+        return self.tables["observations"]
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        return self.tables["comparison"]
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        return self.tables["parameters"]
+
+    @property
+    def projections(self) -> pd.DataFrame:
+        return self.tables["projections"]
+
+    @cached_property
+    def regions(self) -> dict[str, "Results"]:
+        """Each fitted region, by the name of its folder."""
+        if self.kind not in (Kind.REGIONS, Kind.POOL):
+            return {}
+        verdicts = self.tables["verdicts"]
+        fitted = verdicts.loc[verdicts["verdict"] != NOT_FITTED, "folder"]
+        return {Path(name).name: load_results(self.folder / name) for name in fitted}
+
+    @cached_property
+    def pools(self) -> dict[str, "Results"]:
+        return {sex: load_results(pool_folder(self.folder, sex)) for sex in self.about.pools}
+
+    @cached_property
+    def posteriors(self) -> dict[str, dict[str, np.ndarray]]:
+        """For each sampled fit and quantity, the draws[chain, draw]."""
+        posteriors = {}
+        for fit, record in (self.about.fits | self.about.rivals).items():
+            if record["sampler"]:
+                names = self.parameters.loc[self.parameters["fit"] == fit, "name"].tolist()
+                values = read_posterior(self.folder / f"posterior/{fit}.nc", names).values
+                posteriors[fit] = dict(zip(names, np.moveaxis(values, 2, 0), strict=True))
+        return posteriors
+
+    @cached_property
+    def fits(self) -> Any:
+        about = self.about
+        match self.kind:
+            case Kind.REGIONS:
+                return {name: region.fits for name, region in self.regions.items()}
+            case Kind.POOL:
+                pools = {sex: pool.fits for sex, pool in self.pools.items()}
+                return next(iter(pools.values())) if len(pools) == 1 else pools
+            case Kind.POOL_MEMBER:
+                pool = load_results(pool_folder(self.folder.parents[1], about.pool))
+                return self._with_findings(region_fits(pool.fits, about.region))
+        return self._with_findings(load_fits(self.folder, about.settings, about.seed))
+
+    def _with_findings(self, fits: Fits) -> Fits:
+        """The fits, knowing their stored comparison, so that nothing is fitted again."""
+        details = {name: self.tables[name] for name in _COMPARISON_DETAILS if name in self.tables}
+        untested = pd.DataFrame(columns=[*HOLDOUT_COLUMNS, "region"])
+        validate.restore(fits, details.get("holdout", untested))
+        table = self.comparison.drop(columns="study")
+        answers = {name: getattr(self.about, name) for name in ANSWERS}
+        compare_fits.restore(fits, Comparison(table, **answers, details=details, fits=fits))
+        return fits
+
+
+def load_results(folder: str | Path) -> Results:
+    """The results of one study, from the folder that a run or `write_report` made."""
+    folder = Path(folder).expanduser().absolute()
+    if not (folder / "summary.json").is_file():
+        studies = [path.parent.name for path in folder.glob("*/summary.json")]
+        advice = f"Give the folder of one study in it. {suggest('', studies)}" if studies else ""
+        raise InputError(
+            f"{folder} has no summary.json, so it holds no study's results. {advice}".strip()
+        )
+    content = read_json(folder / "summary.json")
+    with understood(folder / "summary.json"):
+        if content["verdict"] == NOT_FITTED:
+            raise InputError(f"{folder} was not fitted: {content['reasons'][0]}")
+        about = Summary.from_json(content)
+    tables = read_tables(folder)
+    for name in _MAIN_TABLES[:-1] if about.kind is Kind.POOL_FIT else _MAIN_TABLES:
+        if name not in tables:
+            raise InputError(f"{table_path(folder, name)} is missing. Run the study again.")
+    return Results(folder, about, load_model(folder / "model.yaml"), tables)
+
+
+def pool_folder(study: Path, sex: str) -> Path:
+    return study / "pools" / sex

@@ -1,0 +1,145 @@
+"""A set of fits as files, and back. Nothing is fitted again."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smokefit.config import Study
+from smokefit.files import write_text
+from smokefit.fitting import (
+    Fit,
+    Fits,
+    Inputs,
+    Optimum,
+    Problem,
+    assess,
+    outline,
+    pointwise,
+    problems_of,
+)
+from smokefit.models import Covariate, Model, load_model, model_text
+from smokefit.pooling import PoolFit, specify_pool
+from smokefit.results.posteriors import read_posterior, write_posterior
+from smokefit.results.storage import (
+    read_json,
+    read_table,
+    table_path,
+    understood,
+    write_json,
+    write_tables,
+)
+from smokefit.results.summary import cautions_in, warnings_json
+
+
+def write_inputs(out: Path, inputs: Inputs) -> None:
+    write_text(out / "model.yaml", model_text(inputs.model))
+    tables = {"observations": inputs.rows, "published": inputs.published}
+    write_tables(out, tables | {"covariates": covariate_table(inputs.model)})
+    about = {"region": inputs.region, "sex": inputs.sex, **warnings_json(inputs.cautions)}
+    read = {"notes": inputs.notes, "checksums": inputs.checksums}
+    write_json(out / "details/ingest.json", about | read)
+
+
+def covariate_table(model: Model) -> pd.DataFrame:
+    rows = [
+        (name, year, value)
+        for name, covariate in model.covariates.items()
+        for year, value in zip(covariate.years, covariate.values, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["name", "year", "value"])
+
+
+def read_inputs(folder: Path, study: Study) -> Inputs:
+    def table(name: str) -> pd.DataFrame:
+        path = table_path(folder, name)
+        return read_table(path) if path.exists() else pd.DataFrame(columns=["name"])
+
+    covariates = {
+        str(name): Covariate(years=rows["year"], values=rows["value"])
+        for name, rows in table("covariates").groupby("name", sort=False)
+    }
+    about = read_json(folder / "details/ingest.json")
+    return Inputs(
+        load_model(folder / "model.yaml").dated(None, covariates),
+        read_table(table_path(folder, "observations")),
+        study,
+        # Format 2 kept these here, but they hold for one projection alone.
+        tuple(x for x in cautions_in(about) if x.code != "unused-projection-setting"),
+        tuple(about["notes"]),
+        about["checksums"],
+        table("published"),
+    )
+
+
+def write_fits(out: Path, fits: Fits) -> None:
+    """A pool's member has only its models: all else is the pool's."""
+    for name, fit in fits.every.items():
+        write_text(out / f"fitted/{name}.yaml", model_text(fit.model))
+    if fits.pool:
+        return
+    file = "modes" if fits.is_pool else "least_squares"
+    write_json(out / f"details/{file}.json", {x.name: _record(x) for x in fits.every.values()})
+    for name, fit in fits.every.items():
+        if fit.posterior is None:
+            continue
+        path, problem = out / f"posterior/{name}.nc", fit.problem
+        if fits.is_pool:
+            write_posterior(path, fit.posterior, problem.space.names)
+        else:
+            replicas, densities = pointwise(problem, fit.posterior.flat, fit.stream("replicas"))
+            groups = {"posterior_predictive": replicas, "log_likelihood": densities}
+            write_posterior(path, fit.posterior, problem.space.names, problem.data, groups)
+
+
+def _record(fit: Fit) -> dict[str, Any]:
+    free = {"free": list(fit.fitted_values)}
+    if isinstance(fit, PoolFit):
+        return free | {"mode": fit.mode, "steps": fit.specified.steps}
+    return free | asdict(fit.optimum)
+
+
+def load_fits(folder: Path, study: Study, seed: int) -> Fits:
+    """Of a series or a pool. What was free is stored, as another release may choose otherwise."""
+    with understood(folder):
+        inputs = read_inputs(folder, study)
+        pooled = inputs.rows["region"].nunique() > 1
+        fits = _pool(folder, inputs, seed) if pooled else _series(folder, inputs, seed)
+        if not study.bayes:
+            return Fits(fits)
+        paths = [folder / f"posterior/{fit.name}.nc" for fit in fits]
+        return Fits(
+            replace(fit, posterior=read_posterior(path, fit.specified.space.names))
+            for fit, path in zip(fits, paths, strict=True)
+        )
+
+
+def _series(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:
+    saved = read_json(folder / "details/least_squares.json")
+    if not (free := saved["integer"].get("free")):  # formats 1 and 2
+        names = read_table(table_path(folder, "parameters")).query("fit == 'integer'")["name"]
+        free = names.tolist()[: len(saved["integer"]["values"])]
+    settings = inputs.settings.freeing(free, inputs.model)
+    integer = outline(inputs.model, inputs.rows, settings).on_first_mesh()
+    return [
+        Fit(x, seed, _optimum(x, saved[x.name]), inputs) for x in problems_of(integer, list(saved))
+    ]
+
+
+def _optimum(problem: Problem, saved: dict[str, Any]) -> Optimum:
+    values, fitted, costs = (np.array(saved[x], float) for x in ("values", "fitted", "start_costs"))
+    if "cost" not in saved:  # format 1, whose fitted values had no offsets
+        return assess(replace(problem, steps=saved["steps"]), values, costs)
+    error = np.nan if saved["mesh_error"] is None else saved["mesh_error"]
+    return Optimum(values, fitted, saved["steps"], costs, error, saved["cost"])
+
+
+def _pool(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:
+    saved = read_json(folder / "details/modes.json")
+    problems = problems_of(specify_pool(inputs, saved["integer"]["free"]), list(saved))
+    return [
+        PoolFit.at_mode(replace(x, steps=own["steps"]), np.array(own["mode"]), seed, inputs)
+        for x, own in zip(problems, saved.values(), strict=True)
+    ]

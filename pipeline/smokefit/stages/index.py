@@ -1,0 +1,53 @@
+"""The index of a run, and the tables of all its studies."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from smokefit import report
+from smokefit.results import NOT_FITTED, Kind, Results, load_results, read_json, write_table
+from smokefit.stages.regions import VERDICT_COLUMNS, verdict_row
+from smokefit.stages.selection import enough_surveyed_years
+
+
+def write_index(results: Path, folders: list[str], out: Path) -> None:
+    """The tables have a row for each series. On the page, a pool stands for all of its regions."""
+    studies = [load_results(results / name) for name in folders]
+    every, shown, shown_fits = [], [], []
+    for study in studies:
+        rows, fits = _series_rows(study), [study.comparison]
+        every += rows
+        if study.kind is Kind.POOL:
+            lines = [_pool_line(study, pool) for pool in study.pools.values()]
+            rows, fits = [row for row, _ in lines], [table for _, table in lines]
+        shown += rows
+        shown_fits += fits
+    write_table(out / "comparison.csv", pd.concat(study.comparison for study in studies))
+    write_table(out / "verdicts.csv", pd.DataFrame(every, columns=VERDICT_COLUMNS))
+    verdicts = pd.DataFrame(shown, columns=VERDICT_COLUMNS)
+    report.write_index(studies, verdicts, pd.concat(shown_fits), out)
+
+
+def _series_rows(study: Results) -> list[dict[Any, Any]]:
+    folder = study.folder
+    if study.kind is Kind.SERIES:
+        return [verdict_row(folder) | {"folder": folder.name}]
+    rows = study.tables["verdicts"]
+    if "memory" not in rows:  # format 1
+        answers = [read_json(folder / x / "summary.json") for x in rows["folder"]]
+        rows = rows.assign(
+            memory=[x["memory"] if x["verdict"] != NOT_FITTED else "" for x in answers]
+        )
+    return rows.assign(folder=f"{folder.name}/" + rows["folder"]).to_dict("records")
+
+
+def _pool_line(study: Results, pool: Results) -> tuple[dict[str, Any], pd.DataFrame]:
+    """A pool as one series, with its fits. Too few rounds leave no evidence on θ to show."""
+    region = f"{pool.about.regions} regions pooled"
+    place = {"study": study.about.study, "region": region, "sex": pool.about.sex}
+    row = verdict_row(pool.folder) | place | {"folder": study.folder.name}
+    if not enough_surveyed_years(pool.observations):
+        evidence = ("order_", "profile_", "lr_", "bayes_")
+        row = {key: x for key, x in row.items() if not key.startswith(evidence)}
+    return row, pool.comparison.assign(**place)
