@@ -7,25 +7,11 @@ from scipy.integrate import quad
 from scipy.special import gamma
 
 from smokefit import InputError, solve
-from smokefit.models import Covariate, Variation, load_model, varied
+from smokefit.models import Covariate, Variation, varied
 from smokefit.solver import Integrator, is_rough
 from smokefit.solver.operators import OPERATORS
 
 TIMES = np.array([0, 3, 7.5, 8, 12, 20])
-
-
-@pytest.fixture
-def model(tmp_path):
-    def write(equation, initial=1, covariates=()):
-        path = tmp_path / "model.yaml"
-        path.write_text(
-            f"name: m\nstates: {{x: {{initial: {initial}}}}}\n"
-            "parameters: {k: {value: 0.1}, when: {value: 2007.5}}\n"
-            f"equations: {{x: '{equation}'}}\n"
-        )
-        return load_model(path, covariates)
-
-    return write
 
 
 @pytest.mark.parametrize("order", [1, 0.6])

@@ -100,3 +100,119 @@ def test_the_column_settles_its_decimal_mark(covariate, cells, values):
 def test_refusals(covariate, content, cause):
     with pytest.raises(InputError, match=f"prices.csv.*{cause}"):
         covariate(content)
+
+
+def times_of(cells, between="line"):
+    return list(read_covariate(dict.fromkeys(cells, 1), between).years)
+
+
+MONTHS = pd.period_range("2019-11", periods=5, freq="M")
+QUARTERS = pd.period_range("2019Q3", periods=4, freq="Q")
+
+
+def assert_periods(source, first, months, count):
+    starts = first + np.arange(count) * months / 12
+    for between, times in [("hold", starts), ("line", starts + months / 24)]:
+        found = read_covariate(source, between)
+        assert found.years == pytest.approx(times, abs=1e-9)
+        assert (found.values, found.between) == (tuple(range(count)), between)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m",
+        "%Y/%m",
+        "%YM%m",
+        "%b %Y",
+        "%B %Y",
+        "%Y %b",
+        "%b-%Y",
+        "%m/%Y",
+        "%Y%m",
+        "%Y-%m-01",
+        "01/%m/%Y",
+        "%m/01/%Y",
+        "01.%m.%Y",
+        "1 %B %Y",
+        "%b 1, %Y",
+        "%Y-%m-01T00:00:00Z",
+        "%Y,%m",
+        "%Y,%b",
+        "%Y,M%m",
+        "%Y,%Y-%m",
+    ],
+)
+def test_ways_of_writing_months(tmp_path, form):
+    apart = form.startswith("%Y,")
+    rows = [f"{x.strftime(form).upper()};{i}" for i, x in enumerate(MONTHS)]
+    text = "\n".join(["year,month;price" if apart else "when;price", *rows[::-1]])
+    (path := tmp_path / "prices.csv").write_text(text.replace(",", ";") if apart else text)
+    assert_periods(path, 2019 + 10 / 12, 1, 5)
+
+
+@pytest.mark.parametrize(
+    "form", ["%YQ%q", "%Y-Q%q", "Q%q %Y", "%Y Q%q", "%qQ%Y", "%Y,%q", "%Y,Q%q"]
+)
+def test_ways_of_writing_quarters(tmp_path, form):
+    rows = [f"{x.strftime(form)},{i}" for i, x in enumerate(QUARTERS)]
+    heading = "Year,Quarter,Price" if "," in form else "Quarter,Price"
+    (path := tmp_path / "prices.csv").write_text("\n".join([heading, *rows]))
+    assert_periods(path, 2019.5, 3, 4)
+
+
+@pytest.mark.parametrize(
+    ("periods", "first", "months"),
+    [(MONTHS, 2019 + 10 / 12, 1), (QUARTERS, 2019.5, 3), (QUARTERS.asfreq("Q-MAR"), 2019.5, 3)],
+)
+def test_pandas_and_spreadsheet_dates(tmp_path, periods, first, months):
+    starts, ends = periods.to_timestamp(), periods.to_timestamp(how="end").normalize()
+    for index in (periods, starts, ends, starts.tz_localize("Asia/Kolkata")):
+        series = pd.Series(range(len(index)), index)
+        for source in (series, series.to_dict(), series.to_frame("p").assign(unit="index")):
+            assert_periods(source, first, months, len(index))
+    pd.Series(range(len(starts)), starts, name="price").to_excel(path := tmp_path / "prices.xlsx")
+    assert_periods(path, first, months, len(starts))
+
+
+def test_a_date_stands_on_its_day():
+    expected = [2020 + (2 + 14 / 31) / 12, 2020.5]
+    for cells in (
+        ["2020-03-15", "2020-07-01"],
+        ["15/03/2020", "1/7/2020"],
+        ["3/15/2020", "7/1/2020"],
+    ):
+        assert times_of(cells) == times_of(cells, "hold") == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("cells", "line", "hold"),
+    [
+        (["2022", "2023"], [2022, 2023], [2022, 2023]),
+        (["2022-12-31", "2023-12-31"], [2022, 2023], [2022, 2023]),
+        (["2010-04-01", "2015-10-01"], [2010, 2015], [2010.25, 2015.75]),
+        (["2010-11", "2011-12"], [2010.5, 2011.5], [2010.5, 2011.5]),
+        (["2000-05", "2005-10"], [2002.5, 2007.5], [2002.5, 2007.5]),
+    ],
+)
+def test_one_row_a_year(cells, line, hold):
+    assert (times_of(cells), times_of(cells, "hold")) == (line, hold)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("date,p\n01/02/2020,1\n01/03/2020,2\n", "line 2: the date '01/02/2020' may have its day"),
+        ("date,p\n13/02/2020,1\n02/14/2020,2\n", "line 3: '02/14/2020' is not in the calendar"),
+        ("date,p\n2020-11,1\n2020-12,2\n2020-13,3\n", "line 4: '2020-13' is not in the calendar"),
+        ("date,p\n2020Q4,1\n2020Q5,2\n", "line 3: '2020Q5' is not in the calendar"),
+        ("date,p\nJan-20,1\nFeb-20,2\n", "line 2: 'Jan-20' needs its year in full"),
+        ("date,p\n2020M03,1\nMar 2020,2\n", "line 3: Mar 2020 is repeated from line 2"),
+        ("date,p\n2020 Q1,1\n2020 FEB,2\n", "line 3: 2020 FEB overlaps 2020 Q1"),
+        ("date,p\n2020,1\n2020 JAN,2\n", "line 3: 2020 JAN overlaps 2020"),
+        ("year,month,p\n2020,1,1\n2020,,2\n", "line 3: '2020 M' is not a year"),
+    ],
+)
+def test_refusals_of_times(covariate, content, cause):
+    with pytest.raises(InputError, match=f"prices.csv.*{cause}"):
+        covariate(content)

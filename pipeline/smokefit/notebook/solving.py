@@ -66,10 +66,10 @@ def dated(
     if start is None:
         return model
     for name in sources:
-        years = model.covariates[name].years
-        if years[0] > start or years[-1] < start + until:
+        first, last = model.covariates[name].start, model.covariates[name].end
+        if first > start or last < start + until:
             raise InputError(
-                f"the covariate {name!r} runs from {years[0]:g} to {years[-1]:g}, but the solution "
+                f"the covariate {name!r} runs from {first:g} to {last:g}, but the solution "
                 f"from {start:g} to {start + until:g}. Add rows for the missing years."
             )
     return model

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from smokefit.errors import InputError, suggest
 from smokefit.models import Model
-from smokefit.solver.inputs import step_times
+from smokefit.solver.inputs import changeable, jump_times, step_times
 from smokefit.solver.limits import check_steps, check_times
 from smokefit.solver.mesh import Floats, build_mesh, grading_for
 from smokefit.solver.operators import Operator, find_operator
@@ -20,7 +20,7 @@ from smokefit.solver.stepper import FULL_ACCURACY, Stepper, batch_table
 
 @dataclass(frozen=True)
 class Change:
-    """From `time` on, each named parameter is multiplied by its factor."""
+    """From `time` on, each named parameter or covariate is multiplied by its factor."""
 
     time: float
     factors: Mapping[str, float]
@@ -49,7 +49,8 @@ class Integrator:
         self.changes = tuple(changes)
         self.held = dict(held or {})
         steps_at = [x.item() for x in step_times(model, self.held) if np.isfinite(x).all()]
-        every = [*self.changes, *(Change(time, {}) for time in steps_at)]
+        jumps_at = jump_times(model, self.times[-1])
+        every = [*self.changes, *(Change(time, {}) for time in [*steps_at, *jumps_at])]
         breaks, factors = _regimes(model, every, self.times[-1])
         check_steps(int(self.steps * math.sqrt(len(factors))))
         mesh = build_mesh(self.times, self.steps, grading_for(self.operator), breaks)
@@ -86,16 +87,17 @@ class Integrator:
 def _regimes(model: Model, changes: Sequence[Change], end: float) -> tuple[list[float], Floats]:
     """The times of the breaks, and the factors before the first and after each."""
     breaks = sorted({float(change.time) for change in changes if 0 < change.time < end})
-    factors = np.ones((len(breaks) + 1, len(model.parameters)))
-    names = list(model.parameters)
+    names = changeable(model)
+    factors = np.ones((len(breaks) + 1, len(names)))
     for change in changes:
         if not all(map(math.isfinite, [change.time, *change.factors.values()])):
             raise InputError("the time and the factors of a change must be finite numbers.")
         for name, factor in change.factors.items():
-            if name not in names:
+            if name in names:
+                factors[np.array([0.0, *breaks]) >= change.time, names.index(name)] *= factor
+            elif name not in model.covariates:  # one that the model does not use has no effect
                 raise InputError(
-                    f"the model {model.name!r} has no parameter {name!r} to change. "
-                    + suggest(name, names)
+                    f"the model {model.name!r} has no parameter {name!r} to change, and no such "
+                    "covariate. " + suggest(name, names)
                 )
-            factors[np.array([0.0, *breaks]) >= change.time, names.index(name)] *= factor
     return breaks, factors

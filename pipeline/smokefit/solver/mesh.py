@@ -89,6 +89,11 @@ def build_mesh(times: Floats, steps: int, grading: Grading, breaks: Sequence[flo
     return Mesh(nodes, widths, regimes, last, weights)
 
 
+def steps_to_refine(breaks: Sequence[float]) -> int:
+    """The steps below which evenly spaced breaks give one and the same mesh."""
+    return math.ceil(_FEWEST_STEPS * math.sqrt(len(breaks) + 1))
+
+
 def given_mesh(nodes: Floats) -> Mesh:
     """The mesh with these nodes, each an output and each with parameters of its own."""
     every = np.arange(len(nodes), dtype=np.int64)

@@ -50,6 +50,7 @@ def refine(
     tolerance: float,
     extrapolate: bool,
     outcome: Outcome,
+    fewest: int,
 ) -> None:
     """Write the outcome of `members`. Each stops by itself, so the others cannot change it.
 
@@ -57,7 +58,7 @@ def refine(
     the change from one mesh's answer to the next, enlarged where those changes shrink slowly. It is
     a share of the largest state, the initial ones included, as a solution may decay to nothing.
     """
-    steps = FIRST_STEPS
+    steps = first = max(FIRST_STEPS, fewest)
     coarse, events = run(table[members], steps)
     answer, change = coarse, np.zeros(len(members))
     while len(members):
@@ -70,7 +71,7 @@ def refine(
             change = np.abs(answer - last_answer).max(axis=(1, 2)) / scale
             error = change / np.fmin(np.fmax(last_change / change - 1, 0.25), 1)
         coarse = fine
-        if steps == 2 * FIRST_STEPS:  # two coarse meshes can agree by chance
+        if steps == 2 * first:  # two coarse meshes can agree by chance
             continue
         done = error <= tolerance
         if steps >= _STEPS_TO_TRUST_A_FAILURE:

@@ -11,9 +11,17 @@ from numpy.typing import ArrayLike
 from smokefit.errors import InputError
 from smokefit.models import Model
 from smokefit.solver.arguments import read_batch
-from smokefit.solver.inputs import lowered, step_times
+from smokefit.solver.inputs import MOST_JUMPS, changeable, jump_times, lowered, step_times
 from smokefit.solver.limits import check_size, check_steps, check_times
-from smokefit.solver.mesh import UNIFORM, Floats, Grading, build_mesh, given_mesh, grading_for
+from smokefit.solver.mesh import (
+    UNIFORM,
+    Floats,
+    Grading,
+    build_mesh,
+    given_mesh,
+    grading_for,
+    steps_to_refine,
+)
 from smokefit.solver.operators import Operator, find_operator
 from smokefit.solver.refinement import FIRST_STEPS, Outcome, gradings, refine
 from smokefit.solver.schemes import IMPLICIT, Scheme, find_scheme
@@ -23,6 +31,7 @@ from smokefit.solver.stepper import FULL_ACCURACY, Stepper
 _TOLERANCES = (1e-10, 0.1)
 _PAPER_ACCURACY = 1e-10  # a scheme's numbers match those of its direct sums to better than this
 _LARGEST_KEPT = 10_000  # steps and times in a mesh that is kept for later calls
+_MOST_REFINED_JUMPS = 1000  # to meet a tolerance, a break costs less than steps across a jump
 _ENDLESS_GAIN = 1e8  # stands for the infinite gain at time 0 where τ < 1
 
 _Layout = tuple[Grading, tuple[float, ...]]  # of a mesh: its grading and its breaks
@@ -40,6 +49,11 @@ def solve(
     tolerance: float = 1e-6,
 ) -> Solution:
     """As `smokefit.solve`, for a model that has its calendar and covariates."""
+    if model.fitted and model.fitted.two_speeds:
+        raise InputError(
+            f"the fit {model.fitted.fit!r} is a mixture of a quick and a slow population, and "
+            "solving its model would give the quick one alone. Use the fit's `curve()`."
+        )
     times, kind = check_times(times), find_operator(operator or model.operator)
     rule = find_scheme(scheme, kind)
     table, batched = read_batch(model, kind, order, dimension, values)
@@ -74,7 +88,10 @@ def solve(
                 found = solver(table[members], steps or 1)
                 outcome.states[members], outcome.events[members] = found
             else:
-                refine(solver, table, members, initial_size, tolerance, rule.graded, outcome)
+                fewest = steps_to_refine(layout[1])
+                refine(
+                    solver, table, members, initial_size, tolerance, rule.graded, outcome, fewest
+                )
     jump = _jump(model, kind, table) if kind.jumps else np.zeros((batch, size))
     status, message = _judge(outcome, jump, kind, rule, None if steps else tolerance)
     if batched:
@@ -94,8 +111,9 @@ def _layouts(
     groups = usual if fixed else gradings(operator, times, table)
     values = zip(model.parameters, table.T, strict=False)
     moments = [] if lowered(model) is model else step_times(model, dict(values))
+    jumps = jump_times(model, times[-1], MOST_JUMPS if fixed else _MOST_REFINED_JUMPS)
     if not moments:
-        return {(grading, ()): members for grading, members in groups.items()}
+        return {(grading, tuple(jumps)): members for grading, members in groups.items()}
     by_member = np.column_stack([np.broadcast_to(x, len(table)) for x in moments])
     by_member = np.where((by_member > 0) & (by_member < times[-1]), by_member, 0)
     layouts: dict[_Layout, list[int]] = {}
@@ -104,7 +122,7 @@ def _layouts(
         for member, row in zip(members.tolist(), by_member[members].tolist(), strict=True):
             alike.setdefault(tuple(row), []).append(member)
         for own, some in alike.items():
-            layouts.setdefault((grading, tuple(sorted({*own} - {0}))), []).extend(some)
+            layouts.setdefault((grading, tuple(sorted({*own, *jumps} - {0}))), []).extend(some)
     return {layout: np.array(members) for layout, members in layouts.items()}
 
 
@@ -119,7 +137,7 @@ def _prepare(
     accuracy: float,
 ) -> Stepper:
     mesh = build_mesh(np.frombuffer(times), steps, *layout)
-    factors = np.ones((len(layout[1]) + 1, len(model.parameters)))
+    factors = np.ones((len(layout[1]) + 1, len(changeable(model))))
     return Stepper(model, operator, scheme, mesh, factors, max(accuracy, FULL_ACCURACY))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from smokefit.models import ORDER, Model
 from smokefit.solver import native
-from smokefit.solver.inputs import lowered, with_inputs
+from smokefit.solver.inputs import changeable, lowered, with_inputs
 from smokefit.solver.limits import check_size
 from smokefit.solver.mesh import Floats, Mesh
 from smokefit.solver.operators import Operator
@@ -51,7 +51,7 @@ def batch_table(
 
 
 class Stepper:
-    """`factors[regime]` multiplies the parameters. `accuracy` is that of the memory kernel."""
+    """`factors[regime]` multiplies what is `changeable`. `accuracy` is the memory kernel's."""
 
     def __init__(
         self,
@@ -65,7 +65,7 @@ class Stepper:
         self._states, self._parameters = len(model.initial), len(model.parameters)
         self._nodes, self._times = len(mesh.nodes), len(mesh.last)
         if factors is None:
-            factors = np.ones((1, self._parameters))
+            factors = np.ones((1, len(changeable(model))))
         regimes, plain = mesh.regimes, lowered(model)
         if plain is not model:
             regimes, factors = with_inputs(model, mesh, factors)
