@@ -13,9 +13,11 @@ SEVERITIES: dict[str, Severity] = {
     "projection-fails": "major",
     "rate-out-of-bounds": "major",
     "covariate-extended": "major",
+    "uninformed": "major",
     "other-major": "major",  # read from results that had no codes
     "data": "minor",
     "model": "minor",
+    "error-raised": "minor",
     "unused-setting": "minor",
     "unused-projection-setting": "minor",
     "value-out-of-bounds": "minor",

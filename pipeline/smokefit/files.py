@@ -16,6 +16,7 @@ from typing import IO, TYPE_CHECKING, TextIO
 if TYPE_CHECKING:
     import pandas as pd
 
+CSV_NUMBER = "%.10g"
 # Text that already starts with apostrophes gains one too, so that unguarding is exact.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _USER = os.getuid() if hasattr(os, "getuid") else None
@@ -126,4 +127,4 @@ def csv_text(table: pd.DataFrame) -> str:
     for name in table.select_dtypes(exclude="number"):
         shown[name] = table[name].astype(object).map(cell)
     shown.columns = [guard_cell(str(name)) for name in table.columns]
-    return shown.to_csv(index=False, lineterminator="\n", float_format="%.10g")
+    return shown.to_csv(index=False, lineterminator="\n", float_format=CSV_NUMBER)

@@ -7,13 +7,13 @@ import smokefit
 from benchmarks.synthetic import RELAXATION, WITHOUT_MEMORY, surveys
 from smokefit.fitting import RIVALS
 from smokefit.fitting.identifiability import parameter_table
+from smokefit.fitting.profile import boundary_p_value
 from smokefit.fitting.residuals import residual_tables
 from smokefit.sampling.evidence import Evidence
 from smokefit.verdict import judge_memory
 from smokefit.verdict.comparison import compare_fits
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.planning import survey_plan
-from smokefit.verdict.profile import boundary_p_value
 from smokefit.verdict.reasons import explain
 from smokefit.verdict.robustness import VARIANTS
 from smokefit.verdict.rule import Decision, decide

@@ -50,7 +50,7 @@ def test_sexes_are_pooled_apart_and_without_their_total(tmp_path):
     study = smokefit.load_results(tmp_path / "results/s")
     assert study.summary["pooled"] and study.summary["verdict"] == "undetermined"
     assert {sex: list(x["integer"].regions) for sex, x in study.fits.items()} == {
-        "male": PLACES[1:],
+        "male": sorted(PLACES[1:]),
         "female": PLACES[1:3],
     }
     assert any(text.startswith("Bihar, female is not fitted") for text in study.summary["warnings"])
@@ -122,3 +122,16 @@ def test_a_second_job_samples_a_pools_checks_and_a_stopped_pool_resumes(
     monkeypatch.setattr("smokefit.fitting.fit.sample_posterior", stop)
     finish(planned(tmp_path), rules=["pool"])
     assert len(pd.read_csv(tmp_path / "results/s/pools/male/details/sensitivity.csv")) == 3
+
+
+def test_a_region_with_one_sex_joins_the_pool_of_a_model_of_both(tmp_path):
+    (tmp_path / "sexes.yaml").write_text(SEXES)
+    run_jobs(prepared(tmp_path, model="sexes.yaml", operators=[]))
+    study = smokefit.load_results(tmp_path / "results/s")
+    ours = fit(pd.read_csv(tmp_path / "rows.csv"), tmp_path / "sexes.yaml", pool=True, operators=[])
+    assert (
+        list(study.fits["integer"].regions) == list(ours["integer"].regions) == sorted(PLACES[1:])
+    )
+    for table in (study.projections, smokefit.project(ours)):
+        assert set(table.query("region == 'Bihar'")["sex"]) == {"male"}
+    assert "(fitted alone)" not in (study.folder / "report.html").read_text()

@@ -13,11 +13,11 @@ from smokefit.fitting.estimation import (
     fit_problems,
     on_rows,
     problems_of,
-    refine_optima,
     refit,
     rough_refit,
     sample_each,
     sample_fits,
+    with_profiles,
 )
 from smokefit.fitting.fit import Fit, extension_warnings
 from smokefit.fitting.fits import Derived, Fits
@@ -38,11 +38,20 @@ from smokefit.fitting.mode import Mode, find_mode, penalised
 from smokefit.fitting.observations import Z95, Observations, observe
 from smokefit.fitting.pointwise import pointwise
 from smokefit.fitting.posterior import Posterior, in_scores
-from smokefit.fitting.problem import FEWEST_YEARS, MAX_STEPS, SPARE_POINTS, Problem, to_logit
+from smokefit.fitting.problem import (
+    FEWEST_YEARS,
+    MAX_STEPS,
+    SPARE_POINTS,
+    Changes,
+    Problem,
+    Standstill,
+    to_logit,
+)
+from smokefit.fitting.profile import NEARLY_INTEGER, Profile, profile_order
 from smokefit.fitting.residuals import residual_tables
 from smokefit.fitting.rivals import RIVALS, rival_problem
 from smokefit.fitting.rows import choose_rows, series_names
-from smokefit.fitting.setting_checks import setting_warnings
+from smokefit.fitting.setting_checks import setting_warnings, uninformed_warnings
 from smokefit.fitting.settings import MAX_YEARS, FitSettings, with_integer
 from smokefit.fitting.specification import outline, specify
-from smokefit.fitting.unknowns import EXPONENTS, NOISE, Space, Unknown
+from smokefit.fitting.unknowns import EXPONENTS, NOISE, Space, Unknown, model_unknown

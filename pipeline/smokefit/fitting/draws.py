@@ -1,6 +1,5 @@
 """A fit's uncertainty as draws, and what they predict."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,9 +10,8 @@ from smokefit.fitting import gaussian
 from smokefit.fitting.gaussian import Paths
 from smokefit.fitting.mode import find_mode, posterior_density
 from smokefit.fitting.observations import Observations
-from smokefit.fitting.problem import Problem, to_logit
+from smokefit.fitting.problem import Changes, Problem, to_logit
 from smokefit.sampling import sobol
-from smokefit.solver import Change
 
 DRAWS = 2000
 _CELLS = 2_000_000  # of covariance matrices in memory at once
@@ -51,7 +49,7 @@ class Draws:
         """The draws on a scale where each prior has mean 0 and sd 1."""
         return self.problem.space.scores(self.values)
 
-    def logits(self, rows: Observations, changes: Sequence[Change] = ()) -> np.ndarray:
+    def logits(self, rows: Observations, changes: Changes = ()) -> np.ndarray:
         """The equations alone, at `rows`."""
         return to_logit(self.problem.projected(self.values, rows, changes))
 
@@ -93,7 +91,7 @@ class Linearised(Draws):
     def noise(self) -> np.ndarray:
         return self.problem.noise(self.values[:1])
 
-    def logits(self, rows: Observations, changes: Sequence[Change] = ()) -> np.ndarray:
+    def logits(self, rows: Observations, changes: Changes = ()) -> np.ndarray:
         curve, slopes = tangent(self.problem, self.centre, rows, changes)
         return curve + self.shifts @ slopes
 
@@ -153,7 +151,7 @@ def delta_method(problem: Problem, optimum: np.ndarray, rng: np.random.Generator
 
 
 def tangent(
-    problem: Problem, centre: np.ndarray, rows: Observations, changes: Sequence[Change] = ()
+    problem: Problem, centre: np.ndarray, rows: Observations, changes: Changes = ()
 ) -> tuple[np.ndarray, np.ndarray]:
     """The curve's logits at `rows`, and their slope along each axis of the unit box."""
     steps = np.where(centre > 0.5, -_STEP, _STEP)

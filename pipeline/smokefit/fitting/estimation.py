@@ -1,6 +1,6 @@
 """Optima and posteriors for all the fits of a series or a pool, each learning from the others."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from smokefit.fitting.inputs import Inputs
 from smokefit.fitting.least_squares import STARTS
 from smokefit.fitting.observations import Observations
 from smokefit.fitting.problem import AnyProblem, Problem
+from smokefit.fitting.profile import profile_order
 from smokefit.fitting.rivals import RIVALS, rival_problem
 from smokefit.fitting.settings import with_integer
 from smokefit.sampling import Progress, noting, silent
@@ -78,10 +79,17 @@ def sample_fits(fits: Fits, progress: Progress = silent) -> Fits:
     return _with_better(sampled, [fit.improved_by_posterior() for fit in sampled.every.values()])
 
 
-def refine_optima(fits: Fits, points: Mapping[str, np.ndarray]) -> Fits:
-    """The fits, redone from any of their `points` that leads lower."""
-    every = fits.every.items()
-    return _with_better(fits, [x.improved_from(points[n]) if n in points else x for n, x in every])
+def with_profiles(fits: Fits, progress: Progress = silent) -> Fits:
+    """A profile of θ visits other basins, and least squares takes any that is better."""
+    if not fits.fractional:
+        return fits
+    progress("profiling θ")
+    found = {name: profile_order(fit, fits.integer) for name, fit in fits.fractional.items()}
+    better = [
+        x.improved_from(found[x.name][1]) if x.name in found else x for x in fits.every.values()
+    ]
+    every = _with_better(fits, better).every.values()
+    return Fits(replace(x, profile=found[x.name][0]) if x.name in found else x for x in every)
 
 
 def _with_better(fits: Fits, better: list[Fit]) -> Fits:

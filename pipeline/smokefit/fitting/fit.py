@@ -19,6 +19,7 @@ from smokefit.fitting.inputs import Inputs
 from smokefit.fitting.least_squares import Optimum, improved, least_squares
 from smokefit.fitting.posterior import Posterior, rough_draws, sample_posterior
 from smokefit.fitting.problem import Problem
+from smokefit.fitting.profile import Profile
 from smokefit.fitting.settings import MAX_YEARS
 from smokefit.frozen import FrozenDict
 from smokefit.models import Fitted, Model, fitted_model
@@ -37,6 +38,7 @@ class Fit:
     optimum: Optimum
     inputs: Inputs
     posterior: Posterior | None = None
+    profile: Profile | None = None  # of θ, where finding the optimum took one
     rivals: Mapping[str, Fit] = field(default_factory=FrozenDict)  # `Fits` shows them here
     # Of one region of a pool: the pool's fits, and the draws that they give it.
     pool: Fits | None = None
@@ -53,7 +55,7 @@ class Fit:
     def improved_from(self, points: np.ndarray) -> Self:
         """This fit, unless a descent from one of the curve's `points` ends lower."""
         optimum = improved(self.specified, self.optimum, points, self.stream("better"))
-        return self if optimum is self.optimum else replace(self, optimum=optimum)
+        return self if optimum is self.optimum else replace(self, optimum=optimum, profile=None)
 
     def improved_by_posterior(self) -> Self:
         """This fit, unless a chain came upon a better optimum."""
@@ -257,5 +259,5 @@ def extension_warnings(model: Model, end: float) -> list[Caution]:
             f"{x.values[-1]:g}, up to {end:g}. Add rows for later years to assume another course.",
         )
         for name, x in model.covariates.items()
-        if name in model.inputs and x.years[-1] < end - 0.5
+        if name in model.inputs and x.end < end - 0.5
     ]

@@ -89,11 +89,18 @@ def _finished(
             if settled:
                 break
         points[0] = _polished(residuals, points[0])
-        found = assess(problem, problem.curve_space.values(points[:1])[0], start_costs)
+        found = assess(problem, _settled(problem, points[0]), start_costs)
         excess = found.mesh_error / mesh_tolerance(problem.data, found.fitted)
         if excess <= 1 or problem.steps >= MAX_STEPS:
             return found
         problem = replace(problem, steps=min(problem.steps * (2 if excess < 4 else 4), MAX_STEPS))
+
+
+def _settled(problem: Problem, point: np.ndarray) -> np.ndarray:
+    """The point's values. One that no row informs is arbitrary, so it takes its prior's median."""
+    space = problem.curve_space
+    medians = space.from_scores(np.zeros(problem.k))
+    return np.where(np.isin(space.names, problem.uninformed), medians, space.values(point[None])[0])
 
 
 def _residuals(problem: Problem) -> Residuals:

@@ -9,7 +9,6 @@ from smokefit.fitting.problem import to_logit
 # The noise's prior medians together, on the logit. Without standard errors, it is what weighs an
 # offset's prior against the residuals.
 TYPICAL_NOISE = 0.058
-_SMALLEST_ERROR = 0.05  # percentage points: no survey is reported more finely
 _ITERATIONS = 4
 
 
@@ -20,7 +19,7 @@ class Misfit:
         self._percent, self._design = data.percent, data.offset_design
         self._scale = data.error if data.weighted else np.ones(len(data))
         slope = data.percent * (1 - data.percent / 100)
-        typical = max(TYPICAL_NOISE * np.sqrt(np.mean(slope**2)), _SMALLEST_ERROR)
+        typical = max(TYPICAL_NOISE * np.sqrt(np.mean(slope**2)), data.resolution)
         self._prior_weight = 1.0 if data.weighted else typical
 
     def fitted(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -58,4 +57,4 @@ def chi2(data: Observations, fitted: np.ndarray) -> float:
 def mesh_tolerance(data: Observations, fitted: np.ndarray) -> float:
     """A twentieth of the typical survey error, in percentage points."""
     scatter = np.median(data.error) if data.weighted else np.std(fitted - data.percent)
-    return max(float(scatter), _SMALLEST_ERROR) / 20
+    return max(float(scatter), data.resolution) / 20

@@ -12,7 +12,8 @@ from smokefit.fitting.settings import FitSettings
 
 MAX_ROWS = 500
 Z95 = 1.959964
-_FINEST_DECIMALS = 3
+# A figure with no stated error is never taken to be more exact than three decimals of 1%.
+_DECIMALS, _MOST_DECIMALS = 3, 9
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Observations:
     source: np.ndarray
     modelled: np.ndarray  # an estimate, not a survey
     error: np.ndarray  # the standard error in percentage points, or NaN
+    error_raised: np.ndarray  # whether that is the error of rounding, in place of a stated one
     logit: np.ndarray  # for 0% and 100%, that of the rounding limit
     censored: np.ndarray  # -1 if the figure lies below `logit`, +1 if above, else 0
     variance: np.ndarray  # of the independent error, as far as it is known
@@ -45,6 +47,11 @@ class Observations:
     @property
     def weighted(self) -> bool:
         return bool(np.isfinite(self.error).all())
+
+    @property
+    def resolution(self) -> float:
+        """In points, the least error that matters: 0.05, and less in step for figures under 1%."""
+        return 0.05 * min(float(self.percent.max()) or 1, 1)
 
     @property
     def offset_count(self) -> int:
@@ -103,7 +110,7 @@ def observe(
     year = (start + end) / 2
     modelled = (rows["kind"] != "survey").to_numpy()
 
-    step = _rounding_steps(percent, source, indicator) / 100
+    step = _rounding_steps(percent, source, indicator, stated=high > low) / 100
     share = np.clip(percent / 100, step / 2, 1 - step / 2)
     slope = share * (1 - share)  # turns an error of the logit into one of the share
     censored = (percent >= 100).astype(float) - (percent <= 0)
@@ -122,6 +129,7 @@ def observe(
         source=source,
         modelled=modelled,
         error=np.maximum(error, 100 * step / np.sqrt(12)),
+        error_raised=(high > low) & (error < 100 * step / np.sqrt(12)),
         logit=logit(share),
         censored=censored,
         variance=np.maximum(rounding, np.where(modelled, 0, known)) ** 2,
@@ -136,11 +144,16 @@ def _sorting(indicator: np.ndarray, year: np.ndarray) -> np.ndarray:
     return np.lexsort([year, indicator.astype(str)])
 
 
-def _rounding_steps(percent: np.ndarray, source: np.ndarray, indicator: np.ndarray) -> np.ndarray:
+def _rounding_steps(
+    percent: np.ndarray, source: np.ndarray, indicator: np.ndarray, stated: np.ndarray
+) -> np.ndarray:
     """The last digit that each source reports: 39 beside 38.7 was rounded to 0.1, not to 1."""
-    decimals = sum(np.abs(percent - percent.round(d)) > 1e-7 for d in range(_FINEST_DECIMALS))
+    slack = 1e-7 * np.minimum(percent, 1)
+    decimals = sum(np.abs(percent - percent.round(d)) > slack for d in range(_MOST_DECIMALS))
     same_series = (source[:, None] == source) & (indicator[:, None] == indicator)
-    return 10.0 ** -(same_series * decimals).max(axis=1)
+    largest = (same_series * percent).max(axis=1).clip(10.0**-_MOST_DECIMALS, 1)
+    most = np.where(stated, _MOST_DECIMALS, _DECIMALS - np.floor(np.log10(largest)))
+    return 10.0 ** -np.minimum((same_series * decimals).max(axis=1), most)
 
 
 def _offsets(

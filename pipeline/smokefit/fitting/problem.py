@@ -12,7 +12,8 @@ from smokefit.fitting.clock import Clock, read_between
 from smokefit.fitting.likelihood import Likelihood
 from smokefit.fitting.observations import Observations
 from smokefit.fitting.unknowns import LOWEST_ORDER, Space, Unknown
-from smokefit.models import TIME, Model
+from smokefit.models import TIME, Model, dated_steps, unchanged_after
+from smokefit.sampling import stream
 from smokefit.solver import OPERATORS, Change, Integrator, is_rough
 
 FIRST_STEPS = 24
@@ -21,7 +22,18 @@ FEWEST_YEARS = 5  # of surveys, for a verdict
 SPARE_POINTS = 3  # beyond one a parameter, for the noise to be told from the fit
 _ROUGH_STEPS = 1.5  # a year, where rates jump or bend between the nodes
 _EDGE = 1e-9
+_STILL = 1e-10  # a relative change that is rounding
 _OUTSIDE = 1e-6  # of 0 to 1, by more than rounding
+
+
+@dataclass(frozen=True)
+class Standstill:
+    """From `year` on, covariates and dated steps stay as they were."""
+
+    year: float
+
+
+Changes = Sequence[Change | Standstill]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +132,34 @@ class Problem:
     def can_be_tested_on(self, data: Observations) -> bool:
         return len(data) >= self.points_needed and len(set(data.year)) >= FEWEST_YEARS
 
+    def difference_from(self, other: "Problem") -> str:
+        """The first of their rows, models and settings that differ, whatever their operators."""
+        own, others = self._description(), other._description()
+        return next((part for part in own if own[part] != others[part]), "")
+
+    def _description(self) -> dict[str, object]:
+        model = self.model
+        rows = [[getattr(x, y.name).tolist() for y in fields(x)] for x in self.series.values()]
+        figures = [
+            [x.indicator.tolist(), x.year.tolist(), x.percent.tolist()]
+            for x in self.series.values()
+        ]
+        priors = self.free, self.exponent_priors, self.noise_priors
+        return {
+            "rows": figures,
+            "model": [model.name, model.states],
+            "settings": [
+                [
+                    repr(rows),
+                    model.equations,
+                    model.observables,
+                    model.initial_formulas,
+                    model.covariates,
+                ],
+                [self.start, self.fixed, priors, self.order_names, self.held_exponents],
+            ],
+        }
+
     def widened(self) -> Self:
         exponents = self.exponent_priors.items()
         return replace(
@@ -133,7 +173,7 @@ class Problem:
         """The problem on a mesh that is likely to do. Each estimator refines it as it needs."""
         span = self.data.year.max() - self.start
         steps = (
-            int(_ROUGH_STEPS * span) if not self.clock and is_rough(self.model, self._held) else 0
+            int(_ROUGH_STEPS * span) if not self.clock and is_rough(self.model, self.held) else 0
         )
         return replace(self, steps=max(FIRST_STEPS, min(steps, MAX_STEPS // 4)))
 
@@ -145,9 +185,32 @@ class Problem:
         )
 
     @cached_property
-    def _held(self) -> dict[str, float]:
+    def held(self) -> dict[str, float]:
         free = {unknown.name for unknown in self.free}
         return {name: self.fixed[name] for name in self.model.parameters if name not in free}
+
+    @cached_property
+    def uninformed(self) -> list[str]:
+        """The free quantities that move no fitted figure, wherever in the prior the others are."""
+        space, count = self.curve_space, len(self.free)
+        units = space.prior_points(4, stream(0, "uninformed"))
+        moved = np.where(np.eye(count, self.k, dtype=bool)[:, None], units[::-1], units)
+        shares = self.shares(space.values(np.vstack([units, *moved]))).reshape(
+            count + 1, len(units), -1
+        )
+        gaps = np.abs(shares[1:] - shares[0])
+        still = np.isfinite(gaps).any(axis=(1, 2)) & ~(gaps > _STILL * np.abs(shares[0])).any(
+            axis=(1, 2)
+        )
+        return [unknown.name for unknown, idle in zip(self.free, still, strict=True) if idle]
+
+    def changes_after(self, year: float, end: float) -> bool:
+        """Whether a covariate, or a step whose date is known, moves between the two years."""
+        model, years = self.model, np.append(year - 1e-6, np.arange(year, end + 1 / 24, 1 / 24))
+        known = self.held | model.surroundings(years - self.start)
+        courses = [known[name] for name in model.inputs & model.covariates.keys()]
+        courses += [x.evaluate(known) for x in dated_steps(model) if x.names <= known.keys()]
+        return any(np.ptp(course) > 1e-6 * np.abs(course).max() for course in courses)
 
     @cached_property
     def following(self) -> list[str]:
@@ -213,7 +276,7 @@ class Problem:
         return np.isfinite(inputs).all(axis=1) & admitted.all(axis=1)
 
     def curves(
-        self, rows: Observations, changes: Sequence[Change] = (), refine: int = 1
+        self, rows: Observations, changes: Changes = (), refine: int = 1
     ) -> Callable[[np.ndarray], np.ndarray]:
         """A function from points to the model's share at each of `rows`; NaN if a solve fails."""
         model = self.model
@@ -222,8 +285,10 @@ class Problem:
         steps = min(int(self.steps * refine * max(reach, 1)), 4 * MAX_STEPS)
         if self.clock and not changes and times[-1] > 0:
             return self._by_clock(self.clock, rows, steps, refine)
-        changes = [_with_later_values(model, change) for change in changes]
-        integrate = Integrator(model, times, self.operator, steps, changes, self._held)
+        for standstill in (x for x in changes if isinstance(x, Standstill)):
+            model = unchanged_after(model, standstill.year)
+        policies = [_with_later_values(model, x) for x in changes if isinstance(x, Change)]
+        integrate = Integrator(model, times, self.operator, steps, policies, self.held)
         count, end = len(model.initial), len(self.fixed)
         series = [(name, np.flatnonzero(rows.indicator == name)) for name in rows.indicators]
 
@@ -235,11 +300,12 @@ class Problem:
             parameters, orders = inputs[:, count:end], inputs[:, end:-1]
             states = integrate(parameters, inputs[:, :count], orders, inputs[:, -1])
             known = dict(zip(model.parameters, parameters.T[:, :, None], strict=True))
-            for change in changes:
-                for name, factor in change.factors.items():
-                    known[name] = known[name] * np.where(times > change.time, factor, 1)
-            known |= dict(zip(model.initial, states.transpose(2, 0, 1), strict=True))
             known |= model.surroundings(times, orders[:, :1])
+            for change in policies:
+                for name in change.factors.keys() & known.keys():
+                    factor = np.where(times > change.time, change.factors[name], 1)
+                    known[name] = known[name] * factor
+            known |= dict(zip(model.initial, states.transpose(2, 0, 1), strict=True))
             result = np.empty((len(inputs), len(rows)))
             failed = 0 * states[:, :, 0]  # also gives a constant observable its shape
             for name, members in series:
@@ -276,7 +342,7 @@ class Problem:
         return shares
 
     def projected(
-        self, values: np.ndarray, rows: Observations, changes: Sequence[Change] = ()
+        self, values: np.ndarray, rows: Observations, changes: Changes = ()
     ) -> np.ndarray:
         """Shares at `rows`. Past the data, each is NaN from where it fails or leaves 0 to 1."""
         shares, last = self.curves(rows, changes, refine=2)(values), self.data.year.max()
@@ -323,8 +389,10 @@ AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 def _with_later_values(model: Model, change: Change) -> Change:
     """A policy that scales a rate scales the values that it steps to as well."""
-    later = {x: f for name, f in change.factors.items() for x in model.later_values.get(name, [])}
-    return Change(change.time, later | dict(change.factors))
+    factors = dict(change.factors)
+    for name, factor in change.factors.items():
+        factors |= {x: factor * change.factors.get(x, 1) for x in model.later_values.get(name, [])}
+    return Change(change.time, factors)
 
 
 def to_logit(shares: np.ndarray) -> np.ndarray:

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
 
 from smokefit import surveys
 from smokefit.cautions import Caution, coded
-from smokefit.errors import InputError, suggest
+from smokefit.errors import InputError, counted, suggest
 from smokefit.fitting.problem import Problem
 from smokefit.fitting.settings import FitSettings, with_integer
 from smokefit.solver import OPERATORS
@@ -20,7 +19,9 @@ def setting_warnings(
     return [
         *coded("model", problem.model.cautions),
         *coded("unused-setting", _definitions(problem, settings, table)),
-        *coded("unused-setting", _changes(problem, settings)),
+        *coded("unused-setting", _unused_covariates(problem)),
+        *coded("uninformed", _unobserved_reference(problem, settings)),
+        *coded("error-raised", _raised_errors(problem)),
         *coded("value-out-of-bounds", _outside_bounds(problem)),
         *coded("unused-setting", _unused_values(problem)),
         *coded("unused-setting", _unused(problem, settings, with_integer(list(operators))[1:])),
@@ -60,27 +61,62 @@ def _definitions(problem: Problem, settings: FitSettings, table: pd.DataFrame) -
             )
 
 
-def _changes(problem: Problem, settings: FitSettings) -> Iterator[str]:
-    model, last = problem.model, problem.data.year.max()
-    for name, how in settings.vary.items():
-        for year in (
-            x for x in how.steps if not isinstance(x, str) and not problem.start < x < last
-        ):
+def _unused_covariates(problem: Problem) -> Iterator[str]:
+    for name in sorted(problem.model.covariates.keys() - problem.model.inputs):
+        yield f"`covariates.{name}` has no effect: neither `vary` nor the model's equations use it."
+
+
+def _unobserved_reference(problem: Problem, settings: FitSettings) -> Iterator[str]:
+    data = problem.data
+    for name in data.indicators:
+        if data.offsets[data.indicator == name, : len(settings.offsets)].any(axis=1).all():
             yield (
-                f"`vary.{name}` steps in {year:g}, outside the years of the fit ({problem.start:g} "
-                f"to {last:g}), so the data say nothing of the value on one side of it."
+                f"`offsets` covers every row of {name}, so no survey has the definition that the "
+                "curves and the forecast follow, and their level rests on `offset_sd`. Leave the "
+                "current sources out of `offsets`."
             )
-    for name, covariate in model.covariates.items():
-        if name not in model.inputs:
-            yield (
-                f"`covariates.{name}` has no effect: neither `vary` nor the model's equations use "
-                "it."
+
+
+def _raised_errors(problem: Problem) -> Iterator[str]:
+    if count := sum(int(rows.error_raised.sum()) for rows in problem.series.values()):
+        yield (
+            f"In {counted(count, 'row')} the stated error is smaller than that of rounding the "
+            "figure to its last digit, which is used in its place."
+        )
+
+
+def uninformed_warnings(problem: Problem, settings: FitSettings) -> list[Caution]:
+    """This one takes solves, so it comes with the fits."""
+    model = problem.model
+    used = frozenset().union(
+        *(x.names for x in (*model.equations.values(), *model.observables.values()))
+    )
+    return coded(
+        "uninformed",
+        (
+            f"The data say nothing of {name}: {_why_uninformed(name, problem, settings)}. Its "
+            "estimate is its prior's median, and whatever it moves rests on that prior. Give its "
+            "value under `values`, or write a future policy as a scenario."
+            for name in problem.uninformed
+            if name in used or name in model.states
+        ),
+    )
+
+
+def _why_uninformed(name: str, problem: Problem, settings: FitSettings) -> str:
+    first, last = problem.start, problem.data.year.max()
+    for rate, how in settings.vary.items():
+        if name == f"{rate}_elasticity" and how.covariate:
+            return f"the covariate {how.covariate!r} does not change in the years of the fit"
+        years = [problem.held.get(x) if isinstance(x, str) else x for x in how.steps]
+        known = [year for year in years if year is not None]
+        outside = [x for x in known if (x <= first if name == rate else not first < x < last)]
+        if outside and name in (rate, *problem.model.later_values[rate]):
+            return (
+                f"`vary.{rate}` steps in {' and '.join(f'{x:g}' for x in sorted(outside))}, "
+                f"outside the years of the fit ({first:g} to {last:g})"
             )
-        elif np.ptp(covariate.at(np.linspace(problem.start, last, 200))) == 0:
-            yield (
-                f"The covariate {name!r} does not change in the years of the fit, so its effect "
-                "is unknown."
-            )
+    return "it moves none of the fitted figures"
 
 
 def _outside_bounds(problem: Problem) -> Iterator[str]:

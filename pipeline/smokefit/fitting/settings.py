@@ -3,7 +3,7 @@
 from numbers import Real
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_serializer, model_validator
 
 from smokefit.models import Bounds, Model, Prior, Variation
 from smokefit.solver import find_operator
@@ -48,6 +48,24 @@ class Break(Section):
         return {"year": value} if isinstance(value, Real) else value
 
 
+class CovariateFile(Section):
+    """A file with a column of years, months or quarters, and one of values."""
+
+    path: str
+    between: Literal["line", "hold"] = Field(
+        default="line", description="Between its rows: a straight line, or level."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+    @model_serializer
+    def _shortest(self) -> str | dict[str, str]:
+        return self.path if self.between == "line" else dict(self)
+
+
 class FitSettings(Section):
     free: list[str] | None = Field(
         default=None,
@@ -77,9 +95,7 @@ class FitSettings(Section):
     vary: dict[str, Variation] = Field(
         default={}, description="Parameters that change with the calendar year."
     )
-    covariates: dict[str, str] = Field(
-        default={}, description="For each name, a file with a year column and one of values."
-    )
+    covariates: dict[str, CovariateFile] = Field(default={}, description="For each name, its file.")
     orders: Literal["shared", "each"] | list[list[str]] = Field(
         default="shared", description="One θ, one for each state, or one for each listed group."
     )
@@ -92,9 +108,26 @@ class FitSettings(Section):
     def _one_name(cls, value: Any) -> Any:
         return [value] if isinstance(value, str) else value
 
+    @field_validator("values", "priors", "offsets", "vary", "covariates")
+    @classmethod
+    def _by_name(cls, mapping: dict[str, Any]) -> dict[str, Any]:
+        """The order of keys would otherwise set that of the unknowns, and so the random draws."""
+        return dict(sorted(mapping.items(), key=lambda item: (item[0].casefold(), item[0])))
+
+    @field_validator("breaks")
+    @classmethod
+    def _by_year(cls, breaks: list[Break]) -> list[Break]:
+        return sorted(breaks, key=lambda change: (change.year, change.indicators))
+
+    def for_model(self, model: Model) -> Self:
+        """A fitted model that is fitted again keeps its changing rates."""
+        if not (model.fitted and model.fitted.vary):
+            return self
+        return self.model_copy(update={"vary": self._by_name(model.fitted.vary | self.vary)})
+
     def freeing(self, names: list[str], model: Model) -> Self:
         """With the free set of a stored fit. A default one may have left a prior unused."""
-        unused = model.values().keys() - {*names}
+        unused = model.values().keys() - {*names, *self.vary}
         priors = {name: prior for name, prior in self.priors.items() if name not in unused}
         return self.model_copy(update={"free": names, "priors": priors})
 

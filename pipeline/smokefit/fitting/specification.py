@@ -64,7 +64,7 @@ def outline(model: Model, rows: pd.DataFrame, settings: FitSettings) -> Problem:
     steered = [name for name in settings.priors if name not in {*exponents, *EXPONENTS, *NOISE}]
     changes = [name for name in model.parameters if name not in plain.parameters]
     names = _free_names(model, settings, data, steered, changes)
-    free = tuple(model_unknown(model, name, settings.priors.get(name)) for name in names)
+    free = tuple(model_unknown(model, name, settings.priors) for name in names)
     problem = Problem(
         model, "integer", data, free, exponents, noise, given, order_names, tuple(held.items())
     )
@@ -101,11 +101,11 @@ def _check_covariates(model: Model, data: Observations) -> None:
             raise InputError(
                 f"the model uses the covariate {name!r}. Give its file under `covariates`."
             )
-        years, start, last = model.covariates[name].years, model.start_year or 0, data.year.max()
+        rows, start, last = model.covariates[name], model.start_year or 0, data.year.max()
         # A yearly figure stands for its whole year, and a survey for the middle of its own.
-        if years[0] > start + 0.5 or years[-1] < last - 0.5:
+        if rows.start > start + 0.5 or rows.end < last - 0.5:
             raise InputError(
-                f"`covariates.{name}` runs from {years[0]:g} to {years[-1]:g}, but the fit from "
+                f"`covariates.{name}` runs from {rows.start:g} to {rows.end:g}, but the fit from "
                 f"{start:g} to {last:g}. Add its missing years, or narrow the study's `years`."
             )
 
@@ -186,6 +186,8 @@ def _free_names(
     ]
     for name in steered:
         model.quantity(name)
+        if model.later_values.get(name):  # its later values have its prior, even if it is held
+            continue
         if name in settings.values or (name not in may_be_free and (names or file.free)):
             raise InputError(f"`priors` names {name!r}, which is not free. Add it to `free`.")
     if names is None:
@@ -209,4 +211,4 @@ def _free_names(
 def _candidates(problem: Problem, settings: FitSettings) -> list[Unknown]:
     model, taken = problem.model, {*_RESERVED, *problem.given, *problem.model.initial_formulas}
     names = [name for name in problem.fixed if name not in taken and model.quantity(name).bounds]
-    return [model_unknown(model, name, settings.priors.get(name)) for name in names]
+    return [model_unknown(model, name, settings.priors) for name in names]

@@ -5,7 +5,7 @@ out of all proportion to a value. Samplers work in normal scores,
 z = Φ⁻¹(prior CDF), where every prior times its Jacobian is exactly a standard normal.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -87,10 +87,15 @@ NOISE = {
 }
 
 
-def model_unknown(model: Model, name: str, prior: StudyPrior | None) -> Unknown:
-    """A parameter or initial state, as the model file and the study describe it."""
+def model_unknown(model: Model, name: str, priors: Mapping[str, StudyPrior]) -> Unknown:
+    """A parameter or initial state, as the model file and the study describe it.
+
+    A rate's value after a step has the rate's prior, unless the study gives it another.
+    """
+    rates = [rate for rate, later in model.later_values.items() if name in later]
+    given = [priors[x] for x in [*rates, name] if x in priors]
     quantity = model.quantity(name)
-    bounds = (prior and prior.bounds) or quantity.bounds
+    bounds = next((prior.bounds for prior in reversed(given) if prior.bounds), quantity.bounds)
     if bounds is None:
         raise InputError(
             f"{name!r} is free but has no bounds. Give them in the model file, or under `priors`."
@@ -99,7 +104,13 @@ def model_unknown(model: Model, name: str, prior: StudyPrior | None) -> Unknown:
     label = f"initial {quantity.label or name}" if is_state else quantity.label
     default = "uniform" if is_state or bounds[0] <= 0 else "loguniform"
     shape = quantity.prior.model_dump() if quantity.prior else {"distribution": default}
-    return Unknown(name, label, *bounds, **shape, typical=model.values()[name]).overridden(prior)
+    unknown = Unknown(name, label, *bounds, **shape, typical=model.values()[name])
+    return unknown.overridden(
+        next(
+            (x.model_copy(update={"bounds": bounds}) for x in reversed(given) if x.distribution),
+            None,
+        )
+    )
 
 
 class Space:

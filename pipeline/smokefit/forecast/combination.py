@@ -1,6 +1,6 @@
 """The one forecast: fits and baselines together, weighted by how they have predicted."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,11 +45,16 @@ class Combination:
     target: Observations
     members: dict[str, Paths]
     picks: dict[str, dict[str, np.ndarray]]  # indicator -> member -> which of its draws
+    followed: np.ndarray | float = 0.0  # what the trends borrow for known changes
+    known_effect: np.ndarray | None = None  # of those changes, on every draw
 
     @property
     def paths(self) -> Paths:
         level = self.gather({name: x.level for name, x in self.members.items()})
-        return Paths(level, self.gather({name: x.survey_sd for name, x in self.members.items()}))
+        return Paths(
+            level + self.followed,
+            self.gather({name: x.survey_sd for name, x in self.members.items()}),
+        )
 
     def gather(self, draws: Mapping[str, np.ndarray]) -> np.ndarray:
         """The forecast's draws of anything that members have. The others borrow from those."""
@@ -58,6 +63,8 @@ class Combination:
             columns = self.target.indicator == indicator
             own = {x: draws[x][chosen][:, columns] for x, chosen in picks.items() if x in draws}
             lent = np.vstack([result[:0, columns], *own.values()])
+            if not len(lent) and any(self.lasting(name) for name in own):  # they weigh nothing
+                lent = np.vstack([draws[x][:, columns] for x in own if self.lasting(x)])
             if len(lent):
                 parts = [
                     own.get(name, lent[np.linspace(0, len(lent) - 1, len(chosen)).astype(int)])
@@ -65,6 +72,17 @@ class Combination:
                 ]
                 result[:, columns] = np.vstack(parts)
         return result
+
+    def lasting(self, member: str) -> bool:
+        return _is_lasting(self.members[member])
+
+    def drawn_from(self, members: Collection[str]) -> np.ndarray:
+        """Whether each of the forecast's draws is from one of these members."""
+        inside = np.zeros((FORECAST_DRAWS, len(self.target)), dtype=bool)
+        for indicator, picks in self.picks.items():
+            own = np.repeat([name in members for name in picks], list(map(len, picks.values())))
+            inside[:, self.target.indicator == indicator] = own[:, None]
+        return inside
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -75,6 +93,11 @@ class Combination:
             for name, chosen in picks.items()
         ]
         return pd.DataFrame(rows, columns=["indicator", "fit", "weight"])
+
+
+def _is_lasting(paths: Paths) -> bool:
+    """Where most of a member's draws fail, those that last are no longer that member."""
+    return bool(np.isfinite(paths.level).all(axis=1).mean() >= 0.5)
 
 
 def combine(
@@ -93,8 +116,7 @@ def combine(
     )
 
     solved = {x: np.flatnonzero(np.isfinite(members[x].level).all(axis=1)) for x in weights.columns}
-    # Where most of a member's draws fail, those that last are no longer that member.
-    lasting = np.array([2 * len(found) >= len(members[x].level) for x, found in solved.items()])
+    lasting = np.array([_is_lasting(members[name]) for name in solved])
     picks = {}
     for indicator in target.indicators:
         shares = weights.loc[indicator].to_numpy() * lasting

@@ -24,6 +24,7 @@ from smokefit.fitting import (
 )
 from smokefit.forecast.combination import Combination, combine, forecast_weights, starting_weights
 from smokefit.forecast.implications import check_control
+from smokefit.forecast.known_changes import follow_known_changes
 from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
 from smokefit.forecast.projection_checks import bounds_warnings, failure_warnings, idle_warnings
 from smokefit.forecast.rates import rate_table
@@ -60,11 +61,12 @@ def projection_years(problem: Problem, settings: ProjectionSettings) -> np.ndarr
                 f"the scenario {name!r} starts in {scenario.start:g}, outside the projection "
                 f"({problem.start:g} to {end})."
             )
-        for parameter in scenario.scale:
-            if parameter not in problem.model.parameters:
+        known = [*problem.model.parameters, *problem.model.covariates]
+        for scaled in scenario.scale:
+            if scaled not in known:
                 raise InputError(
-                    f"the scenario {name!r} scales {parameter!r}, which is not a parameter of the "
-                    f"model. {suggest(parameter, problem.model.parameters)}"
+                    f"the scenario {name!r} scales {scaled!r}, which is not a parameter or a "
+                    f"covariate of the model. {suggest(scaled, known)}"
                 )
     check_control(problem, settings, end)
     return np.arange(math.ceil(first), end + 1)
@@ -84,18 +86,23 @@ def forecast_at(fits: Fits, rows: Observations) -> Combination:
     paths = member_paths(draws, fits.data, rows, DRAWS, rng)
     if trend:
         paths[POOLED_TREND] = trend.paths(fits.inputs.region, rows, rng)
-    return combine(paths, weights, fits.data, rows, rng)
+    forecast = combine(paths, weights, fits.data, rows, rng)
+    return follow_known_changes(forecast, draws, fits.data, (fits.pool or fits).data)
 
 
 def project_fits(fits: Fits, settings: ProjectionSettings) -> Projection:
     """For a pool, every region's tables follow one another."""
     if not fits.is_pool:
         return _project_series(fits, settings)
-    found = {x: _project_series(region_fits(fits, x), settings) for x in fits.problem.series}
-    first, sex = next(iter(found.values())), fits.inputs.sex
+    members = {name: region_fits(fits, name) for name in fits.problem.series}
+    found = {name: _project_series(member, settings) for name, member in members.items()}
+    first = next(iter(found.values()))
     tables = {
         table: pd.concat(
-            [x.tables[table].assign(region=name, sex=sex) for name, x in found.items()],
+            [
+                x.tables[table].assign(region=name, sex=members[name].inputs.sex)
+                for name, x in found.items()
+            ],
             ignore_index=True,
         )
         for table in first.tables
@@ -147,6 +154,10 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
         "definitions": _definitions(fits, rows, truth.level),
         "rates": pd.concat(rate_table(fit, years[-1]) for fit in fits.values()),
     }
+    found["known_changes"] = found["differences"].iloc[:0]
+    if forecast.known_effect is not None:
+        points = _percent(truth.level) - _percent(truth.level - forecast.known_effect)
+        found["known_changes"] = _bands("forecast", "baseline", rows, points)
     cautions = [
         *coded("projection-fails", failure_warnings(projections)),
         *coded("rate-out-of-bounds", bounds_warnings(fits, settings, found["rates"])),

@@ -33,6 +33,8 @@ def bounds_warnings(fits: Fits, settings: ProjectionSettings, rates: pd.DataFram
     model = fits.problem.model
     for title, scenario in settings.scenarios.items():
         for name, factor in scenario.scale.items():
+            if name not in model.parameters:
+                continue
             bounds = model.quantity(name).bounds
             level = 0.95 if bounds == (0, 1) else 0.5
             last = [name, *model.later_values.get(name, [])][-1]
@@ -68,13 +70,11 @@ def idle_warnings(
     )
     for title, scenario in settings.scenarios.items():
         for name, factor in scenario.scale.items():
-            zero = problem.fixed[name] == 0 and name in problem.given
-            if factor == 1 or zero or name not in used:
-                cause = (
-                    "no equation uses it"
-                    if name not in used
-                    else "it is 0"
-                    if zero
-                    else "its factor is 1"
-                )
+            values = [problem.held.get(x) for x in (name, *model.later_values.get(name, []))]
+            causes = {
+                "no equation uses it": name not in used,
+                "it is 0": all(value == 0 for value in values),
+                "its factor is 1": factor == 1,
+            }
+            if cause := next((text for text, holds in causes.items() if holds), None):
                 yield f"Scaling {name} in the scenario {title!r} has no effect: {cause}."

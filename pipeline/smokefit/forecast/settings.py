@@ -8,10 +8,10 @@ from smokefit.yamlfile import Section
 
 
 class Scenario(Section):
-    """A policy: from a given year, some parameters are multiplied."""
+    """A policy: from a given year, some parameters or covariates are multiplied."""
 
     start: float = Field(description="The year in which it begins.")
-    scale: dict[str, float] = Field(min_length=1, description="The factor for each parameter.")
+    scale: dict[str, float] = Field(min_length=1, description="The factor for each.")
 
     @field_validator("scale")
     @classmethod

@@ -20,6 +20,7 @@ from smokefit.fitting import (
 )
 from smokefit.forecast.baselines import BASELINES, baseline_paths
 from smokefit.forecast.combination import combine, forecast_weights, starting_weights
+from smokefit.forecast.known_changes import follow_known_changes
 from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
 from smokefit.pooling import PoolProblem
 from smokefit.sampling import Progress, stream
@@ -89,7 +90,8 @@ def validate(fits: Fits, progress: Progress) -> pd.DataFrame:
             paths = member_paths(draws, seen, later, count, rng)
             if trend:
                 paths[POOLED_TREND] = trend.paths(region, later, rng)
-            paths["forecast"] = combine(paths, weights, seen, later, rng).paths
+            forecast = combine(paths, weights, seen, later, rng)
+            paths["forecast"] = follow_known_changes(forecast, draws, seen, earlier.data).paths
             scores += [
                 score(x.surveys(rng), later).assign(fit=name, origin=cut, region=region)
                 for name, x in paths.items()

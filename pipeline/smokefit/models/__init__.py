@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from smokefit.models.changing import at_speed, varied
+    from smokefit.models.changing import at_speed, dated_steps, unchanged_after, varied
     from smokefit.models.covariates import INSTANT, Covariate
     from smokefit.models.expressions import FUNCTIONS, ORDER, TIME, YEAR, Expression, formula, parse
-    from smokefit.models.fitted import fitted_model
+    from smokefit.models.fitted import fitted_model, unfitted
     from smokefit.models.loading import builtin_names, load_model, model_text
     from smokefit.models.model import Covariates, Model
     from smokefit.models.numeric import OPERATIONS

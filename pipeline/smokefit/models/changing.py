@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from smokefit.errors import InputError, suggest
-from smokefit.models.expressions import YEAR, Expression, formula, parse
+from smokefit.models.expressions import TIME, YEAR, Expression, formula, parse
 from smokefit.models.model import Model
 from smokefit.models.schema import Parameter, Prior, Variation
+
+_NEVER = 1e4  # a year
+_JUST_BEFORE = 1e-6  # of a year
 
 
 def varied(model: Model, vary: Mapping[str, Variation]) -> Model:
@@ -59,14 +63,34 @@ def _stepped(
         else formula("x + t", x=model.start_year or 0)
     )
     own, added = model.file.parameters[name], {}
+    steps = sorted(steps, key=lambda x: model.parameters[x] if isinstance(x, str) else x)
+    for step in steps:
+        when = step if isinstance(step, str) else f"{step:.10g}"
+        label = f"{own.label or name} from {when}"
+        added[f"{name}_from_{when.replace('.', '_')}"] = own.model_copy(update={"label": label})
     rate, before = formula("x", x=name), name
-    for step in sorted(steps, key=lambda x: model.parameters[x] if isinstance(x, str) else x):
-        when = step if isinstance(step, str) else f"{step:g}"
-        new = f"{name}_from_{when.replace('.', '_')}"
-        added[new] = own.model_copy(update={"label": f"{own.label or name} from {when}"})
-        rate = formula("x + (b - a)*step(y - s)", x=rate, a=before, b=new, y=now, s=step)
-        before = new
+    fixed_order = len(steps) == 1 or not any(isinstance(step, str) for step in steps)
+    for at, (new, step) in enumerate(zip(added, steps, strict=True)):
+        terms: dict[str, Any] = {"x": rate, "b": new, "y": now, "s": step}
+        if fixed_order:
+            rate, before = formula("x + (b - a)*step(y - s)", a=before, **terms), new
+        else:
+            end = _next_step(steps, at)
+            rate = formula("x + (b - a)*(step(y - s) - step(y - e))", a=name, e=end, **terms)
     return rate, added
+
+
+def _next_step(steps: list[float | str], at: int) -> Expression:
+    """The year of the step after this one, whatever values the parameters among them take."""
+    end = formula("x", x=_NEVER)
+    for other, step in enumerate(steps):
+        if other != at:
+            # 1 if the other step comes first. Of two in one year, the one listed later wins.
+            first = formula(
+                "max(0, min(1, (s - o)*1e12 + tie))", s=steps[at], o=step, tie=other < at
+            )
+            end = formula("min(e, o + first*never)", e=end, o=step, first=first, never=_NEVER)
+    return end
 
 
 def _relative(model: Model, name: str, covariate: str) -> Expression:
@@ -96,3 +120,35 @@ def at_speed(model: Model, speed: str, parameters: Mapping[str, Parameter]) -> M
     factor = parse(speed, parameters)
     equations = {state: formula("v*f", v=factor, f=x) for state, x in model.equations.items()}
     return replace(model.extended(parameters), equations=equations)
+
+
+def dated_steps(model: Model) -> set[Expression]:
+    """Each step that turns on the calendar and on no state."""
+    terms = [*model.equations.values(), *model.observables.values()]
+    clock = {TIME, *(model.inputs & {YEAR})}
+    return {
+        part
+        for term in terms
+        for part in term.walk()
+        if part.kind == "step" and part.names & clock and part.names <= {*clock, *model.parameters}
+    }
+
+
+def unchanged_after(model: Model, year: float) -> Model:
+    """The dated model with its covariates and dated steps held as they are just before `year`."""
+    steps, end = dated_steps(model), year - _JUST_BEFORE
+    stopped = {TIME: formula("min(t, x)", x=end - (model.start_year or 0))}
+    if YEAR in model.inputs:
+        stopped[YEAR] = formula("min(y, x)", y=YEAR, x=end)
+
+    def held(term: Expression) -> Expression:
+        if term in steps:
+            return term.substitute(stopped)
+        return replace(term, operands=tuple(map(held, term.operands)))
+
+    return replace(
+        model,
+        equations={name: held(term) for name, term in model.equations.items()},
+        observables={name: held(term) for name, term in model.observables.items()},
+        covariates={name: x.until(year) for name, x in model.covariates.items()},
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from smokefit.errors import InputError
 from smokefit.models.changing import at_speed, varied
 from smokefit.models.model import Model
 from smokefit.models.schema import Fitted, Parameter
@@ -24,3 +25,25 @@ def fitted_model(plain: Model, fit: Fitted) -> Model:
         order=by_state if exponents else order,
         dimension=dimension,
     )
+
+
+def unfitted(model: Model) -> Model:
+    """A fitted model as one to fit again: its values become the defaults. `vary` is left out."""
+    if not (model.fitted and model.plain):
+        return model
+    if model.fitted.speed:
+        raise InputError(
+            f"the model is the rival {model.fitted.fit!r}, which cannot be fitted again. Give an "
+            "operator's fitted model, or the plain one."
+        )
+    plain = model.plain.declaring(model.covariates)
+    values = {name: x for name, x in model.fitted.values.items() if name in plain.values()}
+    sections = {
+        section: {
+            name: entry.model_copy(update={key: values[name]}) if name in values else entry
+            for name, entry in getattr(plain.file, section).items()
+        }
+        for section, key in [("states", "initial"), ("parameters", "value")]
+    }
+    file = plain.file.model_copy(update=sections)
+    return replace(plain.with_values(values), file=file).dated(None, model.covariates)

@@ -1,6 +1,6 @@
 """From what a notebook passes to what a config would hold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,30 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smokefit.cautions import coded
+from smokefit.cautions import Caution
+from smokefit.config import ALL, Study
 from smokefit.errors import InputError
-from smokefit.fitting import (
-    Fit,
-    Fits,
-    FitSettings,
-    Inputs,
-    choose_rows,
-    outline,
-    setting_warnings,
-)
-from smokefit.models import Model, load_model
-from smokefit.pooling import pooled_outline
-from smokefit.surveys import (
-    Filters,
-    Selection,
-    matching,
-    read_covariate,
-    read_frame,
-    regions,
-    spelt_alike,
-    totals_in,
-)
+from smokefit.fitting import Fit, Fits, FitSettings, Inputs
+from smokefit.models import Model, load_model, unfitted
+from smokefit.notebook.solving import covariate_of
+from smokefit.stages import Series, choose_series
+from smokefit.surveys import Filters, read_frame, spelt_alike, totals_in
 from smokefit.yamlfile import YamlFile
+
+
+class _Arguments(Filters, FitSettings):
+    region: str | list[str] | None = None  # type: ignore[assignment]
 
 
 def inputs_of(
@@ -40,70 +29,59 @@ def inputs_of(
     operators: Sequence[str],
     settings: dict[str, Any],
 ) -> Inputs:
-    """The rows to fit, with the model and the settings checked against them."""
-    model = _supplied(model, settings.pop("covariates", None) or {})
-    settings = plain(settings)
-    wanted = {name: settings.pop(name) for name in Filters.model_fields if name in settings}
-    settings["covariates"] = dict.fromkeys(model.covariates, "details/covariates.csv")
-    checked, reading = YamlFile("fit()", settings, {}).validate(FitSettings), read_frame(surveys)
-    table, places = reading.table, wanted.pop("region", None) if checked.pool else None
+    """The rows to fit, chosen and checked as in a run."""
+    given = _supplied(model, settings.pop("covariates", None) or {})
+    model, reading = unfitted(given), read_frame(surveys)
+    table, settings = reading.table, plain(settings)
+    settings["covariates"] = {
+        name: {"path": "details/covariates.csv", "between": covariate.between}
+        for name, covariate in model.covariates.items()
+    }
     # What `read_surveys` was asked for is now all that the table holds.
     only = {x: table[x].iloc[0] for x in ("sex", "residence") if table[x].nunique() == 1}
-    filters = YamlFile("fit()", only | wanted, {}).validate(Filters)
-    chosen = (
-        _pooled_rows(spelt_alike(table), filters, model, checked, places)
-        if checked.pool
-        else choose_rows(table, filters, model)
-    )
-    notes = (*reading.notes, *chosen.notes)
-    inputs = Inputs(model, chosen.rows, checked, notes=notes, published=chosen.projections)
-    problem = pooled_outline(inputs) if checked.pool else outline(model, chosen.rows, checked)
-    idle = setting_warnings(problem, checked, operators, table)
-    return replace(inputs, cautions=(*coded("data", chosen.warnings), *idle))
-
-
-def _pooled_rows(
-    table: pd.DataFrame, filters: Filters, model: Model, settings: FitSettings, places: Any
-) -> Selection:
-    if places not in (None, "all"):
-        wanted = [places] if isinstance(places, str) else places
-        table = table[
-            table["region"].isin([matching(table, Filters(region=x))[0].region for x in wanted])
-        ]
-    parts, totals = [], sorted(totals_in(table))
-    warnings = [f"{x} is a total of other regions, and is left out of the pool." for x in totals]
-    for name in regions(table):
-        try:
-            part = choose_rows(table[table["region"] == name], filters, model)
-            outline(model, part.rows, settings)
-            parts.append(part)
-        except InputError as error:
-            warnings.append(f"{name} is not fitted: {error}")
-    if not parts:
-        raise InputError(f"no region can be fitted. {warnings[-1] if warnings else ''}")
-    rows = pd.concat([part.rows for part in parts], ignore_index=True)
-    if not model.file.groups and rows["sex"].nunique() > 1:
+    checked = YamlFile("fit()", only | settings, {}).validate(_Arguments)
+    files = {"data": "observations.csv", "model": "model.yaml", "operators": list(operators)}
+    study = YamlFile("fit()", checked.model_dump(exclude_unset=True) | files, {}).validate(Study)
+    if study.fans_out and not study.pool:
+        raise InputError("fit() takes one region, or with pool=True several.")
+    study = study.for_model(given)
+    ingested = choose_series(table, study, model)
+    ingested = replace(ingested, notes=reading.notes + ingested.notes)
+    if not study.pool:
+        return ingested.inputs(ingested.series[0], model, study)
+    if len(ingested.pools) > 1:
         raise InputError('sexes are pooled apart. Choose one, as sex="male".')
-    for text in dict.fromkeys(text for part in parts for text in part.warnings):
-        names = [x.rows["region"].iloc[0] for x in parts if text in x.warnings]
-        warnings.append(
-            f"{'Every region' if len(names) == len(parts) else ', '.join(names)}: {text}"
+    inputs = ingested.pool_inputs(ingested.pools[0], model, study)
+    return replace(inputs, cautions=(*_left_out(table, study, ingested.series), *inputs.cautions))
+
+
+def _left_out(table: pd.DataFrame, study: Study, series: Sequence[Series]) -> Iterator[Caution]:
+    """A run lists these regions, or fits them alone."""
+    named, totals = {one.region for one in series}, totals_in(spelt_alike(table))
+    for name in sorted(totals if study.region == ALL else totals & named):
+        yield Caution(
+            "not-pooled", f"{name} is a total of other regions, and is left out of the pool."
         )
-    return Selection(
-        rows, rows.iloc[:0], warnings, list(dict.fromkeys(x for part in parts for x in part.notes))
-    )
+    for one in series:
+        if one.failure:
+            yield Caution("not-fitted", f"{one.region} is not fitted: {one.failure}")
+        elif not one.pool and one.region not in totals:
+            yield Caution(
+                "not-pooled",
+                f"{one.region} is left out of the pool, as its rows are of another sex.",
+            )
 
 
 def _supplied(model: Model | str | Path, covariates: Any) -> Model:
     if not isinstance(covariates, Mapping):
         raise InputError('`covariates` names each one\'s file or table, as {"price": prices}.')
-    values = {name: read_covariate(source) for name, source in covariates.items()}
+    values = {name: covariate_of(source) for name, source in covariates.items()}
     if not isinstance(model, Model | str | Path):
         raise InputError(
             "the model is a built-in's name, a file's path, or what load_model() gave."
         )
     loaded = model if isinstance(model, Model) else load_model(model, values)
-    return loaded.declaring(values).dated(None, values)
+    return loaded.declaring(values).dated(loaded.start_year, values)
 
 
 def plain(value: Any) -> Any:
@@ -126,7 +104,21 @@ def checked_fits(fits: Mapping[str, Fit], all_or_none: bool = True) -> Fits:
             "give the fits of one series or pool, as fit() or sample() returned them, with the "
             "integer one."
         )
-    every = [*fits.values(), *fits["integer"].rivals.values()]
+    integer = fits["integer"]
+    for name, fit in fits.items():
+        if not isinstance(fit, Fit):
+            raise InputError(f"{name!r} is not a fit, as fit() or sample() returns them.")
+        rival = fit is integer.rivals.get(name)
+        if difference := "" if rival else fit.specified.difference_from(integer.specified):
+            raise InputError(
+                f"the fits 'integer' and {name!r} differ in their {difference}, so they do not "
+                "belong together. Give the fits of one call of fit()."
+            )
+        if fit.name != name:
+            raise InputError(
+                f"the fit under {name!r} is the {fit.name} one. Keep each fit's own name."
+            )
+    every = [*fits.values(), *integer.rivals.values()]
     if all_or_none and len({fit.posterior is None for fit in every}) > 1:
         raise InputError("either every fit or none must have a posterior.")
     return Fits(every)

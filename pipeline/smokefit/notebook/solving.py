@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -12,6 +12,12 @@ from smokefit import solver, surveys
 from smokefit.errors import InputError, suggest
 from smokefit.models import Covariate, Model
 from smokefit.solver import Solution, check_times
+from smokefit.yamlfile import Section, YamlFile
+
+
+class _Options(Section):
+    path: str
+    between: Literal["line", "hold"] = "line"
 
 
 def solve(
@@ -62,7 +68,7 @@ def dated(
                 f"the model has no covariate {name!r}. {suggest(name, model.file.covariates)}"
             )
     start = model.start_year if start_year is None else _year(start_year)
-    model = _dated(model, start, tuple((x, _covariate(source)) for x, source in sources.items()))
+    model = _dated(model, start, tuple((x, covariate_of(source)) for x, source in sources.items()))
     if start is None:
         return model
     for name in sources:
@@ -92,8 +98,12 @@ def _dated(
     return model.dated(start, dict(covariates))
 
 
-def _covariate(source: Any) -> Covariate:
-    """Reading takes as long as a batch's solve, so a plain mapping of numbers is read only once."""
+def covariate_of(source: Any) -> Covariate:
+    """From its rows or their file, or from a mapping with `path` and `between` as in a config."""
+    if isinstance(source, Mapping) and source.keys() & {"path", "between"}:
+        options = YamlFile("the covariate", {**source, "path": ""}, {}).validate(_Options)
+        return surveys.read_covariate(source.get("path"), options.between)
+    # Reading takes as long as a batch's solve, so a plain mapping of numbers is read only once.
     kinds = {*map(type, source), *map(type, source.values())} if isinstance(source, dict) else {str}
     if all(issubclass(kind, Real) and kind is not bool for kind in kinds):
         return _covariate_of_pairs(tuple(source.items()))

@@ -94,7 +94,7 @@ def plot(
     if not isinstance(integer := fits.integer, PoolFit):
         return report.overview_figure(inputs.model, tables)
     tables["residuals"] = pd.concat(
-        residual_tables(fit)[0].assign(region=name, sex=inputs.sex)
+        residual_tables(fit)[0].assign(region=name, sex=fit.inputs.sex)
         for name, fit in integer.regions.items()
     )
     return report.pool_figure(inputs.model, tables)

@@ -1,17 +1,15 @@
 """One region's estimates and draws, given those of what the pool shares."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import expit
 
-from smokefit.fitting import Draws, Observations, Optimum, Paths, chi2, descend, to_logit
+from smokefit.fitting import Changes, Draws, Observations, Optimum, Paths, chi2, descend, to_logit
 from smokefit.pooling.hierarchy import in_blocks
 from smokefit.pooling.panel import stated
 from smokefit.pooling.problem import PoolProblem, quadrature
-from smokefit.solver import Change
 
 _KEPT = 6  # sets of solves, each of some megabytes
 _REACH = 6.0  # spreads from the centre, within which a region's mode is sought
@@ -48,9 +46,7 @@ class Shared:
         at = panel.places[region]
         return self._errors[:, at[:, None], at] + stated(panel.regions[region])
 
-    def moments(
-        self, rows: Observations, changes: Sequence[Change]
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def moments(self, rows: Observations, changes: Changes) -> tuple[np.ndarray, np.ndarray]:
         """At `rows`, from solves that have the pool's years too, so that regions share them."""
         both, sorting = self.pool.data.joined(rows)
         keys = np.char.add(both.indicator.astype(str), both.year.astype(float).astype(str))
@@ -79,7 +75,7 @@ class Shrunken(Draws):
     def observed(self) -> np.ndarray:
         return self.problem.data.logit - self.explained
 
-    def logits(self, rows: Observations, changes: Sequence[Change] = ()) -> np.ndarray:
+    def logits(self, rows: Observations, changes: Changes = ()) -> np.ndarray:
         mean, root = self.shared.moments(rows, changes)
         return mean + (root @ self.weights[..., None])[..., 0]
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from smokefit.errors import InputError
 from smokefit.fitting import (
     Inputs,
     observe,
@@ -26,8 +25,6 @@ def _years(rows: pd.DataFrame) -> pd.Series:
 
 
 def _panel(inputs: Inputs) -> Panel:
-    if inputs.rows["region"].nunique() < 2:
-        raise InputError("`pool` needs rows of at least two regions, not counting their totals.")
     parts, last = inputs.rows.groupby("region", sort=False), _years(inputs.rows).max()
     return Panel(
         {

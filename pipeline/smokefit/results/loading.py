@@ -114,7 +114,7 @@ class Results:
         validate.restore(fits, details.get("holdout", untested))
         table = self.comparison.drop(columns="study")
         answers = {name: getattr(self.about, name) for name in ANSWERS}
-        compare_fits.restore(fits, Comparison(table, **answers, details=details, fits=fits))
+        compare_fits.restore(fits, Comparison(table, **answers, details=details))
         return fits
 
 

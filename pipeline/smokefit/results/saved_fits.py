@@ -12,10 +12,13 @@ from smokefit.files import write_text
 from smokefit.fitting import (
     Fit,
     Fits,
+    FitSettings,
     Inputs,
     Optimum,
     Problem,
+    Profile,
     assess,
+    model_unknown,
     outline,
     pointwise,
     problems_of,
@@ -45,11 +48,11 @@ def write_inputs(out: Path, inputs: Inputs) -> None:
 
 def covariate_table(model: Model) -> pd.DataFrame:
     rows = [
-        (name, year, value)
+        (name, year, value, covariate.between)
         for name, covariate in model.covariates.items()
         for year, value in zip(covariate.years, covariate.values, strict=True)
     ]
-    return pd.DataFrame(rows, columns=["name", "year", "value"])
+    return pd.DataFrame(rows, columns=["name", "year", "value", "between"])
 
 
 def read_inputs(folder: Path, study: Study) -> Inputs:
@@ -58,7 +61,11 @@ def read_inputs(folder: Path, study: Study) -> Inputs:
         return read_table(path) if path.exists() else pd.DataFrame(columns=["name"])
 
     covariates = {
-        str(name): Covariate(years=rows["year"], values=rows["value"])
+        str(name): Covariate(
+            years=rows["year"],
+            values=rows["value"],
+            between=next(iter(rows.get("between", ["line"]))),
+        )
         for name, rows in table("covariates").groupby("name", sort=False)
     }
     about = read_json(folder / "details/ingest.json")
@@ -98,7 +105,7 @@ def _record(fit: Fit) -> dict[str, Any]:
     free = {"free": list(fit.fitted_values)}
     if isinstance(fit, PoolFit):
         return free | {"mode": fit.mode, "steps": fit.specified.steps}
-    return free | asdict(fit.optimum)
+    return free | asdict(fit.optimum) | {"profile": fit.profile and asdict(fit.profile)}
 
 
 def load_fits(folder: Path, study: Study, seed: int) -> Fits:
@@ -123,9 +130,29 @@ def _series(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:
         free = names.tolist()[: len(saved["integer"]["values"])]
     settings = inputs.settings.freeing(free, inputs.model)
     integer = outline(inputs.model, inputs.rows, settings).on_first_mesh()
+    if "free" not in saved["integer"]:
+        integer = _with_earlier_priors(integer, settings)
     return [
-        Fit(x, seed, _optimum(x, saved[x.name]), inputs) for x in problems_of(integer, list(saved))
+        Fit(x, seed, _optimum(x, own), inputs, profile=_profile(own.get("profile")))
+        for x, own in zip(problems_of(integer, list(saved)), saved.values(), strict=True)
     ]
+
+
+def _with_earlier_priors(problem: Problem, settings: FitSettings) -> Problem:
+    """Until format 3, a rate's value after a step did not take the study's prior for the rate."""
+    later = {name for names in problem.model.later_values.values() for name in names}
+    priors = {name: prior for name, prior in settings.priors.items() if name in later}
+    free = (
+        model_unknown(problem.model, x.name, priors) if x.name in later else x for x in problem.free
+    )
+    return replace(problem, free=tuple(free))
+
+
+def _profile(saved: dict[str, Any] | None) -> Profile | None:
+    if saved is None:
+        return None
+    curve: dict[str, Any] = {name: np.array(saved[name], float) for name in ("orders", "deviance")}
+    return Profile(**saved | curve)
 
 
 def _optimum(problem: Problem, saved: dict[str, Any]) -> Optimum:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         Ingested,
         Reader,
         Series,
+        choose_series,
         enough_surveyed_years,
         region_folder,
         slug,

@@ -29,7 +29,7 @@ from smokefit.results import (
 from smokefit.stages.selection import Ingested
 from smokefit.stages.series import Work, heading
 
-_POOLED_DETAILS = ["curves", "targets", "definitions", "differences", "residuals"]
+_POOLED_DETAILS = ["curves", "targets", "definitions", "differences", "residuals", "known_changes"]
 VERDICTS = ["fractional", "integer", "undetermined", NOT_FITTED]
 VERDICT_COLUMNS = [
     "study", "region", "sex", "model", "folder", "verdict", "memory", "best_rival", "reason",
@@ -90,7 +90,7 @@ def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
         notes=ingested.notes,
         checksums=ingested.checksums,
     )
-    if sexes := dict.fromkeys(x.sex for x in ingested.series if x.pooled):
+    if sexes := ingested.pools:
         paths = {sex: pool_folder(work.folder, sex) / "summary.json" for sex in sexes}
         about = _with_pools(about, {x: Summary.from_json(read_json(paths[x])) for x in sexes})
     write_json(out / "summary.json", about.as_json())

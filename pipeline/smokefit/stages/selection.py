@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pandas as pd
 from smokefit.cautions import Caution, coded
 from smokefit.config import ALL, Study
 from smokefit.errors import InputError
-from smokefit.files import checksum, csv_text
+from smokefit.files import CSV_NUMBER, checksum, csv_text
 from smokefit.fitting import FEWEST_YEARS, Inputs, choose_rows, outline, setting_warnings
 from smokefit.forecast import projection_warnings
 from smokefit.models import Covariate, Model
@@ -21,6 +22,7 @@ from smokefit.surveys import (
     Filters,
     Reading,
     matching,
+    place_key,
     read_covariate,
     read_file,
     regions,
@@ -42,7 +44,7 @@ class Series:
     published: str = ""  # the publisher's own projections
     cautions: list[Caution] = field(default_factory=list)
     failure: str = ""
-    pooled: bool = False
+    pool: str = ""  # the one that it is fitted in, named by its sexes
 
     def table(self) -> pd.DataFrame:
         return read_table(io.StringIO(self.rows))
@@ -63,17 +65,31 @@ class Ingested:
         read = tuple(series.cautions), tuple(self.notes), self.checksums, published
         return Inputs(self.supplied(model), series.table(), study, *read)
 
-    def pool_inputs(self, sex: str, model: Model, study: Study) -> Inputs:
+    @property
+    def pools(self) -> list[str]:
+        return list(dict.fromkeys(one.pool for one in self.series if one.pool))
+
+    def pool_inputs(self, pool: str, model: Model, study: Study) -> Inputs:
         """A pool's settings are checked against all of its years, not one region's."""
-        rows = pd.concat(
-            [x.table() for x in self.series if x.pooled and x.sex == sex], ignore_index=True
-        )
+        members = [one for one in self.series if one.pool == pool]
+        rows = _pooled_rows(members)
         inputs = Inputs(self.supplied(model), rows, study, (), tuple(self.notes), self.checksums)
         # Misspelt sources have been refused already, against all that was read.
         sources = [*rows["source"], *(x for names in study.offsets.values() for x in names)]
         known = pd.DataFrame({"source": sources})
         cautions = setting_warnings(pooled_outline(inputs), study, study.operators, known)
+        for caution in dict.fromkeys(x for one in members for x in one.cautions):
+            names = [one.region for one in members if caution in one.cautions]
+            cautions.append(
+                caution.about("Every region" if len(names) == len(members) else ", ".join(names))
+            )
         return replace(inputs, cautions=tuple(cautions))
+
+
+def _pooled_rows(members: list[Series]) -> pd.DataFrame:
+    """In the order of their names, so that the order of a list of regions changes no draw."""
+    ordered = sorted(members, key=lambda one: place_key(one.region))
+    return pd.concat([one.table() for one in ordered], ignore_index=True)
 
 
 def enough_surveyed_years(rows: pd.DataFrame) -> bool:
@@ -108,16 +124,31 @@ class Reader:
         readings = [self._read(file) for file in study.data]
         table = pd.concat([reading.table for reading in readings], ignore_index=True)
         notes = [note for reading in readings for note in reading.notes]
-        paths = {x: self.folder / Path(x).expanduser() for x in study.covariates.values()}
-        covariates = {name: read_covariate(paths[x]) for name, x in study.covariates.items()}
-        model = model.dated(None, covariates)
-        if study.fans_out:
-            series = _fan_out(table, study, model)
-        else:
-            only, left_out = _one(table, table, study, model, Filters(**study.section(Filters)))
-            series, notes = [only], notes + left_out
+        paths = {x.path: self.folder / Path(x.path).expanduser() for x in study.covariates.values()}
+        covariates = {
+            name: read_covariate(paths[x.path], x.between) for name, x in study.covariates.items()
+        }
+        chosen = choose_series(table, study, model.dated(None, covariates))
         paths = {str(file.path): self._path(file) for file in study.data} | paths
-        return Ingested(series, notes, {name: checksum(x) for name, x in paths.items()}, covariates)
+        checksums = {name: checksum(path) for name, path in paths.items()}
+        return replace(chosen, notes=notes + chosen.notes, checksums=checksums)
+
+
+def choose_series(table: pd.DataFrame, study: Study, model: Model) -> Ingested:
+    """The rows that a run or `fit` takes from `table`, with no more digits than files hold."""
+    covariates = {
+        name: x.model_copy(update={"years": _as_stored(x.years), "values": _as_stored(x.values)})
+        for name, x in model.covariates.items()
+    }
+    model = model.dated(None, covariates)
+    if study.fans_out:
+        return Ingested(_fan_out(table, study, model), [], {}, covariates)
+    only, notes = _one(table, table, study, model, Filters(**study.section(Filters)))
+    return Ingested([only], notes, {}, covariates)
+
+
+def _as_stored(numbers: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(float(CSV_NUMBER % number) for number in numbers)
 
 
 def _one(
@@ -148,11 +179,12 @@ def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:
     sexes = [sex for sex in SEXES if sex in held] if study.sex == ALL else _several(study.sex)
     by_region = dict(list(table.groupby("region")))
     taken: set[str] = set()
-    series, shared = [], study.section(Filters)
+    series, asked, shared = [], [], study.section(Filters)
     for place in places:
         # A region that the config names must exist. One that cannot be fitted is only listed.
         region = place if place in by_region else matching(table, Filters(region=place))[0].region
         for sex in sexes:
+            asked.append(sex)
             folder = region_folder(region, sex, taken)
             filters = Filters.model_validate(shared | {"region": region or None, "sex": sex})
             rows = by_region[region] if place else table
@@ -163,7 +195,11 @@ def _fan_out(table: pd.DataFrame, study: Study, model: Model) -> list[Series]:
     if all(one.failure for one in series):
         cause = f"For {series[0].region}: {series[0].failure}" if series else "The list is empty."
         raise InputError(f"no region can be fitted. {cause}")
-    return _pooled(series, study, model) if study.pool else series
+    if not study.pool:
+        return series
+    # A model with a group for each sex takes a region that has rows of only one.
+    grouped = any(group.sex for group in model.file.groups.values())
+    return _pooled(series, asked if grouped else [one.sex for one in series], study, model)
 
 
 def region_folder(region: str, sex: str | None, taken: set[str]) -> str:
@@ -174,20 +210,30 @@ def region_folder(region: str, sex: str | None, taken: set[str]) -> str:
     return f"regions/{name}"
 
 
-def _pooled(series: list[Series], study: Study, model: Model) -> list[Series]:
-    """Each sex is a pool. A total of other regions is fitted alone, as is a sex's only region."""
-    fitted = [one for one in series if not one.failure]
-    totals = totals_in(pd.concat((one.table() for one in fitted), ignore_index=True))
-    parts = [one for one in fitted if one.region not in totals]
-    members = [one for one in parts if sum(other.sex == one.sex for other in parts) > 1]
-    for sex in dict.fromkeys(one.sex for one in members or fitted):
-        rows = pd.concat(one.table() for one in members or fitted[:1] if one.sex == sex)
-        projection_warnings(pooled_outline(Inputs(model, rows, study)), study)
-    apart = "It is fitted alone, as it is a total of other regions or has none to be pooled with."
+def _pooled(
+    series: list[Series], sexes: Sequence[str | None], study: Study, model: Model
+) -> list[Series]:
+    """Each of `sexes` is a pool. A total of regions is fitted alone, as is a sex's only one."""
+    totals = totals_in(_pooled_rows([one for one in series if not one.failure]))
+    groups: dict[str | None, list[Series]] = {}
+    for one, sex in zip(series, sexes, strict=True):
+        if not one.failure and one.region not in totals:
+            groups.setdefault(sex, []).append(one)
+    pools: dict[str, str] = {}
+    for members in (x for x in groups.values() if len(x) > 1):
+        inputs = Inputs(model, _pooled_rows(members), study)
+        projection_warnings(pooled_outline(inputs), study)
+        pools |= {one.folder: inputs.sex for one in members}
+    if not pools:
+        raise InputError("`pool` needs rows of at least two regions, not counting their totals.")
+    apart = Caution(
+        "not-pooled",
+        "It is fitted alone, as it is a total of other regions or has none to be pooled with.",
+    )
     return [
-        replace(one, pooled=True)
-        if one in members
-        else replace(one, cautions=[*one.cautions, Caution("not-pooled", apart)])
+        replace(one, pool=pools[one.folder])
+        if one.folder in pools
+        else replace(one, cautions=[*one.cautions, apart])
         for one in series
     ]
 

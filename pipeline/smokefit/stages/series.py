@@ -83,18 +83,18 @@ def fit_series(work: Work, out: Path, inputs: Inputs) -> None:
 def write_results(work: Work, out: Path, fits: Fits, inputs: Inputs) -> None:
     write_inputs(out, inputs)
     comparison = compare_fits(fits, work.say)
-    write_fits(out, comparison.fits)
+    write_fits(out, fits)
     cautions = [
-        *_write_comparison(work, out, comparison),
-        *_write_projection(work, out, comparison.fits),
+        *_write_comparison(work, out, fits, comparison),
+        *_write_projection(work, out, fits),
     ]
     for caution in cautions:
         if caution.major:
             work.say(caution.text)
 
 
-def _write_comparison(work: Work, out: Path, comparison: Comparison) -> list[Caution]:
-    fits, table = comparison.fits, comparison.table.copy()
+def _write_comparison(work: Work, out: Path, fits: Fits, comparison: Comparison) -> list[Caution]:
+    table = comparison.table.copy()
     table.insert(0, "study", work.name)
     tables = comparison.details | {"comparison": table}
     answers = {key: getattr(comparison, key) for key in ANSWERS}

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     )
     from smokefit.surveys.settings import DataFile, Filters, Sex
     from smokefit.surveys.tidy import Reading
+    from smokefit.surveys.vocabulary.places import place_key
     from smokefit.surveys.vocabulary.words import SEXES, age_range, fold
 else:
     __getattr__ = on_first_use(__name__)

@@ -1,5 +1,6 @@
 """What the fits say about θ and memory: the findings, the rules that judge them, and reasons."""
 
+from smokefit.fitting import NEARLY_INTEGER
 from smokefit.verdict.cautions import check_warnings, fit_warnings, initial_jump, sampling_warnings
 from smokefit.verdict.comparison import Comparison, compare_fits, sample_variants
 from smokefit.verdict.findings import Findings
@@ -8,7 +9,6 @@ from smokefit.verdict.memory import judge_memory
 from smokefit.verdict.parting import LIKELY
 from smokefit.verdict.planning import SIMULATIONS, survey_plan
 from smokefit.verdict.pooled import findings_of
-from smokefit.verdict.profile import NEARLY_INTEGER
 from smokefit.verdict.reasons import odds
 from smokefit.verdict.robustness import VARIANTS
 from smokefit.verdict.rule import DECISIVE, LEVEL, decide

@@ -7,7 +7,16 @@ import pandas as pd
 from scipy.special import expit
 
 from smokefit.cautions import Caution, coded
-from smokefit.fitting import Fit, Fits, Observations, mesh_tolerance, on_rows, refit, sample_fits
+from smokefit.fitting import (
+    Fit,
+    Fits,
+    Observations,
+    mesh_tolerance,
+    on_rows,
+    refit,
+    sample_fits,
+    uninformed_warnings,
+)
 from smokefit.forecast import find_outliers, forecast_at
 from smokefit.sampling import MAX_RHAT, MIN_ESS, converged
 from smokefit.solver import OPERATORS, solve
@@ -27,6 +36,7 @@ def fit_warnings(fits: Fits) -> list[Caution]:
     return [
         *coded("misfit", _misfits(fits)),
         *coded("outlier", outliers),
+        *uninformed_warnings(fits.integer.specified, fits.inputs.settings),
         *sampling_warnings(fits.every.values()),
         *([] if fits.is_pool else _numerical(fits)),
     ]

@@ -14,7 +14,7 @@ from smokefit.verdict.memory import Memory, judge_memory
 from smokefit.verdict.parting import parting_sentence, parting_year
 from smokefit.verdict.pooled import findings_of
 from smokefit.verdict.reasons import explain, worth_varying
-from smokefit.verdict.robustness import VARIANTS, with_profiled_optima
+from smokefit.verdict.robustness import VARIANTS
 from smokefit.verdict.rule import Verdict, decide
 
 COLUMNS = [
@@ -43,7 +43,6 @@ class Comparison:
     best_rival: str | None
     parting_year: int | None
     details: dict[str, pd.DataFrame]  # by the names of their files
-    fits: Fits  # with any better optimum that the profile came upon
 
     def __repr__(self) -> str:
         return "\n".join([self._shown().to_string(index=False), *self._answers()])
@@ -69,7 +68,7 @@ class Comparison:
 def compare_fits(fits: Fits, progress: Progress) -> Comparison:
     if fits.pool:
         return _of_region(fits, fits.pool)
-    return _conclude(findings_of(with_profiled_optima(fits, progress), progress))
+    return _conclude(findings_of(fits, progress))
 
 
 def _of_region(fits: Fits, pool: Fits) -> Comparison:
@@ -85,7 +84,7 @@ def _of_region(fits: Fits, pool: Fits) -> Comparison:
     for part in (pd.DataFrame.from_dict(own, orient="index"), summarise(holdout)):
         table[list(part)] = part.reindex(table.index)
     table = table.reset_index()[list(whole.table)]
-    return replace(whole, table=table, details={"holdout": holdout}, fits=fits)
+    return replace(whole, table=table, details={"holdout": holdout})
 
 
 def _conclude(findings: Findings) -> Comparison:
@@ -119,7 +118,6 @@ def _conclude(findings: Findings) -> Comparison:
         best_rival=best,
         parting_year=year,
         details=details,
-        fits=findings.fits,
     )
 
 

@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 
 from smokefit import fitting
-from smokefit.fitting import Fit, Fits, Observations
+from smokefit.fitting import Fit, Fits, Observations, Profile
 from smokefit.forecast import logit_line, validate
 from smokefit.sampling import Evidence, Progress, bayes_factor, silent
 from smokefit.verdict import robustness
 from smokefit.verdict.goodness import clearly_worse, statistics
 from smokefit.verdict.parting import parting_table
-from smokefit.verdict.profile import Profile
 
 
 @dataclass(eq=False)

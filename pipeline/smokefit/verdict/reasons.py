@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from smokefit.errors import counted
-from smokefit.fitting import FEWEST_YEARS
+from smokefit.fitting import FEWEST_YEARS, NEARLY_INTEGER, Profile
 from smokefit.sampling import Evidence
 from smokefit.solver import OPERATORS
 from smokefit.verdict import rule
 from smokefit.verdict.findings import Findings
-from smokefit.verdict.profile import NEARLY_INTEGER, Profile
 from smokefit.verdict.robustness import VARIANTS
 
 _EXACT = 0.01  # percentage points

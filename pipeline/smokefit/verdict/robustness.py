@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from smokefit.fitting import Derived, Fits, Problem, refine_optima, refit
+from smokefit.fitting import Derived, Fits, Problem, Profile, profile_order, refit
 from smokefit.sampling import CHECK, Evidence, Progress, bayes_factor, noting, silent
-from smokefit.verdict.profile import Profile, profile_order
 
 EARLIER_START = 10  # years
 _STARTS = 12
@@ -52,15 +51,9 @@ def varied_profiles(fits: Fits, variant: str) -> dict[str, Profile]:
 
 @Derived
 def profiles(fits: Fits, progress: Progress) -> dict[str, Profile]:
-    progress("profiling θ")
-    return {name: profile_order(fit, fits.integer) for name, fit in fits.fractional.items()}
-
-
-def with_profiled_optima(fits: Fits, progress: Progress = silent) -> Fits:
-    """A profile visits other basins, and least squares takes any that is better."""
-    if fits.is_pool:
-        return fits
-    found = profiles(fits, progress)
-    better = refine_optima(fits, {name: profile.visited for name, profile in found.items()})
-    profiles.restore(better, found)
-    return better
+    """A pool's optimum does not rest on its profile, so that is left until it is asked for."""
+    if not all(fit.profile for fit in fits.fractional.values()):
+        progress("profiling θ")
+    return {
+        x.name: x.profile or profile_order(x, fits.integer)[0] for x in fits.fractional.values()
+    }

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from smokefit.fitting import Profile
 from smokefit.sampling import Evidence
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.goodness import DECISIVE
-from smokefit.verdict.profile import Profile
 from smokefit.verdict.robustness import VARIANTS
 
 Verdict = Literal["fractional", "integer", "undetermined"]

@@ -60,8 +60,11 @@ def _write_pooled(work: Work, pool: Fits) -> None:
     inputs, series, taken = pool.inputs, [], set[str]()
     _write(replace(work, folder=pool_folder(work.folder, inputs.sex)), pool)
     for region, rows in inputs.rows.groupby("region", sort=False):
-        place, tables = (str(region), inputs.sex), (csv_text(rows), csv_text(rows.iloc[:0]))
-        series.append(one := Series(*place, region_folder(*place, taken), *tables, pooled=True))
+        place, tables = (
+            (str(region), " and ".join(rows["sex"].unique())),
+            (csv_text(rows), csv_text(rows.iloc[:0])),
+        )
+        series.append(one := Series(*place, region_folder(*place, taken), *tables, pool=inputs.sex))
         _write(replace(work, folder=work.folder / one.folder), region_fits(pool, one.region))
     ingested = Ingested(series, list(inputs.notes), inputs.checksums, dict(inputs.model.covariates))
     stages.collect_regions(work, work.folder, ingested)

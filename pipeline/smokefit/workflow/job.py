@@ -153,13 +153,13 @@ class SavedJob:
         from smokefit.pooling import region_fits
         from smokefit.results import pool_folder
 
-        place, pool = work.folder / series.folder, pool_folder(work.folder, series.sex)
+        place, pool = work.folder / series.folder, pool_folder(work.folder, series.pool)
         folder = place.relative_to(self.results).as_posix()
         work = replace(work, folder=place, samples=self._samples(place, FIT))
         inputs = ingested.inputs(series, work.model, work.study)
 
         def fit(out: Path) -> None:
-            if series.pooled:
+            if series.pool:
                 stages.write_results(
                     work, out, region_fits(self._pool(pool), series.region), inputs
                 )

@@ -18,7 +18,7 @@ from pydantic import TypeAdapter
 
 from smokefit.config import Config, Study
 from smokefit.errors import InputError
-from smokefit.models import Model, builtin_names, load_model, model_text
+from smokefit.models import Model, builtin_names, load_model, model_text, unfitted
 from smokefit.stages import Ingested, Reader, Series, enough_surveyed_years, slug
 from smokefit.workflow.ledger import FIT, HOME, INGEST, REPORT, Record
 from smokefit.yamlfile import YamlFile, read_yaml
@@ -44,14 +44,23 @@ class Setup:
                 raise self.file.error(["studies", name], cause)
             self.names[slug(name)] = name
         self._reader = Reader(self.home)
+        self._models: dict[str, Model] = {}
 
     def study(self, folder: str) -> Study:
-        return self.config.studies[self.names[folder]]
+        return self.config.studies[self.names[folder]].for_model(self._given_model(folder))
 
     def model(self, folder: str) -> Model:
-        name, covariates = self.study(folder).model, self.study(folder).covariates
+        model = self._given_model(folder)
         with self._blame(folder, "model"):
-            return load_model(name if name in builtin_names() else self.home / name, covariates)
+            return unfitted(model)
+
+    def _given_model(self, folder: str) -> Model:
+        study = self.config.studies[self.names[folder]]
+        source = study.model if study.model in builtin_names() else self.home / study.model
+        with self._blame(folder, "model"):
+            if folder not in self._models:
+                self._models[folder] = load_model(source, study.covariates)
+        return self._models[folder]
 
     def ingest(self, folder: str, model: Model) -> Ingested:
         with self._blame(folder):
@@ -60,7 +69,7 @@ class Setup:
     def files(self, folder: str) -> dict[str, Path]:
         """Where each file of a study is, by its path in the config."""
         study = self.study(folder)
-        named = [file.path for file in study.data] + list(study.covariates.values())
+        named = [file.path for file in study.data] + [x.path for x in study.covariates.values()]
         named += [] if study.model in builtin_names() else [study.model]
         return {str(path): self.home / Path(path).expanduser() for path in named}
 
@@ -166,7 +175,7 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         return rows * len(study.fits) * (1 + 4 * study.bayes + 2 * bool(study.plan_surveys_every))
 
     def pooled(sex: str) -> list[dict[str, Any]]:
-        return [one for one in series if one["sex"] == sex and one["pooled"]]
+        return [one for one in series if one["pool"] == sex]
 
     def pool(sex: str) -> Job:
         record = Record(folder, f"pool-{sex}", digest_of([shared, pooled(sex)]))
@@ -183,11 +192,11 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         members, writes = [series[i] for i in chosen], []
         for one in members:
             place = Path(folder, one["folder"]).as_posix()
-            lent = [pools[one["sex"]].digest] if one["pooled"] else []
+            lent = [pools[one["pool"]].digest] if one["pool"] else []
             fit = digest_of([shared, one, *lent])
             digests = {INGEST: fit, FIT: fit, REPORT: digest_of([fit, study.title])}
             writes += [Record(place, step, digests[step]) for step in steps]
-        earlier = [job for sex, job in pools.items() if any(x["sex"] == sex for x in members)]
+        earlier = [job for sex, job in pools.items() if any(x["pool"] == sex for x in members)]
         return Job(rule, label, writes, earlier, told | {"series": list(chosen)}, length(members))
 
     def checks(job: Job, members: Iterable[dict[str, Any]]) -> list[Job]:
@@ -197,7 +206,7 @@ def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
         helper = replace(job, rule="robustness", writes=job.writes[:1], length=job.length - 1)
         return [helper] if repays and study.bayes and study.operators else []
 
-    pools = {sex: pool(sex) for sex in dict.fromkeys(x["sex"] for x in series if x["pooled"])}
+    pools = {sex: pool(sex) for sex in dict.fromkeys(x["pool"] for x in series if x["pool"])}
     every = range(len(series))
     if not study.fans_out:
         only = fitting("study", folder, every, steps)

@@ -11,6 +11,12 @@ from smokefit.models import ModelFile
 from smokefit.solver import OPERATORS
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+_SHORT_FORMS = {
+    "DataFile": "string",
+    "CovariateFile": "string",
+    "Break": "number",
+    "ControlPeriod": "boolean",
+}
 
 
 def schema_files() -> dict[str, str]:
@@ -25,7 +31,7 @@ def _config() -> dict[str, Any]:
     """pydantic's schema, plus the short forms that its validators expand."""
     schema = Config.model_json_schema()
     parts = schema["$defs"]
-    for name, short in [("DataFile", "string"), ("Break", "number"), ("ControlPeriod", "boolean")]:
+    for name, short in _SHORT_FORMS.items():
         parts[name] = {"anyOf": [{"type": short}, parts[name]]}
     steps = parts["Variation"]["properties"]["steps"]
     parts["Variation"]["properties"]["steps"] = {"anyOf": [steps, steps["items"]]}

@@ -131,7 +131,7 @@ def _tested(pool: Report) -> str:
 
 def _outside(study: PooledStudy) -> str:
     failed = study.summary.counts["not fitted"]
-    alone = len(study.regions.keys() - study.members)
+    alone = len(study.regions.keys() - study.members.keys())
     parts = [f"{failed:,} series that could not be fitted"] if failed else []
     parts += [f"{alone:,} series fitted alone"] if alone else []
     return f"This leaves out {listed(parts)}: see “Outside the pool”." if parts else ""

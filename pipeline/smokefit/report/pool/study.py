@@ -81,9 +81,13 @@ class PooledStudy:
         return split(self.model, self.results.tables)
 
     @cached_property
-    def members(self) -> set[Place]:
-        """The regions that are in a pool. Any other was fitted alone, or not at all."""
-        return {(x, sex) for sex, pool in self.pools.items() for x in pool.observations["region"]}
+    def members(self) -> dict[Place, Report]:
+        """Each pooled region's pool. Any other region was fitted alone, or not at all."""
+        return {
+            (str(region), " and ".join(rows["sex"].unique())): pool
+            for pool in self.pools.values()
+            for region, rows in pool.observations.groupby("region")
+        }
 
     def name(self, place: Place) -> str:
         return place[0] + (" (fitted alone)" if place not in self.members else "")
@@ -100,14 +104,14 @@ class PooledStudy:
     def outlooks(self) -> list[Row]:
         """For each region and indicator: its last survey, its forecast and its chances."""
         folders = self.results.tables["verdicts"].set_index(["region", "sex"])["folder"].to_dict()
-        latest = {sex: int(pool.last_observed) for sex, pool in self.pools.items()}
+        latest = {place: int(pool.last_observed) for place, pool in self.members.items()}
         rows: list[Row] = []
         for place, region in self.regions.items():
             for name in region.indicators:
                 seen = region.observed(name).sort_values("year").to_dict("records")
                 ahead = {x["year"]: x for x in region.forecast(indicator=name).to_dict("records")}
                 targets = region.rows("targets", indicator=name).dropna().to_dict("records")
-                start = latest.get(place[1], int(seen[-1]["year"]))
+                start = latest.get(place, int(seen[-1]["year"]))
                 row = {
                     "place": place,
                     "name": self.name(place),

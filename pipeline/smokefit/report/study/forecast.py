@@ -36,6 +36,11 @@ def forecast(report: Report) -> list[Block]:
         "the model's discrepancy. A future survey adds an error of its own. Both assume that the "
         "future changes as the past did."
     )
+    if len(report.rows("known_changes")):
+        text += (
+            " The exception is what the study knows to come: every member follows its covariates "
+            "and dated steps after the last survey, by the effect that the fitted equations imply."
+        )
     if report.has_offsets:
         text += " Every figure here is on the reference definition."
     if not report.sampled and not report.pooled:

@@ -5,14 +5,21 @@ priors as a penalty: left free, short series put the correlation at 0 and overst
 For the same reason the deviance is divided by a factor that a bootstrap finds.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import chdtrc
 
-from smokefit.fitting import Z95, Fit, Mode, Problem, find_mode, penalised
-from smokefit.verdict.bootstrap import inflation
+from smokefit.fitting.bootstrap import inflation
+from smokefit.fitting.mode import Mode, find_mode, penalised
+from smokefit.fitting.observations import Z95
+from smokefit.fitting.problem import Problem
+
+if TYPE_CHECKING:
+    from smokefit.fitting.fit import Fit
 
 NEARLY_INTEGER = 0.9
 _GRID = 15
@@ -32,11 +39,13 @@ class Profile:
     statistic: float
     p_value: float
     rules_out_memory: bool
-    visited: np.ndarray  # the curve's unknowns at each θ tried
 
 
-def profile_order(fit: Fit, integer: Fit) -> Profile:
-    """The profile of the lowest θ, and the test of them all. A held θ is freed for the profile."""
+def profile_order(fit: Fit, integer: Fit) -> tuple[Profile, np.ndarray]:
+    """The profile of the lowest θ, with the test of them all; and the curves that it visited.
+
+    A held θ is freed for the profile.
+    """
     own = fit.problem
     held = {
         name: value for name, value in own.held_exponents if name in own.exponents and value < 1
@@ -61,13 +70,13 @@ def profile_order(fit: Fit, integer: Fit) -> Profile:
         gain < -(Z95**2) if held else all(x["low"] > NEARLY_INTEGER for x in profiles.values())
     )
     points = problem.space.values(np.array([point for _, point in modes]))
-    return Profile(
+    profile = Profile(
         **profiles.get(fit.lowest_order, profiles[names[axes[0]]]),
         statistic=max(0.0, gain),
         p_value=p_value,
         rules_out_memory=bool(excluded),
-        visited=points[:, [names.index(name) for name in own.curve_space.names]],
     )
+    return profile, points[:, [names.index(name) for name in own.curve_space.names]]
 
 
 def _visit(

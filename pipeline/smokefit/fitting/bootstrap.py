@@ -8,7 +8,9 @@ curve's tangent plane, not the curve, so that each replicate is a few matrix pro
 import numpy as np
 from scipy.special import chdtri, softmax
 
-from smokefit.fitting import Problem, residual_covariance, tangent
+from smokefit.fitting.draws import tangent
+from smokefit.fitting.gaussian import residual_covariance
+from smokefit.fitting.problem import Problem
 
 REPLICATES = 1500
 _BOX_PRECISION = 12.0  # of a uniform on the unit box: bounds hold what the data leave free
