@@ -35,7 +35,7 @@ def written(sampled, tmp_path_factory):
 def test_a_full_report_has_every_file_with_figures_at_journal_width(written):
     folder, drawings = written
     plots = [f"{kind}-{fit}" for kind in ("corner", "trace") for fit in ("integer", "caputo")]
-    others = ["overview", "fits", "forecast", "order", "residuals", "control"]
+    others = ["overview", "fits", "forecast", "order", "residuals", "control", "states"]
     assert set(drawings) == {*plots, *others}
     for name in drawings:
         width = ET.parse(folder / f"figures/{name}.svg").getroot().get("width")

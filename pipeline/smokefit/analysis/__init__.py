@@ -40,5 +40,6 @@ if TYPE_CHECKING:
     from smokefit.analysis.r0.smokers import prevalence, smoking_states, watched_states
     from smokefit.analysis.runs import Run, volterra
     from smokefit.analysis.sobol import SPREAD, sobol_indices
+    from smokefit.analysis.speeds import at_one_speed, population_parts
 else:
     __getattr__ = on_first_use(__name__)

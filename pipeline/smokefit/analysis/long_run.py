@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from smokefit.analysis.equilibria.search import search
-from smokefit.analysis.equilibria.stability import STABLE, check_order, stability
+from smokefit.analysis.equilibria.stability import STABLE, caputo_form, check_order, stability
 from smokefit.analysis.field import Field, NotDerivable
 from smokefit.analysis.moment import TIME_DEPENDENT, at_order, depends_on_time
 from smokefit.analysis.r0.smokers import smoking_states
@@ -41,7 +41,7 @@ def persistence(
     shape = np.broadcast_shapes(np.shape(order), *map(np.shape, values.values()))
     first = model.states[0]  # carries the shape, where only the order varies
     field = Field(model, {**values, first: np.broadcast_to(model.values(values)[first], shape)})
-    kernel, instant = _modes(operator, np.broadcast_to(order, shape).ravel())
+    kernel, instant = caputo_form(operator, np.broadcast_to(order, shape).ravel())
     nothing = np.zeros(shape, bool)
     if depends_on_time(model):
         return Persistence(nothing, nothing, TIME_DEPENDENT)
@@ -81,10 +81,3 @@ def persistence(
             "factor changes with time and has no such theorem."
         )
     return Persistence(with_smokers, smoke_free, caveat=" ".join(caveats))
-
-
-def _modes(operator: str, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """k and the lasting part of A in x = x0 + A f + C I^k f. A fractal factor fades A to 0."""
-    found = find_operator(operator)
-    instant, _, kernel, _ = np.broadcast_arrays(*found.coefficients(order), order)
-    return kernel, instant * (not found.has_dimension)

@@ -1,16 +1,16 @@
 """Trajectories of a model under one choice of operator and scheme, and what they show."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from smokefit.analysis.equilibria.listing import Equilibrium, find_equilibria
+from smokefit.analysis.equilibria.listing import Equilibria, Equilibrium, find_equilibria
 from smokefit.analysis.field import Field, NotDerivable
 from smokefit.analysis.moment import at_order
 from smokefit.models import Model
-from smokefit.solver import Solution, solve
+from smokefit.solver import Solution, find_operator, solve
 
 _VISIBLE_ERROR = 1e-3  # of the largest state
 
@@ -24,6 +24,43 @@ class Run:
     dimension: float = 1.0
     scheme: str | None = None
     steps: int | None = None
+    orders: Mapping[str, float] | None = None  # where states differ. `order` is then the first's.
+
+    @classmethod
+    def of(cls, model: Model, until: float, order: float | None = None) -> "Run":
+        """With the model's own operator, τ and, unless `order` is given, θ."""
+        given = model.order if order is None else order
+        each = dict(given) if isinstance(given, Mapping) else dict.fromkeys(model.states, given)
+        first, distinct = each[model.states[0]], set(each.values())
+        # At θ = τ = 1, every operator is the ordinary derivative.
+        operator = "caputo" if distinct == {1} and model.dimension == 1 else model.operator
+        orders = each if len(distinct) > 1 else None
+        return cls(model, until, first, operator, model.dimension, orders=orders)
+
+    @property
+    def is_caputo(self) -> bool:
+        """With one order, as control and bifurcation diagrams need."""
+        return self.operator == "caputo" and not self.orders
+
+    @property
+    def has_stability(self) -> bool:
+        """Whether eigenvalues decide it. No theorem covers a fractal factor, or several orders."""
+        return not (self.orders or find_operator(self.operator).has_dimension)
+
+    @property
+    def derivative(self) -> str:
+        """In words, for a sentence on what does not exist for it."""
+        if self.orders:
+            return "states with different orders"
+        return f"the {find_operator(self.operator).label} operator"
+
+    def equilibria(self) -> Equilibria:
+        """They are the same for every operator, but their stability is not."""
+        listed = find_equilibria(self.model, self.order)
+        if self.is_caputo:
+            return listed
+        operator = self.operator if self.has_stability else None
+        return replace(listed, found=[x.under(operator, self.order) for x in listed.found])
 
     def times(self, count: int = 201) -> np.ndarray:
         return np.linspace(0, self.until, count)
@@ -31,7 +68,7 @@ class Run:
     def solution(
         self, times: Any, order: Any = None, values: Mapping[str, Any] | None = None
     ) -> Solution:
-        order = self.order if order is None else order
+        order = (self.orders or self.order) if order is None else order
         return solve(
             self.model, times, self.operator, order, self.dimension, values, self.steps, self.scheme
         )
@@ -66,7 +103,7 @@ class Volterra:
 
 def volterra(run: Run) -> Volterra:
     """About the equilibrium nearest to the trajectory's end, a stable one if there is any."""
-    equilibria = find_equilibria(run.model, run.order)
+    equilibria = run.equilibria()
     if not equilibria.found:
         raise NotDerivable("There is no non-negative equilibrium to centre a Lyapunov function on.")
     times = run.times(401)[1:]  # below order 1 the derivatives are unbounded at time 0

@@ -12,21 +12,32 @@ from typing import Annotated, Any
 import typer
 
 from smokefit import analysis, models, report, workflow
+from smokefit.cli.choosing import (
+    check_span,
+    choose_model,
+    covariate_files,
+    last_survey,
+    warn,
+    warn_of_later_values,
+    with_inputs,
+)
 from smokefit.cli.models import (
     CovariateOption,
+    FitOption,
     ModelArgument,
     SetOption,
     YearOption,
-    load_dated,
     read_assignments,
-    warn,
     warn_of_unused,
 )
 from smokefit.errors import InputError
 
 commands = typer.Typer()
 
-OrderOption = Annotated[float, typer.Option(help="The Caputo order θ, above 0 and at most 1.")]
+OrderOption = Annotated[
+    float | None,
+    typer.Option(help="θ, above 0 and at most 1. Default: the fit's, or 1 (Caputo)."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
 FiguresOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Draw pictures there, with an index.html.")
@@ -34,12 +45,37 @@ FiguresOption = Annotated[
 
 
 def _run(
-    model: models.Model, until: float, order: float, assignments: list[str] | None
+    model: models.Model, until: float, order: float | None, assignments: list[str] | None
 ) -> analysis.Run:
-    analysis.check_order(order)
+    if order is not None:
+        analysis.check_order(order)
     for caution in model.cautions:
         warn(caution)
-    return analysis.Run(model.with_values(read_assignments(assignments)), until, order)
+    values = read_assignments(assignments)
+    warn_of_later_values(model, values)
+    return analysis.Run.of(analysis.at_one_speed(model.with_values(values)), until, order)
+
+
+def _fit_years(
+    model: models.Model, source: str, year: float | None, start_year: float | None
+) -> tuple[float | None, float | None]:
+    """The year in which to hold a fit's rates, and that of its time 0, where they matter."""
+    assert model.fitted
+    if start_year is None and _uses_t(model):
+        start_year = model.fitted.start_year
+    if year is None and (_uses_t(model) or analysis.inputs_of(model) - {models.ORDER}):
+        year = last_survey(source)
+        if year is None:
+            raise InputError(
+                f"the rates change, and {source} has left its study: give --year YEAR."
+            )
+    if year is not None and year < model.fitted.start_year:
+        warn(f"--year {year:g} is before the fit starts, in {model.fitted.start_year:g}.")
+    return year, start_year
+
+
+def _uses_t(model: models.Model) -> bool:
+    return any(models.TIME in equation.names for equation in model.equations.values())
 
 
 def _in_year(run: analysis.Run, year: float | None, start_year: float | None) -> analysis.Run:
@@ -47,7 +83,7 @@ def _in_year(run: analysis.Run, year: float | None, start_year: float | None) ->
     model = run.model
     inputs = analysis.inputs_of(model) - {models.ORDER}
     warn_of_unused(model, inputs)
-    uses_t = any(models.TIME in equation.names for equation in model.equations.values())
+    uses_t = _uses_t(model)
     for flag, value in [("--year", year), ("--start-year", start_year)]:
         if value is not None and not math.isfinite(value):
             raise InputError(f"{flag} must be a finite number, not {value}.")
@@ -87,7 +123,8 @@ def _read_axis(text: str) -> tuple[str, tuple[float, float] | None]:
 @commands.command()
 def analyse(
     model: ModelArgument,
-    order: OrderOption = 1.0,
+    fit: FitOption = None,
+    order: OrderOption = None,
     assignments: SetOption = None,
     as_json: JsonOption = False,
     figures: FiguresOption = None,
@@ -100,7 +137,10 @@ def analyse(
     ] = None,
     until: Annotated[float, typer.Option(help="The last time in the pictures, in years.")] = 30,
     year: Annotated[
-        float | None, typer.Option(help="If the rates change: the year in which to hold them.")
+        float | None,
+        typer.Option(
+            help="The year in which to hold changing rates. Default: a fit's last survey."
+        ),
     ] = None,
     covariates: CovariateOption = None,
     start_year: Annotated[
@@ -109,7 +149,12 @@ def analyse(
 ) -> None:
     """Derive a model's R0, sensitivity, equilibria and stability, and check its equations."""
     analysis.check_horizon(until)
-    run = _run(load_dated(model, year, covariates, 0, "--year"), until, order, assignments)
+    files = covariate_files(covariates)
+    loaded = choose_model(model, fit, "analyse", files)
+    check_span(loaded, until, start_year)
+    if loaded.fitted:
+        year, start_year = _fit_years(loaded, model, year, start_year)
+    run = _run(with_inputs(loaded, year, files, 0, "--year"), until, order, assignments)
     run, axes = _in_year(run, year, start_year), [_read_axis(text) for text in over or []]
     if axes and figures is None:
         raise InputError("--over chooses the axes of pictures, so it needs --figures DIR.")
@@ -127,8 +172,9 @@ def analyse(
 @commands.command()
 def control(
     model: ModelArgument,
-    until: Annotated[float, typer.Option(help="The end of the policy, in years.")],
-    order: OrderOption = 1.0,
+    until: Annotated[float, typer.Option(help="The end of the policy, in years since time 0.")],
+    fit: FitOption = None,
+    order: OrderOption = None,
     assignments: SetOption = None,
     as_json: JsonOption = False,
     figures: FiguresOption = None,
@@ -148,8 +194,12 @@ def control(
 ) -> None:
     """Find the controls of least cost, or apply linear feedback."""
     analysis.check_horizon(until)
-    loaded = load_dated(model, start_year, covariates, 0 if feedback else until, "--start-year")
-    run = _run(loaded, until, order, assignments)
+    files = covariate_files(covariates)
+    loaded = choose_model(model, fit, "control", files)
+    check_span(loaded, until, start_year)
+    loaded = with_inputs(loaded, start_year, files, 0 if feedback else until, "--start-year")
+    run, start_year = _run(loaded, until, order, assignments), loaded.start_year
+    _check_controllable(loaded, run)
     if feedback is not None:
         # Feedback pulls toward an equilibrium, which only constant rates have.
         if start_year is not None and analysis.depends_on_time(run.model):
@@ -162,14 +212,31 @@ def control(
     if start_year is None and inputs - {models.ORDER}:
         raise InputError(f"the controls of {loaded.name!r} need --start-year YEAR.")
     warn_of_unused(loaded, inputs)
-    result = analysis.optimal_control(run.model, until, order)
+    result = analysis.optimal_control(run.model, until, run.order)
     if not result.converged:
         advice = "The cost is the least found; try an earlier --until."
         warn(f"the search did not converge. {advice}")
     _show(*report.optimum_text(run, result), as_json)
     if figures is not None:
         stem = figures / "control"
-        _write_page(run, report.draw_control(run.model, result, order, stem, start_year or 0))
+        _write_page(run, report.draw_control(run.model, result, run.order, stem, start_year or 0))
+
+
+def _check_controllable(model: models.Model, run: analysis.Run) -> None:
+    others = "`analyse` and `simulate` serve this fit."
+    if len(analysis.population_parts(model)) > 1:
+        raise InputError(
+            "control is not derived for a mixture of a quick and a slow part of the population. "
+            f"{others} For control, choose another, such as --fit integer."
+        )
+    if not run.is_caputo:
+        advice = (
+            "give one --order" if run.operator == "caputo" else "choose --fit integer or caputo"
+        )
+        raise InputError(
+            f"control is not derived for {run.derivative}, only for integer order and for the "
+            f"Caputo operator with one order. {others} For control, {advice}."
+        )
 
 
 def _feed_back(

@@ -10,6 +10,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from smokefit.cli.choosing import (
+    check_span,
+    choose_model,
+    covariate_files,
+    warn,
+    warn_of_later_values,
+    with_inputs,
+)
 from smokefit.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +26,15 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-ModelArgument = Annotated[str, typer.Argument(help="A built-in model's name, or a model file.")]
+ModelArgument = Annotated[
+    str, typer.Argument(help="A built-in model's name, a model file, or a study's folder.")
+]
+FitOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="Of a study: the operator's or rival's fit. Default: integer."
+    ),
+]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(
@@ -54,37 +70,12 @@ def read_assignments(assignments: list[str] | None) -> dict[str, float]:
     return values
 
 
-def warn(message: str) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
-
-
 def warn_of_unused(model: Model, used: frozenset[str]) -> None:
-    for name in sorted(model.covariates.keys() - used):
+    own = model.fitted.covariates if model.fitted else {}
+    for name in sorted(
+        x for x in model.covariates.keys() - used if model.covariates[x] != own.get(x)
+    ):
         warn(f"--covariate {name} has no effect, since no equation takes it from outside.")
-
-
-def load_dated(
-    model: str, year: float | None, covariates: list[str] | None, until: float, flag: str
-) -> Model:
-    """The model with time 0 in `year`, which the option `flag` gave, and with its covariates."""
-    from smokefit.models import load_model
-    from smokefit.notebook import dated
-
-    files: dict[str, str] = {}
-    for text in covariates or []:
-        name, _, path = (part.strip() for part in text.partition("="))
-        if not (name and path):
-            raise InputError(f"--covariate {text!r}: write NAME=FILE, such as price=prices.csv.")
-        if name in files:
-            raise InputError(f"--covariate gives {name!r} twice.")
-        files[name] = path
-    loaded = load_model(model, files)
-    for name in sorted(loaded.inputs - {"order"}):
-        if name != "year" and name not in files:
-            raise InputError(f"the model {loaded.name!r} needs --covariate {name}=FILE.")
-        if year is None:
-            raise InputError(f"the model {loaded.name!r} uses {name!r}, so it needs {flag} YEAR.")
-    return dated(loaded, year, files, until)
 
 
 @commands.command()
@@ -104,16 +95,21 @@ def models(
 @commands.command()
 def simulate(
     model: ModelArgument,
-    until: Annotated[float, typer.Option(help="The last time, in years.")],
+    until: Annotated[float, typer.Option(help="The last time, in years since time 0.")],
+    fit: FitOption = None,
     operator: Annotated[
-        str,
+        str | None,
         typer.Option(
             help="integer, caputo, caputo-fabrizio, atangana-baleanu, fractal-fractional or "
-            "fractal-fractional-ml."
+            "fractal-fractional-ml. Default: the fit's, or caputo."
         ),
-    ] = "caputo",
-    order: Annotated[float, typer.Option(help="θ, above 0 and at most 1.")] = 1.0,
-    dimension: Annotated[float, typer.Option(help="τ, for a fractal operator.")] = 1.0,
+    ] = None,
+    order: Annotated[
+        float | None, typer.Option(help="θ, above 0 and at most 1. Default: the fit's, or 1.")
+    ] = None,
+    dimension: Annotated[
+        float | None, typer.Option(help="τ, for a fractal operator. Default: the fit's, or 1.")
+    ] = None,
     steps: Annotated[
         int | None, typer.Option(help="Take and print this many steps, whatever the error.")
     ] = None,
@@ -125,41 +121,75 @@ def simulate(
     start_year: YearOption = None,
     covariates: CovariateOption = None,
 ) -> None:
-    """Solve a model, and print the time and the states as CSV."""
+    """Solve a model, and print the time and the states as CSV. A fit adds the year."""
     import numpy as np
 
+    from smokefit.analysis import population_parts
     from smokefit.solver import check_steps, solve
 
     if not 0 < until < np.inf:
         raise InputError(f"--until must be a time above 0, not {until:g}.")
-    loaded = load_dated(model, start_year, covariates, until, "--start-year")
+    files = covariate_files(covariates)
+    loaded = choose_model(model, fit, "simulate", files)
+    check_span(loaded, until, start_year)
+    loaded = with_inputs(loaded, start_year, files, until, "--start-year")
     values = read_assignments(assignments)
+    warn_of_later_values(loaded, values)
     for caution in loaded.cautions:
         warn(caution)
     warn_of_unused(loaded, loaded.inputs)
-    if start_year is not None and not loaded.inputs - {"order"}:
+    if start_year is not None and not (loaded.fitted or loaded.inputs - {"order"}):
         warn("--start-year has no effect, since the model uses neither `year` nor a covariate.")
     times = np.linspace(0, until, 1 + (_PRINTED_STEPS if steps is None else check_steps(steps)))
-    solve_at = partial(
-        solve, loaded, operator=operator, order=order, dimension=dimension, values=values
-    )
-    solution = solve_at(times, steps=steps, scheme=scheme, tolerance=tolerance)
+    speeds = loaded.fitted.speed_parameters if loaded.fitted else []
+    own = {name: values.pop(name) for name in speeds if name in values}
+    parts, states = population_parts(loaded.with_values(own)), np.zeros(())
+    if loaded.fitted:
+        _name_fit(loaded, until, [share for share, _ in parts])
+    for share, part in parts:
+        solve_at = partial(
+            solve, part, operator=operator, order=order, dimension=dimension, values=values
+        )
+        solution = solve_at(times, steps=steps, scheme=scheme, tolerance=tolerance)
+        _comment_on(loaded, solution, steps)
+        if steps is not None:
+            _warn_if_coarse(solution, solve_at)
+        states = states + share * solution.states
+    columns = {"t": times} | dict(zip(loaded.states, states.T, strict=True))
+    if loaded.fitted and loaded.start_year is not None:
+        name = "year"  # last, so that every other column keeps its place
+        while name in columns:
+            name = f"calendar_{name}"
+        columns[name] = loaded.start_year + times
+    print(*columns, sep=",")
+    np.savetxt(sys.stdout, np.column_stack(list(columns.values())), fmt="%.12g", delimiter=",")
+
+
+def _name_fit(model: Model, until: float, shares: list[float]) -> None:
+    assert model.fitted and model.start_year is not None
+    span = f"from {model.start_year:g} to {model.start_year + until:g}"
+    print(f"The {model.fitted.fit} fit, {span}.", file=sys.stderr)
+    if len(shares) > 1:
+        print(
+            f"It is no single system of equations. Its quick part ({shares[0]:.1%}) and its slow "
+            "part are solved apart, and the states are those of both together.",
+            file=sys.stderr,
+        )
+
+
+def _comment_on(model: Model, solution: Solution, steps: int | None) -> None:
+    import numpy as np
+
     if solution.status == "failed":
-        raise InputError(f"the model {loaded.name!r} could not be solved. {solution.message}")
+        raise InputError(f"the model {model.name!r} could not be solved. {solution.message}")
     if solution.message:
         warn(solution.message)
     if np.abs(solution.jump).max() > 0:
-        jumps = ", ".join(
-            f"{x} {y:+.4g}" for x, y in zip(loaded.states, solution.jump, strict=True)
-        )
+        jumps = ", ".join(f"{x} {y:+.4g}" for x, y in zip(model.states, solution.jump, strict=True))
         print(f"With this operator the states jump just after t = 0: {jumps}.", file=sys.stderr)
     if steps is None and solution.status == "ok":
         estimate = f"{solution.error:.1e} of the largest state, with {solution.steps:,} steps"
         print(f"Estimated error: {estimate}.", file=sys.stderr)
-    if steps is not None:
-        _warn_if_coarse(solution, solve_at)
-    print("t", *loaded.states, sep=",")
-    np.savetxt(sys.stdout, np.column_stack([times, solution.states]), fmt="%.12g", delimiter=",")
 
 
 def _warn_if_coarse(solution: Solution, solve_at: Callable[..., Solution]) -> None:

@@ -1,4 +1,4 @@
-"""What a study's fitted models imply: R0, persistence and optimal control."""
+"""What a study's fitted models imply: their states, R0, persistence and optimal control."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ from smokefit import analysis
 from smokefit.errors import InputError
 from smokefit.fitting import Fit, Fits, Problem, band
 from smokefit.forecast.settings import ProjectionSettings
+from smokefit.forecast.states import state_table
 from smokefit.models import ORDER, TIME
 
 CONTROLLABLE = ("integer", "caputo")
@@ -36,8 +37,11 @@ def control_years(
 
 
 def implied_tables(fits: Fits, settings: ProjectionSettings, end: float) -> dict[str, pd.DataFrame]:
-    """R0, persistence and any optimal control, for a projection up to the year `end`."""
-    tables = {"dynamics": dynamics_table(fits)}
+    """For a projection up to the year `end`. A pool has only the states of its centre."""
+    tables = {"states": pd.concat(state_table(fit, end) for fit in fits.values())}
+    if fits.is_pool:
+        return tables
+    tables["dynamics"] = dynamics_table(fits)
     if settings.control:
         tables["control"], tables["control_paths"] = control_tables(fits, settings, end)
     return tables

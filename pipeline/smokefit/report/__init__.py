@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from smokefit.report.dynamics.control import draw_control, draw_feedback
     from smokefit.report.dynamics.control_text import feedback_text, optimum_text
     from smokefit.report.dynamics.gallery import PICTURES, check_axes, write_gallery
-    from smokefit.report.dynamics.panels import method
+    from smokefit.report.dynamics.method import method
     from smokefit.report.dynamics.trajectories import draw_starts
     from smokefit.report.html import write_html
     from smokefit.report.numbers import DASH

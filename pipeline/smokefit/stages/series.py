@@ -130,10 +130,11 @@ def _write_projection(work: Work, out: Path, fits: Fits) -> list[Caution]:
     if not fits.is_pool:
         work.say("projecting")
         projection = project_fits(fits, work.study)
-        end = projection_years((fits.pool or fits).problem, work.study)[-1]
-        implied = {} if fits.pool else implied_tables(fits, work.study, end)
-        write_tables(out, projection.tables | implied)
+        write_tables(out, projection.tables)
         cautions += projection.cautions
+    if not fits.pool:
+        end = projection_years(fits.problem, work.study)[-1]
+        write_tables(out, implied_tables(fits, work.study, end))
     write_json(out / "details/projection.json", warnings_json(cautions))
     return cautions
 

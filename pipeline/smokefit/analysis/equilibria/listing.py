@@ -1,6 +1,6 @@
 """All the non-negative equilibria of a model at one set of values, and how sure that list is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,9 +8,11 @@ from smokefit.analysis.calculus import linearise
 from smokefit.analysis.equilibria.search import distinct, search
 from smokefit.analysis.equilibria.stability import (
     STABLE,
+    UNDECIDED,
     UNSTABLE,
     WORDS,
     bursts,
+    caputo_form,
     eigenvalues,
     matignon,
     vanishing,
@@ -44,6 +46,16 @@ class Equilibrium:
     def critical_order(self) -> float:
         """It is stable at every Caputo order below this one."""
         return float(2 / np.pi * np.abs(np.angle(self.eigenvalues)).min(initial=np.pi))
+
+    def under(self, operator: str | None, order: float) -> "Equilibrium":
+        """With its stability for another operator than Caputo's. None has no known criterion."""
+        if operator is None:
+            return replace(self, stability=WORDS[UNDECIDED])
+        if np.isnan(self.eigenvalues).any():  # its verdict did not come from them
+            return self
+        kernel, instant = caputo_form(operator, order)
+        verdict = matignon(self.eigenvalues, kernel, instant=instant)
+        return replace(self, stability=WORDS[int(verdict)])
 
 
 @dataclass(frozen=True)

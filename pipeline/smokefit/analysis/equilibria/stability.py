@@ -6,6 +6,7 @@ import numpy as np
 
 from smokefit.analysis.field import DEPTHS, Field
 from smokefit.errors import InputError
+from smokefit.solver import find_operator
 
 STABLE, UNDECIDED, UNSTABLE = 1, 0, -1
 WORDS = {STABLE: "stable", UNDECIDED: "undecided", UNSTABLE: "unstable"}
@@ -43,6 +44,13 @@ def matignon(values: np.ndarray, order: Any, rate: Any = 0.0, instant: Any = 0.0
     margin = np.where(vanishing(values, rate), 0.0, margin)
     stable = np.where((margin > 1e-9).all(axis=-1), STABLE, UNDECIDED)
     return np.where((margin < -1e-9).any(axis=-1), UNSTABLE, stable)
+
+
+def caputo_form(operator: str, order: Any) -> tuple[np.ndarray, np.ndarray]:
+    """k and the lasting part of A in x = x0 + A f + C I^k f. A fractal factor fades A to 0."""
+    found = find_operator(operator)
+    instant, _, kernel, _ = np.broadcast_arrays(*found.coefficients(order), order)
+    return kernel, instant * (not found.has_dimension)
 
 
 def stability(

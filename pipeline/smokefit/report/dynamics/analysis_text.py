@@ -2,19 +2,19 @@
 
 import math
 import textwrap
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from smokefit import analysis
 from smokefit.models import ORDER, YEAR, Model
+from smokefit.report.dynamics.method import method
 
 
 @dataclass(frozen=True)
 class Analysis:
-    model: Model
-    order: float
+    run: analysis.Run
     r0: analysis.ReproductionNumber
     sensitivity: dict[str, float]
     strength: float
@@ -22,13 +22,17 @@ class Analysis:
     checks: dict[str, analysis.Check]
     smoking: np.ndarray | None  # a mask of the states, where the file shows which smoke
 
+    @property
+    def model(self) -> Model:
+        return self.run.model
+
     def has_smokers(self, equilibrium: analysis.Equilibrium) -> bool | None:
         return None if self.smoking is None else bool(equilibrium.point[self.smoking].any())
 
     @property
     def persists(self) -> bool | None:
         """Whether a stable equilibrium with smokers exists; None where that is open."""
-        if self.smoking is None:
+        if self.smoking is None or not self.run.has_stability:
             return None
         kinds = {x.stability for x in self.equilibria.found if self.has_smokers(x)}
         if "stable" in kinds:
@@ -54,9 +58,11 @@ class Analysis:
 
     def as_data(self) -> dict[str, Any]:
         """For JSON: what is undefined is None."""
+        unjudged = {} if self.run.has_stability else {"stable": None}
         return {
             "model": self.model.name,
-            "order": self.order,
+            "order": None if self.run.orders else self.run.order,
+            **fit_data(self.run),
             "year": analysis.held_year(self.model),
             "inputs": self.model.held,
             "cautions": self.model.cautions,
@@ -69,22 +75,31 @@ class Analysis:
             ],
             "sensitivity": {name: finite(index) for name, index in self.sensitivity.items()},
             "strength_number": finite(self.strength),
-            "equilibria": [equilibrium_data(x) for x in self.equilibria.found],
+            "equilibria": [equilibrium_data(x) | unjudged for x in self.equilibria.found],
             "equilibria_complete": self.equilibria.proven,
-            "equilibria_notes": [*self.equilibria.notes, *year_notes(self.model)],
+            "equilibria_notes": [*self._equilibria_notes(), *year_notes(self.model)],
             "smoking_persists": self.persists,
             "checks": {name: asdict(check) for name, check in self.checks.items()},
         }
 
     def as_text(self) -> str:
-        title = f"{self.model.name}{self._when}, at order {self.order:g}"
-        lines = [title, *map(indented, year_notes(self.model)), "", *self._r0_lines(), ""]
+        order = (
+            "with an order for each state" if self.run.orders else f"at order {self.run.order:g}"
+        )
+        notes = [*fit_notes(self.run), *year_notes(self.model)]
+        lines = [
+            f"{self.model.name}{self._when}, {order}",
+            *map(indented, notes),
+            "",
+            *self._r0_lines(),
+            "",
+        ]
         none = "none" if self.equilibria.proven else "none found"
         lines.append(f"Non-negative equilibria{self._when}: {len(self.equilibria.found) or none}")
         for equilibrium in self.equilibria.found:
             kind = {True: "with smokers, ", False: "smoke-free, ", None: ""}
-            lines += equilibrium_lines(equilibrium, kind[self.has_smokers(equilibrium)])
-        lines += [indented(note) for note in self.equilibria.notes]
+            lines += equilibrium_lines(self.run, equilibrium, kind[self.has_smokers(equilibrium)])
+        lines += [indented(note) for note in self._equilibria_notes()]
         if self.persists is not None:
             verdict = "exists" if self.persists else "does not exist"
             verdict = verdict if self.persists or self.equilibria.proven else "was not found"
@@ -98,6 +113,9 @@ class Analysis:
     @property
     def _when(self) -> str:
         return "" if (year := analysis.held_year(self.model)) is None else f" in {year:g}"
+
+    def _equilibria_notes(self) -> list[str]:
+        return [*self.equilibria.notes, *stability_notes(self.run)]
 
     def _r0_notes(self) -> list[str]:
         states = map(_smoke_free_note, self.r0.states)
@@ -132,6 +150,52 @@ class Analysis:
         return [*lines, "", f"Strength number: not defined, since {cause}"]
 
 
+def fit_data(run: analysis.Run) -> dict[str, Any]:
+    """The JSON keys that only a fitted model has."""
+    if not (fitted := run.model.fitted):
+        return {}
+    return {
+        "fit": fitted.fit,
+        "operator": fitted.operator if run.is_caputo and run.order == 1 else run.operator,
+        "orders": run.orders or dict.fromkeys(run.model.states, run.order),
+        "dimension": run.dimension,
+        "values": run.model.initial | analysis.own_parameters(run.model),
+        "fit_notes": fit_notes(run),
+    }
+
+
+def fit_notes(run: analysis.Run) -> list[str]:
+    """Which fit it is, for a fitted model."""
+    if not (fitted := run.model.fitted):
+        return []
+    notes = [
+        f"This is the {fitted.fit} fit, whose initial states are those of {fitted.start_year:g}."
+    ]
+    if not run.is_caputo:
+        notes.append(method(run))
+    if fitted.fit == "integer-two-speeds":
+        notes.append(
+            "It mixes a quick and a slow part of the population, so it is no single system of "
+            "equations. The parts share R0, their equilibria and their stability. Eigenvalues and "
+            "pictures are those of the quick part."
+        )
+    return notes
+
+
+def stability_notes(run: analysis.Run) -> list[str]:
+    if run.is_caputo:
+        return []
+    if run.has_stability:
+        return [
+            f"Matignon's condition is for the Caputo operator. For {run.derivative} it is applied "
+            "to λ/(1 - Aλ), where A is the operator's instant weight."
+        ]
+    return [
+        f"Stability is not derived for {run.derivative}: no theorem ties it to the eigenvalues. "
+        "R0 and the equilibria are those of the equations, whatever the operator."
+    ]
+
+
 def year_notes(model: Model) -> list[str]:
     """The sentence that names the year, for a model whose rates are held."""
     if (year := analysis.held_year(model)) is None:
@@ -158,17 +222,19 @@ def _smoke_free_note(free: analysis.SmokeFree) -> str:
     return note
 
 
-def describe_model(model: Model, order: float = 1.0) -> Analysis:
-    """A model whose rates change comes from `analysis.in_year`."""
-    analysis.check_order(order)
-    model = analysis.at_order(model, order)
+def describe_model(model: Model, order: float | None = None) -> Analysis:
+    """A model whose rates change comes from `analysis.in_year`. θ is by default its own."""
+    run = analysis.Run.of(model, math.inf, order)
+    analysis.check_order(run.order)
+    model = analysis.at_order(model, run.order)
+    run = replace(run, model=model)
     try:
         smoking = analysis.smoking_states(model)
     except analysis.NotDerivable:
         smoking = None
-    r0, equilibria = analysis.reproduction_number(model), analysis.find_equilibria(model, order)
+    r0, equilibria = analysis.reproduction_number(model), run.equilibria()
     checks = analysis.run_checks(model)
-    return Analysis(model, order, r0, r0.sensitivity(), r0.strength(), equilibria, checks, smoking)
+    return Analysis(run, r0, r0.sensitivity(), r0.strength(), equilibria, checks, smoking)
 
 
 def finite(value: float) -> float | None:
@@ -192,12 +258,16 @@ def equilibrium_data(equilibrium: analysis.Equilibrium) -> dict[str, Any]:
     }
 
 
-def equilibrium_lines(equilibrium: analysis.Equilibrium, kind: str = "") -> list[str]:
+def equilibrium_lines(
+    run: analysis.Run, equilibrium: analysis.Equilibrium, kind: str = ""
+) -> list[str]:
     values = equilibrium.eigenvalues
     verdict = equilibrium.stability
-    if verdict == "undecided":
+    if not run.has_stability:
+        verdict = "stability not derived"
+    elif verdict == "undecided":
         verdict = "stability not decided by the eigenvalues"
-    elif values.all() and 0 < equilibrium.critical_order < 1:
+    elif run.is_caputo and values.all() and 0 < equilibrium.critical_order < 1:
         side = "but not at orders above" if equilibrium.stable else "but stable at orders below"
         verdict += f" ({side} {equilibrium.critical_order:.4g})"
     shown = [

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from smokefit.analysis import Feedback, NotDerivable, OptimalControl, Run
 from smokefit.models import Model
 from smokefit.report.document import Figure
+from smokefit.report.dynamics.method import method
 from smokefit.report.dynamics.panels import (
     STATE_UNITS,
     TIME_AXIS,
     assignments,
     legend_below,
-    method,
     named,
     panel_grid,
 )

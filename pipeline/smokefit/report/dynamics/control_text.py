@@ -9,6 +9,8 @@ from smokefit.analysis import Feedback, OptimalControl, Run
 from smokefit.report.dynamics.analysis_text import (
     equilibrium_data,
     equilibrium_lines,
+    fit_data,
+    fit_notes,
     indented,
     year_notes,
 )
@@ -25,6 +27,7 @@ def optimum_text(run: Run, result: OptimalControl) -> tuple[dict[str, Any], str]
         "uncontrolled_cost": result.uncontrolled_cost,
         "converged": result.converged,
         "start_year": model.start_year,
+        **fit_data(run),
         "times": result.times.tolist(),
         "controls": dict(zip(levers, result.controls.T.tolist(), strict=True)),
         "states": dict(zip(model.states, result.states.T.tolist(), strict=True)),
@@ -44,6 +47,7 @@ def optimum_text(run: Run, result: OptimalControl) -> tuple[dict[str, Any], str]
     table[:, 0] += model.start_year or 0
     lines = [
         f"Optimal control of {model.name} {span}, at order {run.order:g}",
+        *map(indented, fit_notes(run)),
         "",
         f"Cost with control:    {result.cost:.6g}",
         f"Cost without control: {result.uncontrolled_cost:.6g}",
@@ -68,6 +72,7 @@ def feedback_text(run: Run, loop: Feedback) -> tuple[dict[str, Any], str]:
         "closed_loop": equilibrium_data(loop.rest),
         "final_state": final,
         "notes": notes,
+        **fit_data(run),
     }
 
     def section(title: str, values: dict[str, float]) -> list[str]:
@@ -75,12 +80,13 @@ def feedback_text(run: Run, loop: Feedback) -> tuple[dict[str, Any], str]:
 
     lines = [
         f"Linear feedback on {run.model.name}, at order {run.order:g}",
+        *map(indented, fit_notes(run)),
         "",
         *section("Gains", loop.gains),
         *section("Target", loop.target),
         *map(indented, notes),
         "Equilibrium of the closed loop",
-        *equilibrium_lines(loop.rest),
+        *equilibrium_lines(run, loop.rest),
         *section(f"State at time {run.until:g}", final),
     ]
     return data, "\n".join(lines)

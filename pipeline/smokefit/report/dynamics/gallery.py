@@ -8,8 +8,11 @@ from smokefit.analysis import NotDerivable, Run, held_year
 from smokefit.errors import InputError, suggest
 from smokefit.report import document
 from smokefit.report.dynamics import parameters, trajectories
+from smokefit.report.dynamics.analysis_text import fit_notes
+from smokefit.report.dynamics.method import order_text
 from smokefit.report.dynamics.panels import assignments
 from smokefit.report.html import write_html
+from smokefit.solver import find_operator
 
 # The stem of each picture's files, its title, and what draws it.
 PICTURES: dict[str, tuple[str, Callable[..., document.Figure]]] = {
@@ -35,13 +38,18 @@ def check_axes(run: Run, over: Sequence[parameters.Axis]) -> None:
 
 def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) -> list[str]:
     """Write each picture and `index.html`, and return why any picture was not drawn."""
+    admits = find_operator(run.operator).admits
     orders = sorted({*trajectories.ORDERS, run.order}, reverse=True)
+    orders = [order for order in orders if admits(order, run.dimension)]
     options: dict[str, dict[str, Any]] = {
         **{kind: {"over": over} for kind in ["bifurcation", "r0-map"]},
         **{kind: {"orders": orders} for kind in ["orders", "contours"]},
     }
-    equations = document.Equations(run.model, document.Derivative() if run.order < 1 else None)
+    equations = document.Equations(
+        run.model, None if run.is_caputo and run.order == 1 else document.Derivative()
+    )
     blocks: list[document.Block] = [
+        *map(document.Paragraph, fit_notes(run)),
         equations,
         document.Paragraph(assignments(run.model.values()), "Values."),
     ]
@@ -53,7 +61,7 @@ def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) 
         except NotDerivable as error:
             blocks.append(document.Paragraph(str(error), "Not drawn."))
             skipped.append(f"{title} not drawn. {error}")
-    subtitle = f"What the model implies at θ = {run.order:g}"
+    subtitle = f"What the model implies at {order_text(run)}"
     if (year := held_year(run.model)) is not None:
         subtitle += f", with its rates held as they are in {year:g}"
     write_html(

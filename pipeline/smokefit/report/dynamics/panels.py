@@ -7,10 +7,8 @@ from contextlib import contextmanager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smokefit.analysis import Run
 from smokefit.models import Model
 from smokefit.report.style import DOUBLE_COLUMN, label, new_figure
-from smokefit.solver import find_operator
 
 TIME_AXIS = "Time (years)"
 STATE_UNITS = "States are in the units of the model file."
@@ -38,13 +36,3 @@ def named(model: Model, name: str, width: int = 26) -> str:
 
 def assignments(values: dict[str, float]) -> str:
     return ", ".join(f"{name} = {value:.4g}" for name, value in values.items())
-
-
-def method(run: Run, order: bool = True) -> str:
-    """A sentence on how the run was solved."""
-    operator = find_operator(run.operator)
-    parts = [f"Operator: {operator.label}"]
-    parts += [f"θ = {run.order:g}"] if order and operator.has_order else []
-    parts += [f"τ = {run.dimension:g}"] if operator.has_dimension else []
-    parts += [f"{run.scheme} scheme, {run.steps:,} steps"] if run.scheme and run.steps else []
-    return f"{', '.join(parts)}."

@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from smokefit import analysis
 from smokefit.report.document import Figure
-from smokefit.report.dynamics.panels import STATE_UNITS, method, named
+from smokefit.report.dynamics.method import method
+from smokefit.report.dynamics.panels import STATE_UNITS, named
 from smokefit.report.numbers import interval, significant
 from smokefit.report.style import COLOURS, GREY, INK, label, line_style, new_figure, save_figure
 
@@ -47,6 +48,8 @@ def _draw_branch(
 
 
 def draw_bifurcation(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -> Figure:
+    if not run.is_caputo:
+        raise analysis.NotDerivable(f"The branches' stability is not derived for {run.derivative}.")
     model, r0 = run.model, analysis.reproduction_number(run.model, run.order)
     name, span = over[0] if over else (analysis.eventful_parameter(r0), None)
     if name is None:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from smokefit.analysis import Equilibrium, Field, Run, find_equilibria, volterra, watched_states
+from smokefit.analysis import Equilibrium, Field, Run, volterra, watched_states
 from smokefit.report.document import Figure
+from smokefit.report.dynamics.method import method
 from smokefit.report.dynamics.panels import (
     STATE_UNITS,
     TIME_AXIS,
     assignments,
     legend_below,
-    method,
     named,
     panel_grid,
 )
@@ -72,7 +72,7 @@ def _gaps(states: np.ndarray) -> str:
 
 def draw_phases(run: Run, stem: Path, starts: Sequence[Sequence[float]] = ()) -> Figure:
     """Without `starts`, some are chosen, and followed for as long as they need to settle."""
-    model, equilibria = run.model, find_equilibria(run.model, run.order).found
+    model, equilibria = run.model, run.equilibria().found
     smoking = watched_states(model)
     points = np.array(starts) if len(starts) else _starts(run, smoking, equilibria)
     if not len(starts) and (stable := [x.eigenvalues for x in equilibria if x.stable]):
@@ -152,7 +152,7 @@ def draw_lyapunov(run: Run, stem: Path) -> Figure:
         "derivatives. "
         f"V {'rises for a time' if rises else 'never rises'} on this trajectory."
     )
-    if run.order < 1 and run.operator == "caputo":
+    if run.order < 1 and run.is_caputo:
         sign = "is above 0 at times" if (found.bound > 0).any() else "stays at or below 0"
         caption += f" Σ (1 − x*/x) f, which bounds its Caputo derivative from above, {sign}."
     caption += f" This is numerical evidence, and says nothing of other starts. {method(run)}"

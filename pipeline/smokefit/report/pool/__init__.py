@@ -8,6 +8,7 @@ from smokefit.report.pool import answer, sources, statistics
 from smokefit.report.pool.multiples import multiples, pool_figure
 from smokefit.report.pool.outlook import ranking, region_table
 from smokefit.report.pool.study import PooledStudy
+from smokefit.report.study.states import states
 from smokefit.report.study.terms import terms
 from smokefit.report.wording import SEXES, listed, period
 from smokefit.results import Results
@@ -25,6 +26,7 @@ def pooled_document(results: Results, figures: Path, typeset: bool) -> Document:
         "Is memory needed?": study.of_each_pool(statistics.evidence),
         "Fit and prediction": study.of_each_pool(statistics.comparison),
         "How the regions differ": study.of_each_pool(statistics.differences),
+        "What the model implies": study.of_each_pool(states),
         "Convergence": study.of_each_pool(statistics.convergence),
         "Methods": sources.methods(study),
     }

@@ -1,4 +1,4 @@
-"""R0, persistence and optimal control: what the fitted model implies."""
+"""The states, R0, persistence and optimal control: what the fitted model implies."""
 
 from typing import Any
 
@@ -7,17 +7,15 @@ from smokefit.report.document import Block, Bullets, Figure, Heading, Number, Pa
 from smokefit.report.numbers import is_defined, significant
 from smokefit.report.study.plotting import fit_style, over_years, panels
 from smokefit.report.study.report import Report
+from smokefit.report.study.states import states
 from smokefit.report.style import label, line_style
 
 _LEAD_IN = 5  # years drawn before a policy starts
 
 
 def implications(report: Report) -> list[Block]:
-    blocks = [*_long_run(report), *_control(report)]
-    text = (
-        "None of this is measured: it holds only if the model, and the values that were not "
-        "fitted, are right."
-    )
+    blocks = [*states(report), *_long_run(report), *_control(report)]
+    text = "What follows holds only if the model, and the values that were not fitted, are right."
     return [Paragraph(text), *blocks] if blocks else []
 
 
