@@ -128,6 +128,23 @@ def parse_yaml(text: str, name: str) -> YamlFile:
     return file
 
 
+def yaml_text(content: Any) -> str:
+    """YAML that `parse_yaml` reads back as it was."""
+    text = yaml.dump(content, Dumper=_Quoting, sort_keys=False, allow_unicode=True, width=100)
+    return text.replace("\u00a0", "\\_")  # which the reader would take for a space
+
+
+class _Quoting(yaml.SafeDumper):
+    """Quotes the text that we would take for something else, such as 1e-3."""
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        plain = _plain_value(data) == data and data.isprintable()
+        return self.represent_scalar("tag:yaml.org,2002:str", data, None if plain else '"')
+
+
+_Quoting.add_representer(str, _Quoting.represent_str)
+
+
 class _TooManyError(Exception):
     pass
 

@@ -82,7 +82,7 @@ def random_case(seed):
     kind, pooled = one_of(*MODELS), seed % 4 == 3
     model = {"name": "random", "parameters": RATES, **MODELS[kind]}
     operator = one_of("caputo", "caputo", "atangana-baleanu", "fractal-fractional")
-    settings = {"operators": [operator], "rivals": chance(0.3), "pool": pooled}
+    settings = {"operators": [operator], "rivals": chance(0.15 if pooled else 0.3), "pool": pooled}
     vary, values, files = {}, {}, {}
     if chance(0.5):
         vary["steps"] = one_of([2008], [2014, 2007], [2008, "ban"])
@@ -128,8 +128,8 @@ def _prices(rng, quarterly):
 
 
 def _rows(rng, regions, sexes):
-    years = np.arange(FIRST, LAST + 1, 4 if regions > 1 else rng.choice([1, 2]))
-    sources = np.where(years < 2004, "Old", np.where(years == 2012, "Other", "Synthetic"))
+    years = np.arange(FIRST, LAST + 1, 5 if regions > 1 else rng.choice([1, 2]))
+    sources = np.where(years < 2004, "Old", np.where(years == 2010, "Other", "Synthetic"))
     tables = []
     for region in range(regions):
         rate = 0.035 * np.exp(rng.normal(0, 0.2))

@@ -2,11 +2,11 @@ import contextlib
 import json
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from smokefit.errors import InputError
-from smokefit.yamlfile import MAX_BYTES, parse_yaml, read_yaml
+from smokefit.yamlfile import MAX_BYTES, parse_yaml, read_yaml, yaml_text
 
 
 @pytest.mark.parametrize(
@@ -81,3 +81,15 @@ def test_json_is_read_as_json_reads_it(data):
 def test_any_text_is_read_or_refused(text):
     with contextlib.suppress(InputError):
         assert isinstance(parse_yaml(text, "f").data, dict)
+
+
+@given(
+    st.text(st.characters(exclude_categories=["Cs"]))
+    | st.floats(allow_nan=False, allow_infinity=False)
+)
+@example("1e-3")
+@example("NULL")
+@example("−1")
+def test_what_is_written_reads_back(value):
+    content = {"key": [value], "1e3": 2010.0}
+    assert parse_yaml(yaml_text(content), "text").data == content

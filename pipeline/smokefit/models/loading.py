@@ -9,14 +9,12 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from smokefit.errors import InputError, suggest
 from smokefit.models.expressions import NAME, ORDER, TIME, YEAR, Expression, parse
 from smokefit.models.fitted import fitted_model
 from smokefit.models.model import Model
 from smokefit.models.schema import ModelFile
-from smokefit.yamlfile import YamlFile, read_yaml
+from smokefit.yamlfile import YamlFile, read_yaml, yaml_text
 
 _BUILTIN = Path(__file__).with_name("builtin")
 _NAMED_ENTRIES = ("states", "parameters", "definitions", "equations", "observables")
@@ -119,7 +117,7 @@ def model_text(model: Model) -> str:
     """The model as a file that stands alone."""
     file = (model.plain or model).file.model_copy(update={"fitted": model.fitted})
     content = file.model_dump(mode="json", exclude_defaults=True, exclude={"extends"})
-    return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_style='"')
+    return yaml_text(content)
 
 
 def _initial_states(
