@@ -50,7 +50,7 @@ def test_a_curve_that_is_oblique_to_ten_unknowns_keeps_its_ends():
     [("curved", lambda x: np.abs(x) > 2.6), ("two modes", lambda x: x < 0)],
     ids=["tail", "mode"],
 )
-def test_what_every_ensemble_lacks_is_found_though_rhat_and_ess_pass(name, lacks):
+def test_what_every_chain_lacks_is_found_though_rhat_and_ess_pass(name, lacks):
     rng, target = np.random.default_rng(0), TARGETS[name]
     chains = sampling.run_chains(target.log_likelihood, SIZE, rng)
     exact = target.draw(20_000, rng)
@@ -92,7 +92,7 @@ def test_a_tail_that_is_visited_in_few_long_stays_has_not_converged():
     assert not sampling.converged(*sampling.diagnostics(draws[..., None]))
 
 
-def test_ensembles_that_disagree_have_not_converged():
+def test_chains_that_disagree_have_not_converged():
     draws = np.random.default_rng(0).standard_normal((4, 3000, 1))
     assert sampling.converged(*sampling.diagnostics(draws))
     draws[0] += 0.5

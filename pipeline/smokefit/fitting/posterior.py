@@ -67,7 +67,7 @@ def sample_posterior(
         # The scheme is of second order; aim well inside the limit so as to sample only once more.
         steps = int(problem.steps * np.clip(1.5 * np.sqrt(coarseness), 2, 8))
         problem = replace(problem, steps=min(steps, MAX_STEPS))
-    rhat, ess = sampling.diagnostics(values)
+    rhat, ess = sampling.diagnostics(values, sampling.WALKERS)
     evidence = sampling.bridge(chains, in_scores(problem), rng)
     # Points over the model's total, or with θ + τ ≤ 1, are no part of the prior.
     space = problem.space

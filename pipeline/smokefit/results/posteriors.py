@@ -1,4 +1,4 @@
-"""Posterior files: netCDF in ArviZ's layout. A chain is an ensemble, with its walkers in turn."""
+"""Posterior files: netCDF in ArviZ's layout. A chain is a group of walkers, each in turn."""
 
 import io
 from collections.abc import Mapping

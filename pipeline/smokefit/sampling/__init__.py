@@ -3,7 +3,7 @@
 It knows nothing of smoking. emcee is slow to import, so it loads where used.
 """
 
-from smokefit.sampling.convergence import MAX_RHAT, MIN_ESS, converged, diagnostics
+from smokefit.sampling.convergence import MAX_RHAT, MIN_ESS, converged, diagnostics, stuck_share
 from smokefit.sampling.evidence import Evidence, bayes_factor, bridge
 from smokefit.sampling.records import Chains, LogDensity
 from smokefit.sampling.sampler import (

@@ -1,6 +1,7 @@
 """Whether draws can be trusted: R-hat and ESS (Vehtari et al. 2021), and a check of the tails.
 
-ArviZ gives the same R-hat and ESS, but takes longer to import than a posterior takes to sample.
+ArviZ gives the same ESS, and the same R-hat unless walkers are stuck, but takes longer to import
+than a posterior takes to sample.
 """
 
 import numpy as np
@@ -12,19 +13,25 @@ from smokefit.sampling.records import Run
 MAX_RHAT = 1.01
 MIN_ESS = 1000
 MAX_SHORTFALL = 0.05
+# A walker with less of the variance than this is stuck. In healthy runs up to 0.2% of them are,
+# and it takes 2% to pass MAX_RHAT.
+_STILL = 1e-3
 _DRAWS_SHARE = 0.01
 _UNREACHED = 2.0  # a log ratio of densities
 _HEAVIEST = 0.3  # one jump with this share of all weight has found a mode that the walkers lack
 
 
-def diagnostics(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rank-normalised R-hat across ensembles, and the smaller of bulk and tail ESS, by unknown."""
+def diagnostics(draws: np.ndarray, walkers: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Rank-normalised R-hat, and the smaller of bulk and tail ESS, by unknown.
+
+    Each chain holds its `walkers` one after another, so chains agree even if no walker moves.
+    R-hat is therefore at least what the walkers would have as chains of their own, if all but the
+    stuck ones mixed perfectly. Their actual one is no use: each has too few draws to come near 1.
+    """
     half = draws.shape[1] // 2
     by_unknown = np.moveaxis(draws, 2, 0)
     split = np.concatenate([by_unknown[..., :half], by_unknown[..., -half:]], axis=1)
-    count = split[0].size
-    # Tied draws share their mean rank, so ranks go in halves.
-    scores = ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
+    scores = _rank_scores(split[0].size)
     rhat, ess = np.empty((2, len(split)))
     with np.errstate(divide="ignore", invalid="ignore"):
         for index, chains in enumerate(split):
@@ -32,7 +39,17 @@ def diagnostics(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             bulk = _normalised(chains, scores)
             rhat[index] = max(_rhat(bulk), _rhat(_normalised(np.abs(chains - middle), scores)))
             ess[index] = np.min([_ess(x) for x in (bulk, chains <= low, chains <= high)])
-    return rhat, ess
+    moving = np.maximum(1 - stuck_share(draws, walkers), 1 / (len(draws) * walkers))  # never 0
+    return np.where(moving < 1, np.fmax(rhat, moving**-0.5), rhat), ess
+
+
+def stuck_share(draws: np.ndarray, walkers: int) -> np.ndarray:
+    """For each unknown, the share of walkers whose ranks have next to no spread of their own."""
+    scores, shares = _rank_scores(draws[..., 0].size), []
+    for chains in np.moveaxis(draws, 2, 0):
+        walks = _normalised(chains, scores).reshape(len(draws) * walkers, -1)
+        shares.append(np.mean(walks.var(axis=1) < _STILL))
+    return np.array(shares)
 
 
 def converged(rhat: np.ndarray, ess: np.ndarray, min_ess: float = MIN_ESS) -> bool:
@@ -42,7 +59,7 @@ def converged(rhat: np.ndarray, ess: np.ndarray, min_ess: float = MIN_ESS) -> bo
 def shortfall(run: Run, mass_only: bool = False) -> float:
     """The largest share of the mass, or of an unknown's variance, that the draws are shown to lack.
 
-    Ensembles that all lack a tail agree, so R-hat and ESS cannot see it. The tried jumps can: they
+    Chains that all lack a tail agree, so R-hat and ESS cannot see it. The tried jumps can: they
     are an importance sample, in which a tail has its weight long before walkers fill it.
     """
     own, tried = run.ratios.ravel(), run.tried_ratios
@@ -61,6 +78,11 @@ def shortfall(run: Run, mass_only: bool = False) -> float:
     variances = weights @ squares + 1e-300
     errors = np.sqrt(weights[len(own) :] ** 2 @ (squares[len(own) :] - variances) ** 2)
     return float(max(mass, *(1 - (draws.var(axis=0) + 2 * errors) / variances)))
+
+
+def _rank_scores(count: int) -> np.ndarray:
+    """Tied draws share their mean rank, so ranks go in halves."""
+    return ndtri((np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
 
 
 def _normalised(chains: np.ndarray, scores: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Chains:
-    """A chain is one ensemble, with each walker's draws in one run, which keeps ESS honest."""
+    """A chain is a group of the run's walkers, one after another, which keeps ESS honest."""
 
     scores: np.ndarray  # (chain, draw, unknown)
     log_density: np.ndarray  # (chain, draw)

@@ -1,7 +1,8 @@
 """Sampling a posterior whose prior is a standard normal, with emcee.
 
 Warm-up trains one proposal, which is frozen before any draw is kept. From then on every
-walker is a Markov chain of its own, and all ensembles share one call of the likelihood a step.
+walker is a Markov chain of its own. They are one run of emcee, with one call of the likelihood a
+step, and are divided into groups only afterwards, for R-hat and for storage.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,7 +16,7 @@ from smokefit.sampling.warm_up import WarmUp
 
 Progress = Callable[[str], None]
 
-WALKERS = 128
+WALKERS = 128  # in a group
 
 
 def silent(message: str) -> None:
@@ -28,7 +29,7 @@ def noting(progress: Progress, note: str) -> Progress:
 
 @dataclass(frozen=True)
 class Effort:
-    ensembles: int
+    ensembles: int  # groups of walkers
     warm_up_rounds: int
     kept: int  # draws a walker
     spacings: tuple[int, ...]  # steps between kept draws, at each further attempt to converge
@@ -69,7 +70,7 @@ def run_chains(
     for spacing in effort.spacings:
         run, steps = walkers.run(effort.kept, spacing), effort.kept * spacing
         scores = run.points.swapaxes(0, 1).reshape(effort.ensembles, -1, size)
-        (rhat, ess), lacking = diagnostics(scores), shortfall(run, effort.evidence_only)
+        (rhat, ess), lacking = diagnostics(scores, WALKERS), shortfall(run, effort.evidence_only)
         filled = lacking <= MAX_SHORTFALL
         done = converged(rhat, ess, effort.min_ess) and filled
         if progress:
