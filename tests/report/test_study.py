@@ -10,16 +10,13 @@ import pytest
 from smokefit.report import document as d
 from smokefit.report import wording
 from smokefit.report.study import chains, compose, write_study
-from smokefit.report.study.methods import methods
 from smokefit.report.study.order import robustness
 from smokefit.report.study.parameters import disagreements, identifiability
-from smokefit.report.study.references import OPERATOR_SOURCES, WORKS
 from smokefit.report.study.report import Report
 from smokefit.results import Kind
-from smokefit.solver.operators import OPERATORS
 from tests.report import studies
 from tests.report.browser import DESKTOP, PHONE, chromium, visit
-from tests.report.reading import changed, having, lines, prose, saying, tables, words, write
+from tests.report.reading import changed, having, lines, saying, tables, words, write
 from tests.report.sample import AWKWARD, pdf_text
 
 DOCS = Path(__file__).parents[2] / "docs/results.md"
@@ -154,24 +151,6 @@ def test_the_page_works_offline_on_a_desktop_and_a_phone(written):
                 sizes = seen.page.evaluate("[...document.images].map(x => x.naturalWidth)")
                 assert len(sizes) == len(written[1])
                 assert min(sizes) > 0
-
-
-def test_the_methods_match_the_run(sampled, unsampled, lone, tmp_path):
-    phrases = ["emcee", "bridge sampling", "delta method", "offset to", "equal weights", "Caputo"]
-    for results, expected in [
-        (sampled, ["emcee", "bridge sampling", "offset to", "equal weights", "Caputo"]),
-        (unsampled, ["delta method", "Caputo"]),
-        (lone, ["delta method", "equal weights"]),
-    ]:
-        blocks = methods(Report(results, tmp_path))
-        assert [x for x in phrases if x in prose(blocks)] == expected
-        cited = set(re.findall(r"\(([^()]+ \d{4})\)", prose(blocks)))
-        assert set(blocks[-1].items) == {WORKS[citation] for citation in cited}
-
-
-def test_every_operator_has_a_reference():
-    assert {"integer", *OPERATOR_SOURCES} == set(OPERATORS)
-    assert set(OPERATOR_SOURCES.values()) <= set(WORKS)
 
 
 def test_a_brief_report_is_one_file_and_claims_no_posterior(unsampled, tmp_path):

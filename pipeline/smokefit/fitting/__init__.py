@@ -3,6 +3,7 @@
 Every job is a new process, so lmfit and scipy.stats are imported where they are used.
 """
 
+from smokefit.fitting.bootstrap import REPLICATES
 from smokefit.fitting.cache import DrawCache
 from smokefit.fitting.definitions import definition_names, definition_table
 from smokefit.fitting.descent import FAILED, descend

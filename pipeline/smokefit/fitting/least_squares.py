@@ -25,6 +25,9 @@ class Optimum:
     start_costs: np.ndarray  # the cost at which each start ended
     mesh_error: float  # percentage points
     cost: float  # the sum of squares, the offsets' priors included
+    # The search's points, and how many of them descended; 0 if it was not recorded.
+    screened: int = 0
+    refined: int = 0
 
     @property
     def starts_at_best(self) -> int:
@@ -49,7 +52,8 @@ def least_squares(problem: Problem, rng: np.random.Generator, starts: int = STAR
     ranked = solved[np.argsort(costs[solved])]
     others = rng.permutation(ranked[starts // 2 : max(len(ranked) // 2, starts)])
     ends, costs = descend(residuals, design[[*ranked[: starts // 2], *others[: starts // 2]]], 40)
-    return _finished(problem, ends[np.argsort(costs)[:4]], costs, rng)
+    found = _finished(problem, ends[np.argsort(costs)[:4]], costs, rng)
+    return replace(found, screened=len(design), refined=len(ends))
 
 
 def improved(
@@ -62,6 +66,7 @@ def improved(
     ends, costs = descend(residuals, best, 20)
     if costs.min() < (1 - _WORTH_TAKING) * optimum.cost - 1e-9:
         found = _finished(problem, ends, np.append(optimum.start_costs, costs), rng)
+        found = replace(found, screened=optimum.screened, refined=optimum.refined)
         return found if found.cost < optimum.cost else optimum
     return optimum
 

@@ -15,6 +15,7 @@ class Rival:
     """`speed` multiplies every equation. It is 1 at each unknown's typical value."""
 
     story: str
+    mechanism: str  # `speed` in words, for the Methods
     speed: str
     unknowns: Callable[[float, float], dict[str, Unknown]]  # from the first and the last year
     two_speeds: bool = False
@@ -24,6 +25,7 @@ class Rival:
 RIVALS = {
     "integer-trend": Rival(
         "rates that fade or grow steadily",
+        "an exponential trend",
         "exp(g*t)",
         lambda first, last: {
             "g": Unknown(
@@ -33,6 +35,7 @@ RIVALS = {
     ),
     "integer-step": Rival(
         "rates that changed in one year",
+        "a constant factor from an estimated year on",
         "1 + (exp(r) - 1)*step(start + t - y)",
         lambda first, last: {
             "r": Unknown("speed_step", "step in all rates (log ratio)", -4, 4, "normal", 0, 0.7, 0),
@@ -44,6 +47,7 @@ RIVALS = {
     ),
     "integer-two-speeds": Rival(
         "a quick and a slow part of the population",
+        "a factor in an estimated share of the population, and its reciprocal in the rest",
         "exp(s)",
         lambda first, last: {
             "s": Unknown("speed_spread", "spread of the two speeds (log)", 0, 2, typical=0),

@@ -15,7 +15,7 @@ _TRENDS = {"local-trend": 1.4, "recent-line": 0.6}
 _TRENDS_IN_POOL = {POOLED_TREND: 6.0, "local-trend": 0.5, "recent-line": 0.5}
 _FRACTIONAL_SHARE = 0.5  # of an integer fit's weight, as memory levels off where real series go on
 FORECAST_DRAWS = 4000
-_SKILL_POWER = 2  # as in weighting by inverse variance
+SKILL_POWER = 2  # as in weighting by inverse variance
 
 
 def starting_weights(fits: Fits) -> dict[str, float]:
@@ -34,7 +34,7 @@ def forecast_weights(
     crps = predictions.groupby(["indicator", "fit"])["crps"].mean().unstack()
     crps = crps.reindex(index=indicators, columns=list(prior)).astype(float)
     crps.loc[crps.isna().all(axis=1)] = 1  # too short to have been scored
-    weights = (crps.clip(lower=1e-6) ** -_SKILL_POWER).fillna(0) * pd.Series(prior)
+    weights = (crps.clip(lower=1e-6) ** -SKILL_POWER).fillna(0) * pd.Series(prior)
     return weights.div(weights.sum(axis=1), axis=0)
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         NOT_FITTED,
         FitRecord,
         Kind,
+        MethodRecord,
         SamplerRecord,
         Summary,
         cautions_in,

@@ -160,7 +160,8 @@ def _optimum(problem: Problem, saved: dict[str, Any]) -> Optimum:
     if "cost" not in saved:  # format 1, whose fitted values had no offsets
         return assess(replace(problem, steps=saved["steps"]), values, costs)
     error = np.nan if saved["mesh_error"] is None else saved["mesh_error"]
-    return Optimum(values, fitted, saved["steps"], costs, error, saved["cost"])
+    search = {name: saved.get(name, 0) for name in ("screened", "refined")}
+    return Optimum(values, fitted, saved["steps"], costs, error, saved["cost"], **search)
 
 
 def _pool(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:

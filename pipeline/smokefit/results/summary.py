@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Any, Self, TypedDict
+from typing import Any, NotRequired, Self, TypedDict
 
 from smokefit.cautions import Caution
 from smokefit.config import Study
@@ -25,12 +25,15 @@ class Kind(StrEnum):
 
 
 class SamplerRecord(TypedDict):
+    """Of one run, whose walkers were divided into `ensembles` groups of `walkers`."""
+
     ensembles: int
     walkers: int
     steps: int
     draws: int
     rhat: float
     ess: float
+    stuck: NotRequired[float]
     converged: bool
     log_evidence: float
     log_evidence_error: float
@@ -40,12 +43,34 @@ class FitRecord(TypedDict, total=False):
     """A pool's member has only `values` and `sampler`, and a pool has no starts."""
 
     values: dict[str, float]
+    screened: int
+    refined: int
     starts: int
     starts_at_best: int
     solver_steps: int
     mesh_error: float
     jump: dict[str, float]
     sampler: SamplerRecord | None
+
+
+class MethodRecord(TypedDict):
+    """The choices and limits that a run went by, where no table shows them."""
+
+    free: dict[str, str]  # what freed each quantity: study, model, vary, level or rule
+    estimate_range: float
+    max_rhat: float
+    min_ess: int
+    bootstrap_replicates: int
+    decisive_factor: float
+    test_level: float
+    nearly_integer: float
+    fewest_years: int
+    spare_points: int
+    overturning_variants: list[str]
+    variant_walkers: int
+    variant_min_ess: int
+    starting_weights: dict[str, float]
+    skill_power: float
 
 
 # The keys that only some kinds have.
@@ -79,6 +104,7 @@ class Summary:
     weighted: bool | None = None
     fits: dict[str, FitRecord] = field(default_factory=dict)
     rivals: dict[str, FitRecord] = field(default_factory=dict)
+    method: MethodRecord | None = None  # formats 1 and 2 have none, nor has a pool's member
     notes: list[str] = field(default_factory=list)
     settings: Study
     seed: int

@@ -29,7 +29,9 @@ from smokefit.results import (
 from smokefit.stages.selection import Ingested
 from smokefit.stages.series import Work, heading
 
-_POOLED_DETAILS = ["curves", "targets", "definitions", "differences", "residuals", "known_changes"]
+_POOLED_DETAILS = [
+    "curves", "targets", "definitions", "differences", "residuals", "weights", "known_changes",
+]  # fmt: skip
 VERDICTS = ["fractional", "integer", "undetermined", NOT_FITTED]
 VERDICT_COLUMNS = [
     "study", "region", "sex", "model", "folder", "verdict", "memory", "best_rival", "reason",

@@ -1,8 +1,14 @@
 """What went into a pool and what did not, and how it was fitted."""
 
+from itertools import zip_longest
+
+from smokefit.errors import counted
 from smokefit.report.document import Block, Bullets, Link, Paragraph, Warnings
 from smokefit.report.pool.study import PooledStudy
 from smokefit.report.provenance import provenance
+from smokefit.report.study.methods import paragraphs
+from smokefit.report.study.references import with_references
+from smokefit.report.study.report import Report
 from smokefit.report.wording import SEXES, Columns, Row, listed, number, tabulate
 from smokefit.results import NOT_FITTED
 
@@ -33,35 +39,52 @@ def outside(study: PooledStudy) -> list[Block]:
 
 
 def methods(study: PooledStudy) -> list[Block]:
-    pools = study.pools.values()
-    model = (
-        f"Each region follows the model “{study.summary.model}”, with one θ for all. Its free "
-        "rates and starting levels come from a common distribution, whose centres and spreads are "
-        "estimated, as is how each goes with the starting level. So a region with few surveys "
-        "leans on the others. On the logit, a figure is "
-        "its region's curve plus a discrepancy that drifts, its own survey error, and an error "
-        "that all regions of its round share."
-    )
-    if any(pool.has_offsets for pool in pools):
-        model += " Offsets between definitions are shared, give or take a spread."
-    if len(pools) > 1:
-        model += " The sexes are pooled apart."
-    model += (
-        " The regions' curves are taken as normal on the logit, with moments from a fixed "
-        "quadrature, and are integrated out. lmfit finds the posterior's mode, at which the fitted "
-        "curves are drawn"
-    )
-    if any(pool.sampled for pool in pools):
-        model += ", and emcee samples the shared quantities."
-    else:
-        model += ". No posterior was kept, so bands come from a short run of emcee."
-    forecast = (
-        "A region's forecast mixes its pooled fits, the pooled trend (a common curve, plus a level "
-        "and a slope of the region's own), its local trend and its recent line. Their weights are "
-        "the same for all regions, and follow the held-out CRPS where there is one. The forecast "
-        "assumes that the future changes as the past did."
-    )
-    return [Paragraph(model), Paragraph(forecast)]
+    """What differs between the sexes' pools is said of each."""
+    described = {sex: _described(study, sex) for sex in study.pools}
+    parts = {}
+    for lead in next(iter(described.values())):
+        texts = {sex: own[lead] for sex, own in described.items()}
+        sentences = (
+            x
+            if all(x in text for text in texts.values())
+            else f"For {SEXES.get(sex, sex)}, {x[0].lower()}{x[1:]}"
+            for alike in zip_longest(*texts.values())
+            for sex, x in zip(texts, alike, strict=True)
+            if x
+        )
+        parts[lead] = list(dict.fromkeys(sentences))
+    return with_references(parts)
+
+
+def _described(study: PooledStudy, sex: str) -> dict[str, list[str]]:
+    pool = study.pools[sex]
+    regions = [
+        x for place, x in study.regions.items() if place in study.members and place[1] == sex
+    ]
+    fitting = _hierarchy(pool) + (["The sexes were pooled apart."] if pool.suffix else [])
+    return paragraphs(pool, study.summary.versions["smokefit"], fitting, regions)
+
+
+def _hierarchy(pool: Report) -> list[str]:
+    names = pool.rows("parameters")["name"]
+    linked = names.str.startswith("link_of_").any()
+    text = [
+        f"Each of {counted(pool.summary.regions, 'region')} followed the model "
+        f"“{pool.model.name}”{', with θ the same for all' if pool.fractional else ''}.",
+        "Their free quantities came from a common distribution, whose centres and spreads were "
+        f"estimated{', as was how each goes with the starting level' if linked else ''}, so a "
+        "region with few surveys leans on the others.",
+    ]
+    if (names == "offset_spread").any():
+        text.append("Offsets between definitions were shared, give or take an estimated spread.")
+    if pool.summary.method:
+        text += [
+            "smokefit's own code took the regions' curves as normal on the logit, with moments "
+            "from a fixed quadrature, and integrated them out.",
+            "lmfit (Newville et al. 2014) found the posterior's mode by BFGS, and the fitted "
+            "curves are drawn there.",
+        ]
+    return text
 
 
 def sources(study: PooledStudy) -> list[Block]:

@@ -9,6 +9,7 @@ from smokefit.report.document import Block, Cell, Number, Paragraph
 from smokefit.report.numbers import DASH, is_defined, significant
 from smokefit.report.study import order
 from smokefit.report.study.answer import kind_of
+from smokefit.report.study.diagnostics import stuck
 from smokefit.report.study.memory import rivals
 from smokefit.report.study.report import Report
 from smokefit.report.wording import (
@@ -123,6 +124,7 @@ def convergence(pool: Report) -> list[Block]:
         "Draws": lambda row: number(row["draws"], 0),
         "Largest R-hat": lambda row: number(row["rhat"], 3),
         "Smallest ESS": lambda row: number(row["ess"], 0),
+        "Stuck walkers (%)": stuck,
         "Error of the log evidence": lambda row: number(row["log_evidence_error"], 3),
         "Converged": lambda row: yes_or_no(row["converged"]),
     }

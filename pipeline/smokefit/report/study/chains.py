@@ -170,7 +170,7 @@ def trace_plot(report: Report, fit: str) -> list[Figure]:
                 place = corner[0] - 0.04, corner[1] + size[1] * at
                 axes.text(*place, text, ha="right", va="center", size=_SMALL)
         for chain, colour in enumerate(COLOURS[: len(shown[0].places)]):
-            # A chain is an ensemble, and holds its walkers' draws one walker after another.
+            # A chain is a group of walkers, one after another.
             walks = [x.places[chain].reshape(sampler["walkers"], -1) for x in shown]
             steps = np.linspace(0, 1, walks[0].shape[1])
             for traces, width, alpha in [
@@ -185,8 +185,9 @@ def trace_plot(report: Report, fit: str) -> list[Figure]:
         _lines(axes, [_frame(corner, size) for corner in corners], GREY, 0.5)
     caption = (
         f"Traces of the {fit_name(fit)} posterior over its {sampler['steps']} steps, the largest "
-        "R-hat (in brackets) first. Each ensemble has a colour: a thin line for one walker, and a "
-        f"thick one for the median of all {sampler['walkers']}. The thick lines should be level "
-        "and agree."
+        f"R-hat (in brackets) first. The run's walkers are divided into {sampler['ensembles']} "
+        "groups, and each has a colour: a thin line for one walker, and a thick one for the median "
+        f"of all {sampler['walkers']}. The thin lines should move, and the thick ones be level and "
+        "agree."
     )
     return [report.figure(figure, f"trace-{fit}", caption, "Each quantity by step of the sampler.")]

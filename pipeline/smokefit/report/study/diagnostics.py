@@ -13,7 +13,6 @@ from smokefit.report.study.parameters import estimates
 from smokefit.report.study.plotting import fit_marks, over_years, panels
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY
-from smokefit.sampling import MAX_RHAT, MIN_ESS
 
 _EXACT = 0.05  # percentage points; a smaller scale would make rounding error look like a pattern
 
@@ -62,8 +61,8 @@ def _optimiser(report: Report) -> list[Table]:
     }
     rows = [{**about, "fit": fit} for fit, about in report.searches.items()]
     note = (
-        "A start reached the best if it ended within 1% of it. The mesh error is how far the "
-        "least-squares curve moves when it is solved on a finer mesh."
+        "A start reached the best if its descent ended within 1% of the lowest. The mesh error is "
+        "how far the least-squares curve moves when it is solved on a finer mesh."
     )
     return wording.tabulate(
         "optimiser", "The search for each least-squares fit.", rows, columns, note
@@ -119,20 +118,28 @@ def _cell(name: str, decimals: int, row: wording.Row) -> Number:
     return wording.number(row[name], decimals)
 
 
+def stuck(row: wording.Row) -> Number:
+    return wording.number(100 * row["stuck"] if "stuck" in row else None, 1)
+
+
 _CONVERGENCE: wording.Columns = {
     "Fit": lambda row: wording.fit_title(row["fit"]),
     "Steps after warm-up": partial(_cell, "steps", 0),
     "Draws kept": partial(_cell, "draws", 0),
     "Largest R-hat": partial(_cell, "rhat", 3),
     "Smallest ESS": partial(_cell, "ess", 0),
+    "Stuck walkers (%)": stuck,
     "Converged": lambda row: wording.yes_or_no(row["converged"]),
 }
 
 
 def _sampler(report: Report) -> list[Table]:
     rows = [{**about, "fit": fit} for fit, about in report.samplers.items()]
-    note = (
-        f"A posterior has converged when every R-hat is at most {MAX_RHAT}, every ESS at least "
-        f"{MIN_ESS:,} in the bulk and the tails, and no tail is lacking."
-    )
+    note = ""
+    if method := report.summary.method:
+        note = (
+            f"A posterior has converged when every R-hat is at most {method['max_rhat']:g}, every "
+            f"ESS at least {method['min_ess']:,} in the bulk and the tails, and no tail is "
+            "lacking. Stuck walkers raise R-hat."
+        )
     return wording.tabulate("sampler", "Convergence of each posterior.", rows, _CONVERGENCE, note)

@@ -1,5 +1,9 @@
 """The works that the methods can cite, by the words that cite them."""
 
+from collections.abc import Mapping
+
+from smokefit.report.document import Block, Heading, Paragraph, References
+
 WORKS = {
     "Atangana 2017": (
         "Atangana A (2017). Fractal-fractional differentiation and integration: connecting fractal "
@@ -60,5 +64,9 @@ OPERATOR_SOURCES = {
 }
 
 
-def cited_in(text: str) -> list[str]:
-    return [work for citation, work in WORKS.items() if f"{citation})" in text]
+def with_references(parts: Mapping[str, list[str]]) -> list[Block]:
+    """A paragraph for each lead that has sentences, and then the works that they cite."""
+    paragraphs = [Paragraph(" ".join(text), lead) for lead, text in parts.items() if text]
+    text = " ".join(paragraph.text for paragraph in paragraphs)
+    works = [work for citation, work in WORKS.items() if f"{citation})" in text]
+    return [*paragraphs, Heading("References", 2), References(works)] if works else [*paragraphs]

@@ -86,8 +86,8 @@ _TERMS = [
     (
         "R-hat, ESS.",
         "R-hat",
-        "Whether separate runs of the sampler agree (1 is perfect), and how many independent "
-        "draws they are worth.",
+        "Whether groups of the sampler's walkers, all from one run, agree (1 is perfect); and how "
+        "many independent draws they are worth.",
     ),
 ]
 
