@@ -1,121 +1,160 @@
-# plan -> study -> overview; a study of many regions: plan -> (pool ->) batch -> regions -> overview
+# ingest -> fit -> sample -> compare -> project -> report for each study, and then one index.
 #
-# The config and its data are checked whole before any job starts, and each job reads only the plan
-# that was then saved for it. Its name holds a digest of the settings and rows that it uses.
-# Snakemake deletes a job's outputs before running it, so a job's output is a receipt: its results
-# replace the old ones only when they are whole. The rules without a command give their names.
+# Each job's settings file holds only the config's keys that it uses, so a new title reruns the report
+# and no more. A study of many regions goes through the same rules, with its regions in one batch.
 #
 # `snakemake --lint` asks for a conda environment for each rule. There is none, because a job must
-# run the same smokefit that checked its plan; environment.yml describes that one environment.
-from smokefit.workflow.schedule import STAGES, from_snakefile
+# run the same smokefit that checked the config; environment.yml describes that one environment.
+import re
 
-RUN = from_snakefile(workflow, config)
-OUT, JOBS = RUN.out, RUN.jobs_folder
-COMMAND = "{params.python:q} -P -m smokefit.workflow.job {input.plan:q} >&2 2> {log:q}"
+from smokefit.workflow.plan import plan_for
 
-wildcard_constraints: job=r"[\w.-]+"
+PLAN = plan_for(workflow, config)
+OUT = PLAN.out
+STUDY = f"{OUT}/{{study}}"
+JOB = f"{PLAN.jobs}/{{study}}"
+folder = lambda wildcards, output: f"{OUT}/{wildcards.study}"
+memory = lambda wildcards, threads: 1000 + 500 * threads
+
+wildcard_constraints: study="|".join(map(re.escape, PLAN.studies))
 
 rule all:
-    input: RUN.everything
+    input: f"{OUT}/index.html"
 
-rule plan:
-    input: RUN.users_files
-    output: f"{JOBS}/{{job}}.json"
-
-rule study:
-    input: plan=RUN.plan_of("study")
-    output: touch(f"{JOBS}/study.{{job}}.done")
-    log: f"{JOBS}/study.{{job}}.log"
-    benchmark: f"{JOBS}/study.{{job}}.tsv"
-    params: python=RUN.python
-    priority: RUN.length_of("study")
+rule ingest:
+    """Read the surveys, and choose the rows to fit."""
+    input:
+        data=PLAN.files,
+        settings=PLAN.settings("ingest"),
+    output:
+        f"{STUDY}/observations.csv",
+        f"{STUDY}/model.yaml",
+    log: f"{JOB}.ingest.log"
+    benchmark: f"{JOB}.ingest.tsv"
+    params: smokefit=PLAN.command, folder=folder
+    priority: 1_000_000  # so that the data are read when the run starts
     threads: 1
-    resources: mem_mb=1500, runtime=240
-    shell: COMMAND
+    resources: mem_mb=memory, runtime=20
+    shell: "{params.smokefit:q} stage ingest {params.folder:q} {input.settings:q} --log {log:q}"
 
-# Nothing waits for this job: the study or pool finds its draws, or else makes the same ones itself.
-rule robustness:
-    input: plan=RUN.plan_of("robustness")
-    output: touch(f"{JOBS}/robustness.{{job}}.done")
-    log: f"{JOBS}/robustness.{{job}}.log"
-    benchmark: f"{JOBS}/robustness.{{job}}.tsv"
-    params: python=RUN.python
-    priority: RUN.length_of("robustness")
-    threads: 1
-    resources: mem_mb=1000, runtime=120
-    shell: COMMAND
+rule fit:
+    """Least squares for each operator and rival, with lmfit."""
+    input:
+        f"{STUDY}/observations.csv",
+        f"{STUDY}/model.yaml",
+        settings=PLAN.settings("fit"),
+    output:
+        f"{STUDY}/details/least_squares.json",
+    log: f"{JOB}.fit.log"
+    benchmark: f"{JOB}.fit.tsv"
+    params: smokefit=PLAN.command, folder=folder
+    priority: PLAN.length
+    threads: PLAN.threads("fit")
+    resources: mem_mb=memory, runtime=240
+    shell: "{params.smokefit:q} stage fit {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
 
-rule pool:
-    input: plan=RUN.plan_of("pool")
-    output: touch(f"{JOBS}/pool.{{job}}.done")
-    log: f"{JOBS}/pool.{{job}}.log"
-    benchmark: f"{JOBS}/pool.{{job}}.tsv"
-    params: python=RUN.python
-    priority: RUN.length_of("pool")
-    threads: 1
-    resources: mem_mb=1500, runtime=240
-    shell: COMMAND
+rule sample:
+    """Each fit's posterior with emcee, the robustness checks and the held-out refits."""
+    input:
+        f"{STUDY}/details/least_squares.json",
+        settings=PLAN.settings("sample"),
+    output:
+        f"{STUDY}/posterior/{{file}}",
+    wildcard_constraints: file=r"integer\.nc|index\.json"  # the index lists those of many regions
+    log: f"{JOB}.sample.{{file}}.log"
+    benchmark: f"{JOB}.sample.{{file}}.tsv"
+    params: smokefit=PLAN.command, folder=folder
+    priority: PLAN.length
+    threads: PLAN.threads("sample")
+    resources: mem_mb=memory, runtime=720
+    shell: "{params.smokefit:q} stage sample {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
 
-rule batch:
-    input: plan=RUN.plan_of("batch"), pools=RUN.earlier("batch")
-    output: touch(f"{JOBS}/batch.{{job}}.done")
-    log: f"{JOBS}/batch.{{job}}.log"
-    benchmark: f"{JOBS}/batch.{{job}}.tsv"
-    params: python=RUN.python
-    priority: RUN.length_of("batch")
-    threads: 1
-    resources: mem_mb=1500, runtime=240
-    shell: COMMAND
+rule compare:
+    """RMSE, R², Bayes factors and held-out errors, and the verdict."""
+    input:
+        f"{STUDY}/details/least_squares.json",
+        PLAN.posterior,
+        settings=PLAN.settings("compare"),
+    output:
+        report(f"{STUDY}/comparison.csv", category="{study}"),
+        f"{STUDY}/parameters.csv",
+    log: f"{JOB}.compare.log"
+    benchmark: f"{JOB}.compare.tsv"
+    params: smokefit=PLAN.command, folder=folder
+    priority: PLAN.length
+    threads: PLAN.threads("compare")
+    resources: mem_mb=memory, runtime=240
+    shell: "{params.smokefit:q} stage compare {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
 
-rule regions:
-    input: plan=RUN.plan_of("regions"), batches=RUN.earlier("regions")
-    output: touch(f"{JOBS}/regions.{{job}}.done")
-    log: f"{JOBS}/regions.{{job}}.log"
-    benchmark: f"{JOBS}/regions.{{job}}.tsv"
-    params: python=RUN.python
-    threads: 1
-    resources: mem_mb=1500, runtime=20
-    shell: COMMAND
+rule project:
+    """The forecast and its scenarios."""
+    input:
+        f"{STUDY}/comparison.csv",
+        settings=PLAN.settings("project"),
+    output:
+        report(f"{STUDY}/projections.csv", category="{study}"),
+    log: f"{JOB}.project.log"
+    benchmark: f"{JOB}.project.tsv"
+    params: smokefit=PLAN.command, folder=folder
+    priority: PLAN.length
+    threads: PLAN.threads("project")
+    resources: mem_mb=memory, runtime=240
+    shell: "{params.smokefit:q} stage project {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
 
-rule overview:
-    input: plan=RUN.plan_of("overview"), studies=RUN.earlier("overview")
-    output: touch(f"{JOBS}/overview.{{job}}.done")
-    log: f"{JOBS}/overview.{{job}}.log"
-    benchmark: f"{JOBS}/overview.{{job}}.tsv"
-    params: python=RUN.python
-    threads: 1
-    resources: mem_mb=1000, runtime=10
-    shell: COMMAND
-
-rule papers:
-    input: plan=RUN.plan_of("papers")
-    output: touch(f"{JOBS}/papers.{{job}}.done")
-    log: f"{JOBS}/papers.{{job}}.log"
-    benchmark: f"{JOBS}/papers.{{job}}.tsv"
-    params: python=RUN.python
-    threads: 1
-    resources: mem_mb=1500, runtime=10
-    shell: COMMAND
+rule report:
+    """The report, with its figures and corner plots."""
+    input:
+        f"{STUDY}/comparison.csv",
+        f"{STUDY}/parameters.csv",
+        f"{STUDY}/projections.csv",
+        settings=PLAN.settings("report"),
+    output:
+        report(f"{STUDY}/report.html", category="{study}"),
+        f"{STUDY}/report.pdf",
+        f"{STUDY}/summary.json",
+    log: f"{JOB}.report.log"
+    benchmark: f"{JOB}.report.tsv"
+    params: smokefit=PLAN.command, folder=folder
+    priority: PLAN.length
+    threads: PLAN.threads("report")
+    resources: mem_mb=memory, runtime=120
+    shell: "{params.smokefit:q} stage report {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
 
 rule index:
-    input: RUN.receipts("overview")
-    output: report(f"{OUT}/index.html", category="All"), report(f"{OUT}/comparison.csv", category="All")
+    """The front page, and the tables of all studies."""
+    input:
+        expand(f"{STUDY}/{{file}}", study=PLAN.studies, file=["summary.json", "report.html"]),
+        settings=PLAN.settings("index"),
+    output:
+        report(f"{OUT}/index.html", category="All"),
+        report(f"{OUT}/comparison.csv", category="All"),
+        f"{OUT}/verdicts.csv",
+    log: f"{PLAN.jobs}/index.log"
+    benchmark: f"{PLAN.jobs}/index.tsv"
+    params: smokefit=PLAN.command, folder=lambda wildcards, output: OUT
+    threads: 1
+    resources: mem_mb=memory, runtime=10
+    shell: "{params.smokefit:q} stage index {params.folder:q} {input.settings:q} --log {log:q}"
 
-rule result:
-    input: RUN.receipts("study", "regions")
-    output: report(f"{OUT}/{{study}}/{{file}}", category="{study}")
-    wildcard_constraints:
-        study=RUN.studies,
-        file=r"(observations|comparison|parameters|projections|verdicts)\.csv|report\.(html|pdf)|summary\.json|posterior/[\w-]+\.nc|details/\w+\.(csv|json)",
-
-rule papers_page:
-    input: RUN.receipts("papers")
-    output: f"{OUT}/reproduction/index.html"
+# The targets below are made only when they are named.
 
 rule reproduce:
-    input: RUN.receipts("papers")
+    """Five papers' results, recomputed."""
+    input: settings=PLAN.settings("index")
+    output: f"{OUT}/reproduction/index.html"
+    log: f"{PLAN.jobs}/reproduce.log"
+    params: smokefit=PLAN.command, folder=lambda wildcards, output: f"{OUT}/reproduction"
+    threads: 1
+    resources: mem_mb=memory, runtime=10
+    shell: "{params.smokefit:q} reproduce --out {params.folder:q} > {log:q}"
 
-for stage in STAGES:  # for --until
+rule further_file:  # which files a stage writes beside its outputs depends on the data
+    input: ancient(f"{STUDY}/summary.json")
+    output: f"{STUDY}/{{file}}"
+    wildcard_constraints:
+        file=r"verdicts\.csv|posterior/(?!integer\.nc)[\w-]+\.nc|details/(?!least_squares)\w+\.(csv|json)",
+
+for alias in ["least_squares", "posterior", "comparison", "projection"]:  # for --until
     rule:
-        name: stage
-        input: RUN.receipts("study", "regions")
+        name: alias
+        input: expand(f"{STUDY}/projections.csv", study=PLAN.studies)

@@ -19,7 +19,7 @@ from smokefit.fitting.specification import specify
 from smokefit.results.storage import read_table
 from smokefit.sampling import ROUGH, diagnostics
 from smokefit.sampling.records import log_prior
-from smokefit.workflow.plan import Setup
+from smokefit.workflow.setup import Setup
 from tests.solver.peer import solve_with_pycaputo
 
 STUDY = "great-britain"
@@ -81,8 +81,8 @@ def with_pycaputo(problem: Problem) -> Callable[[np.ndarray], np.ndarray]:
 
 def main() -> None:
     setup = Setup(Path(__file__).parents[1] / "config.yaml")
-    model = setup.model(STUDY)
-    rows = read_table(io.StringIO(setup.ingest(STUDY, model).series[0].rows))
+    model = setup.ingest(STUDY).model
+    rows = read_table(io.StringIO(setup.ingest(STUDY).series[0].rows))
     problem = specify(model, rows, setup.study(STUDY), "caputo")
     space, ours = problem.space, in_scores(problem)
     sample_posterior(problem, np.random.default_rng(0), ROUGH)  # loads code and libraries

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import io
+import json
 import os
 import re
 import stat
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, TextIO
@@ -46,6 +47,21 @@ def write_text(path: Path, text: str) -> None:
 def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def has_checksum(path: Path, known: Collection[str]) -> bool:
+    """git may change the ends of lines in a clone, which changes no figure."""
+    if path.is_symlink() or not path.is_file():
+        return False
+    content = path.read_bytes()
+    return any(
+        hashlib.sha256(x).hexdigest() in known for x in (content, content.replace(b"\r\n", b"\n"))
+    )
+
+
+def digest(content: object) -> str:
+    """Stands for anything that JSON can hold, whatever the order of its keys."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
 
 
 def lock(path: Path, wait: bool = True) -> IO[str]:

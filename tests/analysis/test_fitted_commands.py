@@ -14,7 +14,7 @@ import smokefit
 from smokefit import analysis, stages
 from smokefit.errors import InputError
 from smokefit.stages import Work
-from smokefit.workflow.plan import Setup
+from smokefit.workflow.setup import Setup
 from tests.analysis.test_commands import run
 from tests.conftest import ROOT
 
@@ -53,7 +53,7 @@ def study(folder, **settings):
     given = {"data": ["data.csv"], "model": "model.yaml", "bayes": False, "values": {"m": 0.02}}
     (folder / "config.yaml").write_text(yaml.safe_dump({"studies": {"s": given | settings}}))
     setup = Setup(folder / "config.yaml")
-    work = Work("s", setup.study("s"), 1, setup.model("s"), folder / "s", quiet=True)
+    work = Work("s", setup.study("s"), 1, setup.ingest("s").model, folder / "s", quiet=True)
     ingested = setup.ingest("s", work.model)
     inputs = ingested.inputs(ingested.series[0], work.model, work.study)
     stages.fit_series(work, work.folder, inputs)

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from smokefit import stages
-from smokefit.stages import Work
-from smokefit.workflow.plan import Setup
+from smokefit.stages import StageSettings
+from smokefit.stages.series import gather
+from smokefit.stages.work import Work
+from smokefit.yamlfile import read_yaml
 from tests.report.sample import AWKWARD
 from tests.workflow.project import run_jobs
 
@@ -51,22 +52,20 @@ def _prepare(folder, name, rows, settings):
     (folder / "model.yaml").write_text(yaml.safe_dump(MODEL, sort_keys=False), "utf-8")
     study = {"data": ["data.csv"], "model": "model.yaml"} | settings
     (folder / "config.yaml").write_text(yaml.safe_dump({"studies": {name: study}}), "utf-8")
-    setup = Setup(folder / "config.yaml")
-    work = Work(name, setup.study(name), 1, setup.model(name), folder / name, quiet=True)
-    return work, setup.ingest(name, work.model)
 
 
 def fitted(folder, name, rows, **settings):
     """What a study's report is made from. Its files are in `folder`/`name`."""
-    work, ingested = _prepare(folder, name, rows, settings)
-    stages.fit_series(
-        work, work.folder, ingested.inputs(ingested.series[0], work.model, work.study)
+    _prepare(folder, name, rows, settings)
+    run_jobs(folder, out=".", until="project")
+    told = StageSettings.model_validate(
+        read_yaml(folder / f".smokefit/jobs/{name}.report.yaml").data
     )
-    return stages.gather(work)
+    return gather(Work(told, folder / name, folder / name))
 
 
 def fanned_out(folder, name, rows, **settings):
     """Run a study of every region, reports included, and return its folder."""
-    work, _ = _prepare(folder, name, rows, {"region": "all", "bayes": False} | settings)
-    run_jobs(folder, out=".", rules=("pool", "batch", "regions"))
-    return work.folder
+    _prepare(folder, name, rows, {"region": "all", "bayes": False} | settings)
+    run_jobs(folder, out=".", until="report")
+    return folder / name

@@ -3,9 +3,10 @@
 import yaml
 
 from benchmarks.synthetic import RELAXATION, surveys
-from smokefit.workflow.job import SavedJob
-from smokefit.workflow.plan import Setup
-from smokefit.workflow.schedule import Run
+from smokefit.stages import STAGES, run_stage
+from smokefit.workflow.plan import Plan
+from smokefit.workflow.settings_files import job_settings
+from smokefit.workflow.setup import Setup
 
 QUICK = {"bayes": False, "operators": []}
 
@@ -29,25 +30,32 @@ def write_config(folder, **studies):
     (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
 
 
-def planned(folder, out="results", until=(), forced=()):
-    return Run(folder / out, Setup(folder / "config.yaml"), set(until), set(forced))
+def started(folder, out="results"):
+    """A run that has checked everything and written its jobs' settings, and holds no lock."""
+    plan = Plan(folder / out, Setup(folder / "config.yaml"))
+    plan.start()
+    plan._claim.close()
+    return plan
 
 
-def due(run):
-    return {(job.rule, job.label) for job in run.due if job.rule != "papers"}
+def due(folder, out="results"):
+    """The first stage of each study whose settings tell Snakemake to run it."""
+    jobs = job_settings(Setup(folder / "config.yaml"), folder / out)
+    return {
+        x.study: x.stage for x in reversed(list(jobs)) if x.study and not x.is_current(folder / out)
+    }
 
 
-def finish(run, rules=("study", "pool", "batch", "regions", "overview")):
+def run_job(plan, study, stage, threads=1):
+    run_stage(stage, plan.out / study, plan._path(study, stage), threads)
+
+
+def run_jobs(folder, out="results", until="index", threads=1):
     """What Snakemake does with a run, in this process."""
-    run.start()
-    for job, name in run.names.items():
-        if job.rule in rules and (job in run.due or run.forced):
-            SavedJob(run.jobs_folder / f"{name}.json").run()
-            (run.jobs_folder / f"{name}.done").touch()
-
-
-def run_jobs(folder, out="results", **options):
-    finish(planned(folder, out), **options)
+    plan, stages = started(folder, out), [*STAGES, "index"]
+    for job in job_settings(plan.setup, plan.out):
+        if stages.index(job.stage) <= stages.index(until) and not job.is_current(plan.out):
+            run_job(plan, job.study, job.stage, threads)
 
 
 def append(path, line):

@@ -4,18 +4,21 @@ import pytest
 
 from smokefit.config import Study
 from smokefit.errors import InputError
-from smokefit.workflow.plan import Setup, plan_jobs
+from smokefit.stages import STAGES
+from smokefit.workflow.plan import Plan
+from smokefit.workflow.settings_files import job_settings
+from smokefit.workflow.setup import Setup
 from tests.conftest import ROOT
-from tests.workflow.project import append, make_project, write_config
+from tests.workflow.project import append, make_project, run_jobs, write_config
 
 
 def jobs(folder):
-    return plan_jobs(Setup(folder / "config.yaml"))
+    return Plan(folder / "results", Setup(folder / "config.yaml")).sizes
 
 
-def changed(before, after):
-    old, new = ({record for job in plan for record in job.writes} for plan in (before, after))
-    return {(record.folder, record.step) for record in new - old}
+def settings_of(folder):
+    found = job_settings(Setup(folder / "config.yaml"), folder / "results")
+    return {(x.study, x.stage): x.settings.digest(x.files) for x in found}
 
 
 @pytest.mark.parametrize(
@@ -82,62 +85,58 @@ def test_two_studies_cannot_share_a_folder(tmp_path):
         jobs(make_project(tmp_path, **{"my study": {}, "My/Study": {}}))
 
 
-def test_a_new_row_touches_only_the_study_that_uses_it(tmp_path):
-    before = jobs(make_project(tmp_path))
-    append(tmp_path / "surveys.csv", "1996,35.0,synthetic,current_smoking,South,both")
-    assert changed(before, jobs(tmp_path)) == {("south", "fit"), ("south", "report"), ("", "index")}
-
-
 @pytest.mark.parametrize(
-    ("settings", "steps"),
+    ("settings", "first"),
     [
-        ({"title": "New"}, ["report"]),
-        ({"project_to": 2050}, ["fit", "report"]),
-        ({"priors": {"discrepancy": {"bounds": [0.3, 0.6]}}}, ["fit", "report"]),
+        ({"title": "New"}, "report"),
+        ({"scenarios": {"x": {"start": 2000, "scale": {"rate": 2}}}}, "project"),
+        ({"plan_surveys_every": 2}, "compare"),
+        ({"priors": {"discrepancy": {"bounds": [0.3, 0.6]}}}, "ingest"),
     ],
 )
-def test_a_setting_touches_only_the_steps_that_use_it(tmp_path, settings, steps):
-    before = jobs(make_project(tmp_path, a={}, b={}))
+def test_a_setting_reaches_no_stage_before_the_one_that_uses_it(tmp_path, settings, first):
+    before = settings_of(make_project(tmp_path, a={}, b={}))
     write_config(tmp_path, a=settings, b={})
-    assert changed(before, jobs(tmp_path)) == {("", "index"), *(("a", step) for step in steps)}
+    changed = [job for job, digest in settings_of(tmp_path).items() if digest != before[job]]
+    assert changed[0] == ("a", first) and {study for study, _ in changed} == {"a"}
 
 
-def test_the_default_studies_are_sound_and_their_saved_plans_lose_no_setting():
+def test_the_default_studies_are_sound_and_their_stages_lose_no_setting():
     setup = Setup(ROOT / "config.yaml")
-    single = [job for job in plan_jobs(setup) if job.rule == "study"]
-    studies = {"india-secondhand", "india-men", "india-who", "great-britain"}
-    assert {job.label for job in single} >= studies
-    assert max(single, key=lambda job: job.length).label == "great-britain"
-    for job in single:
-        saved = Study.model_validate(json.loads(json.dumps(job.told["study"])))
-        assert saved == setup.study(job.label)
-        assert saved.bayes and "caputo" in saved.fits
+    sizes = Plan(ROOT / "results", setup).sizes
+    assert [x.threads("sample") > 1 for x in (sizes["india-men"], sizes["great-britain"])] == [
+        False,
+        True,
+    ]
+    told = {(x.study, x.stage): x.settings.study for x in job_settings(setup, ROOT / "results")}
+    for name in sizes:
+        saved = json.loads(json.dumps(told[name, STAGES[0]] | told[name, STAGES[-1]]))
+        assert Study.model_validate(saved) == setup.study(name)
 
 
-def test_a_plan_names_no_folder_of_its_author(tmp_path):
+def test_the_rows_name_no_folder_of_their_author(tmp_path):
     project, elsewhere = make_project(tmp_path / "project"), make_project(tmp_path / "my name")
     append(elsewhere / "surveys.csv", "1996,,synthetic,current_smoking,North,both")
     files = {"data": [str(elsewhere / "surveys.csv")], "model": str(project / "model.yaml")}
     write_config(project, a=files)
-    told = jobs(project)[0].told
-    assert any("surveys.csv" in note for note in told["ingested"]["notes"])
-    assert list(told["ingested"]["checksums"]) == ["surveys.csv"]
-    assert tmp_path.name not in json.dumps(told) and "my name" not in json.dumps(told)
+    run_jobs(project, until="ingest")
+    text = (project / "results/a/details/ingest.json").read_text()
+    assert any("surveys.csv" in note for note in json.loads(text)["notes"])
+    assert list(json.loads(text)["checksums"]) == ["surveys.csv"]
+    assert tmp_path.name not in text and "my name" not in text
 
 
 def test_one_curve_is_not_fitted_to_two_indicators_unasked(tmp_path):
     data = make_project(tmp_path, a={"model": "quitting"}) / "surveys.csv"
     append(data, "1990,60,synthetic,tobacco_use,North,both")
     setup = Setup(tmp_path / "config.yaml")
-    [series] = setup.ingest("a", setup.model("a")).series
+    [series] = setup.ingest("a").series
     assert "tobacco_use" not in series.rows
     assert "tobacco_use is left out" in series.cautions[0].text
 
 
-def test_all_of_whos_countries_are_planned_in_batches(tmp_path, downloads):
+def test_all_of_whos_countries_are_planned(tmp_path, downloads):
     data = [str(downloads / "who_odata_2024.json")]
     make_project(tmp_path, who={"data": data, "model": "quitting", "region": "all", "bayes": False})
-    planned = jobs(tmp_path)
-    series = planned[0].told["ingested"]["series"]
-    assert (len(series), sum(bool(one["failure"]) for one in series)) == (165, 0)
-    assert sum(job.rule == "batch" for job in planned) == 6
+    series = Setup(tmp_path / "config.yaml").ingest("who").series
+    assert (len(series), sum(bool(one.failure) for one in series)) == (165, 0)

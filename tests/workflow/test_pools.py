@@ -1,7 +1,5 @@
 """A pooled study's jobs."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,9 +8,9 @@ import yaml
 import smokefit
 from benchmarks.synthetic import RELAXATION, panel
 from smokefit.errors import InputError
-from smokefit.workflow.plan import Setup
+from smokefit.workflow.setup import Setup
 from tests.fitting.support import fit
-from tests.workflow.project import due, finish, planned, run_jobs
+from tests.workflow.project import contents, run_jobs
 
 STUDY = {"data": "rows.csv", "model": str(RELAXATION), "pool": True, "bayes": False}
 PLACES = ["India", "Goa", "Kerala", "Bihar"]
@@ -69,7 +67,7 @@ def test_sexes_are_pooled_apart_and_without_their_total(tmp_path):
 )
 def test_a_pool_that_cannot_work_is_refused_before_any_fitting(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
-        Setup(prepared(tmp_path, **settings) / "config.yaml").resolve("s")
+        Setup(prepared(tmp_path, **settings) / "config.yaml").ingest("s")
 
 
 def test_a_region_keeps_its_rows_however_each_survey_spells_it(tmp_path):
@@ -77,7 +75,7 @@ def test_a_region_keeps_its_rows_however_each_survey_spells_it(tmp_path):
     rows["region"] = ["Goa", "Goa", "GOA", "Jammu & Kashmir", *["Jammu and Kashmir"] * 2]
     rows.to_csv(prepared(tmp_path) / "rows.csv", index=False)
     setup = Setup(tmp_path / "config.yaml")
-    assert [len(x.table()) for x in setup.ingest("s", setup.model("s")).series] == [3, 3]
+    assert [len(x.table()) for x in setup.ingest("s").series] == [3, 3]
     regions = fit(rows, pool=True, operators=[])["integer"].regions
     assert [len(x.problem.data) for x in regions.values()] == [3, 3]
 
@@ -85,9 +83,7 @@ def test_a_region_keeps_its_rows_however_each_survey_spells_it(tmp_path):
 def test_a_model_of_both_sexes_is_one_pool(tmp_path):
     (tmp_path / "sexes.yaml").write_text(SEXES)
     prepared(tmp_path, model="sexes.yaml", region=["Goa", "Kerala"], operators=[])
-    run = planned(tmp_path)
-    assert all(re.fullmatch(r"[\w.-]+", name) for name in run.names.values())  # as in the Snakefile
-    finish(run)
+    run_jobs(tmp_path)
     study = smokefit.load_results(tmp_path / "results/s")
     with pytest.raises(InputError, match="results for many series"):
         smokefit.write_report(study.fits, study.folder)
@@ -99,28 +95,15 @@ def test_a_model_of_both_sexes_is_one_pool(tmp_path):
     assert len(smokefit.plot(again.fits).axes) >= 2
 
 
-def test_a_second_job_samples_a_pools_checks_and_a_stopped_pool_resumes(
-    tmp_path, capsys, monkeypatch
-):
-    def stop(*arguments):
-        raise KeyboardInterrupt
-
-    def sampled():
-        return sorted(tmp_path.glob("results/s/.smokefit/pool-male.samples/*.npz"))
-
-    settings = {"bayes": True, "rivals": False, "free": ["x"], "sex": "male"}
-    assert "robustness" not in dict(due(planned(prepared(tmp_path, **settings))))
+def test_a_sampled_pool_has_the_same_files_with_any_number_of_threads(tmp_path):
+    prepared(tmp_path, bayes=True, rivals=False, free=["x"], sex="male")
     rows = panel(0.6, [0, 6, 12, 18, 24], 0.01, seed=1, regions=4).assign(sex="male")
     rows.to_csv(tmp_path / "rows.csv", index=False)
-    run = planned(tmp_path)
-    finish(run, rules=["robustness"])
-    assert capsys.readouterr().err.count("sampling") == len(sampled()) == 6
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("smokefit.stages.series.compare_fits", stop)
-        finish(run, rules=["pool"])
-    assert len(sampled()) == 8
-    monkeypatch.setattr("smokefit.fitting.fit.sample_posterior", stop)
-    finish(planned(tmp_path), rules=["pool"])
+    run_jobs(tmp_path, until="fit")
+    assert not list(tmp_path.rglob("*.nc"))
+    for out, threads in [("results", 1), ("other", 2)]:
+        run_jobs(tmp_path, out, until="project", threads=threads)
+    assert contents(tmp_path / "results") == contents(tmp_path / "other")
     assert len(pd.read_csv(tmp_path / "results/s/pools/male/details/sensitivity.csv")) == 3
 
 

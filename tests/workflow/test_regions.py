@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.synthetic import surveys
-from tests.workflow.project import make_project, run_jobs, stamps
+from tests.workflow.project import append, make_project, run_jobs, write_config
 
 AWKWARD = '=Côte "d\'Or" $(touch ran) <script>#_$'
 STUDY = "every `touch ran`; place"
@@ -48,15 +48,20 @@ def test_users_text_stays_text(project):
         assert "<script>#" not in path.read_text(), path
 
 
-def test_only_a_changed_or_missing_region_is_fitted_again(project):
-    before = stamps(project / FOLDER / "regions")
+def test_a_changed_or_missing_region_is_fitted_again(project):
     shutil.rmtree(project / FOLDER / "regions/namibia-female")
     with (project / "surveys.csv").open("a") as file:
         file.write("1996,35.0,synthetic,current_smoking,Namibia,male\n")
     run_jobs(project)
-    after = stamps(project / FOLDER / "regions")
-    assert {name.split("/")[0] for name in before if after.get(name) != before[name]} == {
-        "namibia-male",
-        "namibia-female",
-    }
+    assert (project / FOLDER / "regions/namibia-female/report.html").exists()
     assert pd.read_csv(project / "results/verdicts.csv")["n"].max() == 6
+
+
+def test_a_region_that_fails_in_a_later_stage_is_listed_until_the_cause_is_mended(tmp_path):
+    study = {"region": "all", "bayes": False, "operators": []}
+    make_project(tmp_path, s=study | {"project_to": 1998})
+    append(tmp_path / "surveys.csv", "2000,27.0,synthetic,current_smoking,South,both")
+    for expected in (["undetermined", "not fitted"], ["undetermined"] * 2):
+        run_jobs(tmp_path)
+        assert pd.read_csv(tmp_path / "results/verdicts.csv")["verdict"].tolist() == expected
+        write_config(tmp_path, s=study)

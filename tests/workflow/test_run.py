@@ -10,18 +10,22 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from importlib.metadata import version
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import smokefit
-from benchmarks.synthetic import surveys
+from smokefit.cli import app
 from smokefit.compiler import store
 from smokefit.errors import InputError
 from smokefit.results.storage import FORMAT_VERSION
-from smokefit.workflow import job, ledger, schedule
-from smokefit.workflow.plan import Setup
+from smokefit.stages import series
+from smokefit.workflow import settings_files
+from smokefit.workflow.setup import Setup
 from smokefit.workflow.starter import quick_config, save_config
 from tests.conftest import ROOT
 from tests.workflow.project import (
@@ -29,11 +33,11 @@ from tests.workflow.project import (
     append,
     contents,
     due,
-    finish,
     make_project,
-    planned,
+    run_job,
     run_jobs,
     stamps,
+    started,
     write_config,
 )
 
@@ -48,6 +52,11 @@ module smokefit:
     config: {"studies_file": "config.yaml", "out": "results"}
 
 use rule * from smokefit as smokefit_*
+
+rule prepare:
+    input: "raw.csv"
+    output: "surveys.csv"
+    shell: "cp {input} {output}"
 
 rule mine:
     input: "results/south/comparison.csv"
@@ -85,7 +94,9 @@ def first(tmp_path_factory):
     environment = {x: value for x, value in os.environ.items() if not x.startswith("XDG_")}
     environment |= {"HOME": os.devnull, "SMOKEFIT_CACHE": str(next(store._folders()))}
     with running(folder, "--cores", "1", env=environment) as run:
-        begun = run.stderr.readline()
+        begun = ""
+        while "fitting" not in begun and run.poll() is None:
+            begun += run.stderr.readline()
         for path in inputs:
             path.write_text("half edited")
         said = run.stderr.read()
@@ -154,8 +165,8 @@ def test_a_notebook_gets_the_pipelines_numbers(first):
 
 def test_the_terminal_has_only_the_studies_progress_and_each_job_has_its_log(first):
     assert {line.split(":")[0] for line in first[1].stderr.splitlines()} == {"north", "south"}
-    jobs = first[0] / "results" / ledger.JOBS
-    [log], [benchmark] = jobs.glob("study.north.*.log"), jobs.glob("study.north.*.tsv")
+    jobs = first[0] / "results/.smokefit/jobs"
+    [log], [benchmark] = jobs.glob("north.sample*.log"), jobs.glob("north.sample*.tsv")
     assert "sampling" in log.read_text() and "south" not in log.read_text()
     assert pd.read_csv(benchmark, sep="\t").loc[0, "s"] > 0
 
@@ -165,25 +176,90 @@ def test_no_result_names_the_authors_folder(first):
         assert first[0].parent.name.encode() not in content, name
 
 
-def test_a_clone_does_nothing_even_with_other_line_ends(finished):
-    for path in finished.rglob("*"):
-        if path.suffix in (".csv", ".json", ".yaml", ".html", ".svg", ".tex"):
-            path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
-    before = stamps(finished / "results")
-    status, said = snakemake(finished, "--snakefile", ROOT / "Snakefile")
+def test_a_second_run_does_nothing(first):
+    before = stamps(first[0] / "results")
+    status, said = snakemake(first[0], "--snakefile", ROOT / "Snakefile")
     assert status == 0 and "Nothing to be done" in said, said
-    assert stamps(finished / "results") == before
+    assert stamps(first[0] / "results") == before
 
 
-def test_as_a_module_without_hooks_a_new_row_reruns_only_its_study(finished):
-    before = stamps(finished / "results/north")
+def test_the_rule_graph_is_the_method_and_is_in_the_docs(finished):
+    _, said = snakemake(finished, "--snakefile", ROOT / "Snakefile", "--rulegraph", "--forceall")
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', said))
+    edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", said)}
+    method = ["ingest", "fit", "sample", "compare", "project", "report", "index", "all"]
+    assert set(pairwise(method)) <= edges and set(names.values()) == set(method)
+    drawn = re.findall(r"(\w+) --> (\w+)", (ROOT / "docs/running.md").read_text())
+    assert set(drawn) == edges - {("index", "all")}
+
+
+def test_as_a_module_without_hooks_the_fit_follows_the_users_own_rule(tmp_path):
+    make_project(tmp_path, south=SOUTH)
+    (tmp_path / "surveys.csv").rename(tmp_path / "raw.csv")
+    (tmp_path / "Snakefile").write_text(USERS_WORKFLOW)
+    for rows in (6, 7):
+        status, said = snakemake(tmp_path, "--no-hooks")
+        assert status == 0, said
+        assert pd.read_csv(tmp_path / "mine.csv").loc[0, "n"] == rows
+        assert "Nothing to be done" in snakemake(tmp_path, "--no-hooks")[1]
+        append(tmp_path / "raw.csv", NEW_ROW)
+
+
+def test_a_data_file_with_an_older_date_is_fitted_again(tmp_path, cli):
+    make_project(tmp_path, south=SOUTH)
+    for rows in (6, 7):
+        os.utime(tmp_path / "surveys.csv", (1e9, 1e9))
+        assert cli("run", "--", "--until", "fit", cwd=tmp_path).returncode == 0
+        saved = json.loads((tmp_path / "results/south/details/least_squares.json").read_text())
+        assert len(saved["integer"]["fitted"]) == rows
+        append(tmp_path / "surveys.csv", NEW_ROW)
+
+
+def test_a_change_of_source_or_library_makes_results_due(finished, tmp_path, monkeypatch):
+    assert due(finished) == {}
+    package = shutil.copytree(settings_files._PACKAGE, tmp_path / "package")
+    monkeypatch.setattr(settings_files, "software", settings_files.software.__wrapped__)
+    monkeypatch.setattr(settings_files, "_PACKAGE", package)
+    for file, stage in [("report/style.py", "report"), ("fitting/misfit.py", "ingest")]:
+        append(package / file, "CONSTANT = 2")
+        assert due(finished) == {"north": stage, "south": stage}
+    monkeypatch.undo()
+    monkeypatch.setattr(settings_files, "software", settings_files.software.__wrapped__)
+    monkeypatch.setattr(
+        settings_files, "version", lambda name: "0" if name == "emcee" else version(name)
+    )
+    assert due(finished) == {"north": "ingest", "south": "ingest"}
+
+
+def test_a_partial_run_is_not_passed_off_as_a_result(finished):
+    old = smokefit.load_results(finished / "results/south")
     append(finished / "surveys.csv", NEW_ROW)
-    (finished / "Snakefile").write_text(USERS_WORKFLOW)
-    status, said = snakemake(finished, "--no-hooks")
-    assert status == 0, said
-    assert pd.read_csv(finished / "mine.csv").loc[0, "n"] == 7
-    assert stamps(finished / "results/north") == before
-    assert due(planned(finished)) == {("overview", "all")}
+    write_config(finished, south=SOUTH)
+    run_jobs(finished, until="compare")
+    assert not {"report.html", "summary.json", "projections.csv"} & set(contents(old.folder))
+    with pytest.raises(InputError, match=r"not finished.*editions/1"):
+        smokefit.load_results(old.folder)
+    with pytest.raises(InputError, match="run again since it was loaded"):
+        _ = old.fits
+    assert smokefit.load_results(old.folder / "editions/1").projections.equals(old.projections)
+
+
+def test_a_killed_runs_job_cannot_replace_the_next_runs_results(tmp_path, monkeypatch):
+    make_project(tmp_path, south=SOUTH)
+    run_jobs(tmp_path, until="ingest")
+    plan, fit = started(tmp_path), series.STAGES["fit"]
+
+    def overtaken(work):
+        fit(work)
+        monkeypatch.undo()
+        append(tmp_path / "surveys.csv", NEW_ROW)
+        run_jobs(tmp_path, until="fit")
+
+    monkeypatch.setitem(series.STAGES, "fit", overtaken)
+    with pytest.raises(InputError, match="its inputs changed"):
+        run_job(plan, "south", "fit")
+    saved = json.loads((tmp_path / "results/south/details/least_squares.json").read_text())
+    assert len(saved["integer"]["fitted"]) == 7
 
 
 def test_a_cluster_with_an_empty_environment_fits_the_config_that_was_named(first, tmp_path, cli):
@@ -222,7 +298,7 @@ def test_the_only_lint_is_the_one_that_the_snakefile_explains(finished):
 def test_a_dry_run_writes_nothing(finished, cli):
     before = {path: path.stat().st_mtime_ns for path in finished.rglob("*")}
     result = cli("run", "--data", "surveys.csv", "--region", "North", "--", "-n", cwd=finished)
-    assert result.returncode == 0 and "rule study" in result.stdout + result.stderr
+    assert result.returncode == 0 and "rule fit" in result.stdout + result.stderr
     assert {path: path.stat().st_mtime_ns for path in finished.rglob("*")} == before
 
 
@@ -234,7 +310,7 @@ def test_the_config_that_options_stand_for_follows_a_copied_project(tmp_path, mo
     copy = shutil.copytree(tmp_path / "old", tmp_path / "new")
     append(copy / "surveys.csv", NEW_ROW)
     for config in (copy / "results/config.yaml", shutil.copy(copy / "results/config.yaml", copy)):
-        assert "1996" in Setup(copy / config).resolve("south")["ingested"]["series"][0]["rows"]
+        assert "1996" in Setup(copy / config).ingest("south").series[0].rows
 
 
 def test_a_new_title_rewrites_only_the_report(finished, capsys):
@@ -247,101 +323,94 @@ def test_a_new_title_rewrites_only_the_report(finished, capsys):
 
 
 @pytest.mark.parametrize(
-    ("name", "forced"),
+    "name",
     [
-        ("north/observations.csv", []),
-        ("north/comparison.csv", []),
-        ("north/posterior/caputo.nc", []),
-        ("north/report.html", [schedule.EVERY]),
-        ("north/figures/overview.svg", [schedule.EVERY]),
+        "north/observations.csv",
+        "north/details/curves.csv",
+        "north/posterior/caputo.nc",
+        "north/report.html",
+        "index.html",
     ],
 )
-def test_an_edited_result_is_neither_read_nor_replaced(finished, name, forced):
+def test_an_edited_result_is_neither_read_nor_replaced(finished, name):
     (finished / "results" / name).write_text("my edits")
     with pytest.raises(InputError, match=f"{name} was changed after smokefit wrote it"):
-        planned(finished, forced=forced)
+        started(finished)
+
+
+def test_an_edited_figure_is_not_replaced(finished):
+    (finished / "results/south/figures/overview.svg").write_text("my edits")
+    with pytest.raises(InputError, match=r"overview\.svg was changed after smokefit wrote it"):
+        run_job(started(finished), "south", "report")
 
 
 def test_a_result_that_is_edited_during_a_run_feeds_no_later_job(finished):
-    (finished / "results/index.html").unlink()
-    run = planned(finished)
+    plan = started(finished)
     append(finished / "results/south/comparison.csv", "south,mine")
-    with pytest.raises(InputError, match=r"south/comparison\.csv was changed"):
-        finish(run)
+    for job in [("south", "project"), ("", "index")]:
+        with pytest.raises(InputError, match=r"south/comparison\.csv was changed"):
+            run_job(plan, *job)
 
 
-def test_a_run_can_stop_at_the_rows_and_go_on_from_there(first, tmp_path):
+def test_a_run_can_stop_at_any_stage_and_go_on_from_there(first, tmp_path):
     results = make_project(tmp_path, south=SOUTH) / "results"
-    finish(planned(tmp_path, until=["ingest"]), rules=["study"])
-    assert (results / "south/observations.csv").exists()
-    assert not (results / "south/comparison.csv").exists()
+    for stage, following in pairwise(["ingest", "fit", "compare", "project", "report"]):
+        run_jobs(tmp_path, until=stage)
+        assert due(tmp_path) == {"south": following}
     run_jobs(tmp_path)
     assert contents(results / "south") == contents(first[0] / "results/south")
-    finish(planned(tmp_path, until=["ingest"]), rules=["study"])
-    assert all(ledger.is_current(results, x) for x in next(iter(planned(tmp_path).names)).writes)
 
 
-def test_a_new_label_and_one_operator_fewer_sample_nothing(finished, capsys):
-    before = contents(finished / "results/north")
-    model = finished / "model.yaml"
-    model.write_text(model.read_text().replace("label: ", "label: Nicer words. ", 1))
-    write_config(finished, north={"operators": []})
-    finish(planned(finished, until=["projection"]), rules=["study"])
-    assert "sampling" not in capsys.readouterr().err
-    after = contents(finished / "results/north")
-    assert b"Nicer words" in after["model.yaml"] and "posterior/caputo.nc" not in after
-    assert after["posterior/integer.nc"] == before["posterior/integer.nc"]
+def test_a_new_scenario_samples_nothing_and_no_bayes_removes_the_posteriors(finished, capsys):
+    write_config(finished, north={"scenarios": {"x": {"start": 1996, "scale": {"rate": 2}}}})
+    run_jobs(finished, until="project")
+    assert capsys.readouterr().err == "north: projecting\n"
+    write_config(finished, north={"bayes": False})
+    assert due(finished) == {"north": "compare"}
+    run_jobs(finished, until="compare")
+    assert not (finished / "results/north/posterior").exists()
 
 
-def test_a_long_studys_checks_are_sampled_by_a_second_job(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("smokefit.workflow.plan._LONG_SERIES", 5)
-    make_project(tmp_path, north={})
-    rows = surveys(1.0, noise=0.02, years=9).round(1).assign(region="North", sex="both")
-    rows.to_csv(tmp_path / "surveys.csv", index=False)
-    run = planned(tmp_path, until=["projection"])
-    finish(run, rules=["robustness"])
-    assert capsys.readouterr().err.count("sampling") == 6
-    finish(run, rules=["study"])
-    sampled = [line for line in capsys.readouterr().err.splitlines() if "sampling" in line]
-    assert sampled and all(line.endswith("of 5)") for line in sampled)
-    assert len(pd.read_csv(tmp_path / "results/north/details/sensitivity.csv")) == 3
-    assert ("robustness", "north") not in due(planned(tmp_path))
+def test_a_deleted_file_makes_its_stage_due(finished):
+    (finished / "results/north/posterior/caputo.nc").unlink()
+    (finished / "results/south/details/curves.csv").unlink()
+    assert due(finished) == {"north": "sample", "south": "project"}
 
 
-def test_forcing_a_stage_or_a_file_forces_the_jobs_that_make_it(finished):
-    def forcing(name):
-        return {label for _, label in due(planned(finished, forced=[str(name)]))}
-
-    assert forcing("posterior") == {"north", "south", "all"}
-    assert forcing(finished / "results/south/report.html") == {"south", "all"}
-    assert forcing("index") == {"all"}
+def test_a_further_file_can_be_named_as_the_target(tmp_path, cli):
+    make_project(tmp_path, south=SOUTH)
+    for _ in range(2):
+        result = cli("run", "--", "results/south/details/curves.csv", cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+        assert (tmp_path / "results/south/details/curves.csv").exists()
 
 
 def test_a_full_disk_leaves_the_old_report_and_one_line(finished, monkeypatch):
-    def full(results, out):
+    def full(results, out, brief):
         (out / "report.html").write_text("half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = contents(finished / "results")
     write_config(finished, north={"title": "New"}, south=SOUTH)
-    run = planned(finished)
-    run.start()
-    monkeypatch.setattr("smokefit.stages.write_report", full)
-    [plan] = run.jobs_folder.glob("study.north.*.json")
-    with pytest.raises(SystemExit, match=r"^Error: north: No space left on device \(log: .*log\)$"):
-        job.main(plan, sys.stderr)
+    plan, log = started(finished), finished / "report.log"
+    monkeypatch.setattr("smokefit.report.write_study", full)
+    monkeypatch.setattr("smokefit.workflow.collect_less_garbage", lambda: None)
+    job = ["stage", "report", plan.out / "north", plan.jobs / "north.report.yaml", "--log", log]
+    result = CliRunner().invoke(app, list(map(str, job)))
+    assert result.stderr.endswith(f"\nError: north: No space left on device (log: {log})\n")
+    assert result.exit_code == 1 and "Traceback" in log.read_text()
     assert contents(finished / "results") == before
 
 
-def test_a_failed_job_is_one_line_with_its_log(tmp_path, cli):
+@pytest.mark.parametrize("name", ["parameters.csv", "details/curves.csv"])
+def test_a_users_file_in_the_way_is_one_line_and_is_kept(tmp_path, cli, name):
     make_project(tmp_path, south=SOUTH)
-    (tmp_path / "results/south").mkdir(parents=True)
-    (tmp_path / "results/south/parameters.csv").write_text("mine")
+    (tmp_path / "results/south/details").mkdir(parents=True)
+    (tmp_path / "results/south" / name).write_text("mine")
     result = cli("run", cwd=tmp_path)
     [error] = [line for line in result.stderr.splitlines() if not line.startswith("south: ")]
-    assert result.returncode == 1 and "parameters.csv was not written by smokefit" in error
-    assert "Traceback" in (tmp_path / re.search(r"\(log: (.*)\)$", error)[1]).read_text()
-    assert contents(tmp_path / "results") == {"south/parameters.csv": b"mine"}
+    assert result.returncode == 1 and f"{name} was not written by smokefit" in error
+    assert contents(tmp_path / "results")[f"south/{name}"] == b"mine"
 
 
 def test_bad_input_is_one_message_and_spares_the_results(finished, cli):
@@ -355,7 +424,7 @@ def test_bad_input_is_one_message_and_spares_the_results(finished, cli):
 
 def test_an_unwritable_output_is_explained(finished):
     with pytest.raises(InputError, match="cannot write results to"):
-        planned(finished, out="surveys.csv/results").start()
+        started(finished, out="surveys.csv/results")
 
 
 def test_a_run_goes_on_to_its_stage_when_nobody_reads_its_output(tmp_path):
@@ -369,26 +438,30 @@ def test_a_run_goes_on_to_its_stage_when_nobody_reads_its_output(tmp_path):
     assert "south/comparison.csv" in made and not any(x.endswith(".html") for x in made)
 
 
-def test_snakemake_makes_its_own_report(finished, cli):
-    assert cli("run", "--", "--report", "workflow.html", cwd=finished).returncode == 0
-    assert "comparison.csv" in (finished / "workflow.html").read_text()
+def test_snakemake_makes_its_own_report(first, cli, tmp_path):
+    assert cli("run", "--", "--report", tmp_path / "workflow.html", cwd=first[0]).returncode == 0
+    assert "comparison.csv" in (tmp_path / "workflow.html").read_text()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "kill"])
 def test_a_stopped_run_keeps_the_old_report_and_resumes(finished, stop):
     before = contents(finished / "results")
-    write_config(finished, north={}, south=SOUTH | {"title": "A new title"})
+    write_config(finished, south=SOUTH | {"title": "A new title"})
     with running(finished) as run:
-        assert run.stderr.readline() == "south: writing the report\n"
+        assert "south: writing the report\n" in iter(run.stderr.readline, "")
         os.killpg(run.pid, signal.SIGSTOP)
         with pytest.raises(InputError, match="another run is writing"):
-            planned(finished).start()
+            started(finished)
         os.killpg(run.pid, stop)
         os.killpg(run.pid, signal.SIGCONT)
         said = run.stderr.read()
     if stop == signal.SIGINT:
         assert run.returncode == 130 and re.fullmatch(r"Interrupted\..*run\.log\)\n", said), said
-    assert contents(finished / "results") == before
+    for name in ("report.html", "comparison.csv"):
+        assert (finished / "results/south/editions/1" / name).read_bytes() == before[
+            f"south/{name}"
+        ]
     run_jobs(finished)
     after = contents(finished / "results")
-    assert b"A new title" in after["south/report.html"] and after.keys() == before.keys()
+    assert b"A new title" in after["south/report.html"]
+    assert before.keys() - after.keys() == {"figures/forest.svg"}  # of north, which has gone

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from smokefit import analysis, models, report, workflow
+from smokefit import analysis, models, report, results
 from smokefit.cli.choosing import (
     check_span,
     choose_model,
@@ -275,7 +275,7 @@ def reproduce(
     """Recompute five papers' results and figures, and write a page that compares them."""
     from smokefit.papers import write_papers
 
-    record = workflow.papers_record()
-    with workflow.publishing(out, record.step, record.digest) as scratch:
+    results.adopt_earlier_results(out, "reproduce", finished=False)
+    with results.publishing(out, "reproduce", "") as scratch:
         write_papers(scratch, lambda step: print(step, file=sys.stderr))
     print(out / "index.html")

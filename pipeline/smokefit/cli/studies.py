@@ -1,16 +1,21 @@
 """Commands that start and run studies."""
 
 import os
-from contextlib import nullcontext
+import sys
+import traceback
+from contextlib import nullcontext, redirect_stderr
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from smokefit import workflow
-from smokefit.errors import InputError
+from smokefit import stages, workflow
+from smokefit.errors import InputError, describe
+from smokefit.files import Echo
 
 commands = typer.Typer()
+_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 _PASSED_ON = "smokefit.snakemake_arguments"
 
 
@@ -49,7 +54,7 @@ def run(
     bayes: Annotated[bool | None, typer.Option(help="With --data: sample posteriors.")] = None,
 ) -> None:
     """Fit every study of a config, and write the reports."""
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+    for variable in _THREADS:
         os.environ.setdefault(variable, "1")  # this process only schedules; jobs get their own
 
     settings = {"region": region, "sex": sex, "indicators": indicator}
@@ -69,3 +74,39 @@ def run(
     with nullcontext() if extra or cores == 1 else workflow.compiling_ahead():
         studies = workflow.quick_config(out, data, model, choices) if data else config
         raise typer.Exit(workflow.run_snakemake(studies, out, cores, extra))
+
+
+class Stage(StrEnum):
+    ingest = "ingest"
+    fit = "fit"
+    sample = "sample"
+    compare = "compare"
+    project = "project"
+    report = "report"
+    overview = "index"  # a string has a method of that name
+
+
+@commands.command()
+def stage(
+    name: Annotated[Stage, typer.Argument(metavar="STAGE")],
+    folder: Annotated[Path, typer.Argument(help="The study's results; for the index, all.")],
+    settings: Annotated[Path, typer.Argument(help="A run writes these in results/.smokefit/jobs.")],
+    threads: Annotated[int, typer.Option(min=1, help="Processes to share the work.")] = 1,
+    log: Annotated[Path | None, typer.Option(help="Copy the messages to this file.")] = None,
+) -> None:
+    """Run one stage of one study, as a rule of the Snakefile does."""
+    for variable in _THREADS:  # more would compete with the processes, and change the last digits
+        os.environ[variable] = "1"
+    workflow.collect_less_garbage()
+    with (
+        Path(log or os.devnull).open("w", encoding="utf-8") as file,
+        redirect_stderr(Echo(sys.stderr, file)),
+    ):
+        try:
+            stages.run_stage(name.value, folder, settings, threads)
+        except Exception as error:
+            traceback.print_exc(file=Echo(file))
+            study = "" if name is Stage.overview else f"{folder.name}: "
+            where = f" (log: {log})" if log else ""
+            print(f"Error: {study}{describe(error)}{where}", file=sys.stderr)
+            raise typer.Exit(1) from None

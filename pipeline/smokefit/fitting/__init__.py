@@ -4,7 +4,6 @@ Every job is a new process, so lmfit and scipy.stats are imported where they are
 """
 
 from smokefit.fitting.bootstrap import REPLICATES
-from smokefit.fitting.cache import DrawCache
 from smokefit.fitting.definitions import definition_names, definition_table
 from smokefit.fitting.descent import FAILED, descend
 from smokefit.fitting.draws import DRAWS, Draws, Predictor, band, tangent, usable
@@ -15,9 +14,9 @@ from smokefit.fitting.estimation import (
     on_rows,
     problems_of,
     refit,
-    rough_refit,
     sample_each,
     sample_fits,
+    with_posteriors,
     with_profiles,
 )
 from smokefit.fitting.fit import Fit, extension_warnings

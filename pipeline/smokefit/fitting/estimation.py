@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from smokefit.fitting.draws import Predictor
 from smokefit.fitting.fit import Fit
 from smokefit.fitting.fits import Fits
 from smokefit.fitting.inputs import Inputs
 from smokefit.fitting.least_squares import STARTS
 from smokefit.fitting.observations import Observations
+from smokefit.fitting.posterior import Posterior
 from smokefit.fitting.problem import AnyProblem, Problem
 from smokefit.fitting.profile import profile_order
 from smokefit.fitting.rivals import RIVALS, rival_problem
 from smokefit.fitting.settings import with_integer
-from smokefit.sampling import Progress, noting, silent
+from smokefit.sampling import Progress, silent
 
 
 def problems_of(integer: AnyProblem, names: Sequence[str]) -> list[AnyProblem]:
@@ -63,19 +61,23 @@ def on_rows(fits: Fits, data: Observations) -> list[Problem]:
     return problems_of(replace(fits.integer.specified, data=data), list(fits.every))
 
 
-def sample_each(fits: Sequence[Fit], progress: Progress = silent) -> list[Fit]:
-    sampled = []
+def sample_each(fits: Sequence[Fit], progress: Progress = silent) -> list[Posterior]:
+    posteriors = []
     for number, fit in enumerate(fits, 1):
         if fit.posterior is None:
-            counted = noting(progress, f"({number} of {len(fits)})")
-            fit = replace(fit, posterior=fit.find_posterior(counted))
-        sampled.append(fit)
-    return sampled
+            progress(f"sampling the {fit.name} posterior ({number} of {len(fits)})")
+        posteriors.append(fit.posterior or fit.find_posterior())
+    return posteriors
 
 
 def sample_fits(fits: Fits, progress: Progress = silent) -> Fits:
-    """The same fits with posteriors, and with any better optimum that a chain came upon."""
-    sampled = Fits(sample_each(list(fits.every.values()), progress))
+    return with_posteriors(fits, sample_each(list(fits.every.values()), progress))
+
+
+def with_posteriors(fits: Fits, posteriors: Sequence[Posterior]) -> Fits:
+    """The same fits with these posteriors, and with any better optimum that a chain came upon."""
+    pairs = zip(fits.every.values(), posteriors, strict=True)
+    sampled = Fits(replace(fit, posterior=posterior) for fit, posterior in pairs)
     return _with_better(sampled, [fit.improved_by_posterior() for fit in sampled.every.values()])
 
 
@@ -96,16 +98,3 @@ def _with_better(fits: Fits, better: list[Fit]) -> Fits:
     if better == list(fits.every.values()):
         return fits
     return Fits(fits.integer.exchange_optima(better))
-
-
-def rough_refit(
-    fits: Fits, data: Observations, rng: np.random.Generator, *purpose: object
-) -> dict[str, Predictor]:
-    """Every fit as if it had seen `data` alone: enough to predict from, but not to quote."""
-    problems = on_rows(fits, data)
-    if not fits.integer.predicts_by_sampling:
-        return {name: fit.draws for name, fit in refit(fits, problems).every.items()}
-    return {
-        name: fit.predictor(problem, fit.rough_draws_of(problem, *purpose), rng)
-        for (name, fit), problem in zip(fits.every.items(), problems, strict=True)
-    }

@@ -23,7 +23,7 @@ from smokefit.fitting.profile import Profile
 from smokefit.fitting.settings import MAX_YEARS
 from smokefit.frozen import FrozenDict
 from smokefit.models import Fitted, Model, fitted_model
-from smokefit.sampling import CONVERGED, FULL, Effort, Progress, silent, stream
+from smokefit.sampling import CONVERGED, FULL, Effort, stream
 
 if TYPE_CHECKING:
     from smokefit.fitting.fits import Fits
@@ -83,35 +83,17 @@ class Fit:
         same = replace(integer.optimum, values=nested, steps=steps)
         return replace(fit, optimum=replace(same, start_costs=fit.optimum.start_costs))
 
-    def find_posterior(self, progress: Progress = silent) -> Posterior:
+    def find_posterior(self) -> Posterior:
         effort = CONVERGED if self.specified.rival else FULL
-        return self.posterior_of(self.specified, "posterior", effort, progress)
+        return self.posterior_of(self.specified, "posterior", effort)
 
-    def posterior_of(
-        self, problem: Problem, purpose: str, effort: Effort, progress: Progress
-    ) -> Posterior:
+    def posterior_of(self, problem: Problem, purpose: str, effort: Effort) -> Posterior:
         """The posterior of the fit's own problem, or of a variant of it."""
-
-        def sample() -> dict[str, np.ndarray]:
-            progress(f"sampling the {self.name} posterior")
-            rng = self.stream(purpose)
-            return sample_posterior(problem, rng, effort, mode=self.known_mode).as_arrays()
-
-        key = problem.digest, self.seed, purpose, self.known_mode
-        return Posterior.from_arrays(self.inputs.cache.recall(key, sample))
+        return sample_posterior(problem, self.stream(purpose), effort, mode=self.known_mode)
 
     def rough_draws_of(self, problem: Problem, *purpose: object) -> np.ndarray:
         mode = self.known_mode if problem is self.specified else {}  # it has seen every row
-        kept = self.inputs.cache.recall(
-            (problem.digest, self.seed, purpose, mode),
-            lambda: {"values": rough_draws(problem, self.stream(*purpose), mode)},
-        )
-        return kept["values"]
-
-    @property
-    def predicts_by_sampling(self) -> bool:
-        """Otherwise by the delta method."""
-        return self.posterior is not None
+        return rough_draws(problem, self.stream(*purpose), mode)
 
     def predictor(self, problem: Problem, draws: np.ndarray, rng: np.random.Generator) -> Predictor:
         """What predicts from `draws` of the fit's problem on fewer rows."""

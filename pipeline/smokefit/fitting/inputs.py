@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from smokefit.cautions import Caution
-from smokefit.fitting.cache import DrawCache
 from smokefit.fitting.settings import FitSettings
 from smokefit.models import Model
 
@@ -21,7 +20,6 @@ class Inputs:
     notes: tuple[str, ...] = ()
     checksums: dict[str, str] = field(default_factory=dict)  # of the files that were read
     published: pd.DataFrame = field(default_factory=pd.DataFrame)  # the publisher's projections
-    cache: DrawCache = field(default_factory=DrawCache)
 
     @property
     def region(self) -> str:

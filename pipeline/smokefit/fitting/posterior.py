@@ -1,8 +1,7 @@
 """The posterior of a fitting problem."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,17 +29,6 @@ class Posterior:
     @property
     def flat(self) -> np.ndarray:
         return self.values.reshape(-1, self.values.shape[2])
-
-    def as_arrays(self) -> dict[str, np.ndarray]:
-        parts = vars(self) | {"evidence": astuple(self.evidence)}
-        return {name: np.asarray(part) for name, part in parts.items()}
-
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
-        parts: dict[str, Any] = {name: x if x.ndim else int(x) for name, x in arrays.items()}
-        log, error, converged = arrays["evidence"].tolist()
-        parts["evidence"] = sampling.Evidence(log, error, bool(converged))
-        return cls(**parts)
 
 
 def in_scores(problem: Problem) -> sampling.LogDensity:

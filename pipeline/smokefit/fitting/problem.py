@@ -1,6 +1,5 @@
 """One model, one operator and one set of observations: what every estimator works on."""
 
-import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -71,28 +70,6 @@ class Problem:
     def start(self) -> float:
         assert self.model.start_year is not None
         return self.model.start_year
-
-    @cached_property
-    def digest(self) -> str:
-        """Stands for everything that the numbers depend on, and for no label."""
-        model, data = self.model, self.data
-        parts = [
-            [
-                model.equations,
-                [model.observables[x] for x in data.indicators],
-                model.initial_formulas,
-            ],
-            [self.fixed, self.given, model.file.total, self.start, self.name, self.steps],
-            [self.order_names, self.held_exponents if self.exponents else ()],
-            [replace(unknown, label="") for unknown in self.space.unknowns],
-            [model.covariates[x] for x in sorted(model.inputs & {*model.covariates})],
-            [
-                getattr(data, field.name).tolist()
-                for field in fields(data)
-                if field.name != "source"
-            ],
-        ]
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     @cached_property
     def fixed(self) -> dict[str, float]:

@@ -13,4 +13,13 @@ from smokefit.forecast.projection import (
     projection_years,
 )
 from smokefit.forecast.settings import ProjectionSettings, Target
-from smokefit.forecast.validation import HOLDOUT_COLUMNS, HORIZON, score, summarise, validate
+from smokefit.forecast.validation import (
+    HOLDOUT_COLUMNS,
+    HORIZON,
+    earlier_draws,
+    earlier_problems,
+    score,
+    score_held_out,
+    summarise,
+    validate,
+)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -119,35 +120,29 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
     forecast = forecast_at(fits, rows)
     truth = forecast.paths
     levels = {name: fit.draws.logits(rows) for name, fit in every.items()}
-    effects = {
-        title: {name: _effect(fit, rows, scenario) for name, fit in every.items()}
-        for title, scenario in settings.scenarios.items()
-    }
-    for by_fit in effects.values():
-        by_fit["forecast"] = forecast.gather(by_fit)
+    levels |= {"logit-line": forecast.members["logit-line"].level, "forecast": truth.level}
     errors = truth.surveys(rng) - truth.level
-    tables, differences = [], []
-    for name, level in (
-        levels | {"logit-line": forecast.members["logit-line"].level, "forecast": truth.level}
-    ).items():
-        policies = {
-            title: level + by_fit[name] for title, by_fit in effects.items() if name in by_fit
-        }
-        for title, logits in ({"baseline": level} | policies).items():
-            table = _bands(name, title, rows, _percent(logits)).assign(
-                band=_BANDS.get(name, "equations")
-            )
-            if name == "forecast":
-                table["survey_low"], _, table["survey_high"] = band(_percent(logits + errors))
-            tables.append(table)
-        differences += [
-            _bands(name, title, rows, _percent(x) - _percent(level))
-            for title, x in policies.items()
-        ]
-    projections = pd.concat(tables, ignore_index=True)
+
+    def bands(name: str, scenario: str, logits: np.ndarray) -> pd.DataFrame:
+        table = _bands(name, scenario, rows, _percent(logits))
+        table["band"] = _BANDS.get(name, "equations")
+        if name == "forecast":
+            table["survey_low"], _, table["survey_high"] = band(_percent(logits + errors))
+        return table
+
+    tables = {name: [bands(name, "baseline", level)] for name, level in levels.items()}
+    gaps: dict[str, list[pd.DataFrame]] = {name: [] for name in levels}
+    for title, scenario in settings.scenarios.items():  # in turn, as each takes much memory
+        effects = {name: _effect(fit, rows, scenario) for name, fit in every.items()}
+        for name, effect in (effects | {"forecast": forecast.gather(effects)}).items():
+            logits = levels[name] + effect
+            tables[name].append(bands(name, title, logits))
+            gaps[name].append(_bands(name, title, rows, _percent(logits) - _percent(levels[name])))
+    projections = pd.concat(chain(*tables.values()), ignore_index=True)
+    differences = list(chain(*gaps.values())) or [tables["integer"][0].iloc[:0, :-1]]
     found = {
         "projections": projections.dropna(subset="median").reset_index(drop=True),
-        "differences": pd.concat(differences or [tables[0].iloc[:0, :-1]]).dropna(subset="median"),
+        "differences": pd.concat(differences).dropna(subset="median"),
         "targets": _target_chances(_percent(truth.level), rows, settings.target, problem),
         "weights": forecast.weights,
         "curves": pd.concat(fitted_curves(fit, years[-1]) for fit in every.values()),

@@ -1,7 +1,6 @@
 """Rolling-origin prediction: refit on the earlier years, and score the next five."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,15 @@ from scipy.special import expit
 from smokefit.fitting import (
     Derived,
     Draws,
+    Fit,
     Fits,
     Observations,
     Paths,
+    Predictor,
     Problem,
     band,
-    rough_refit,
+    on_rows,
+    refit,
     usable,
 )
 from smokefit.forecast.baselines import BASELINES, baseline_paths
@@ -65,9 +67,29 @@ def pooled_trend(problem: Problem, seed: int) -> PooledTrend | None:
     return PooledTrend(problem.panel, seed) if isinstance(problem, PoolProblem) else None
 
 
+def earlier_problems(fits: Fits) -> dict[float, list[Problem]]:
+    """For each cut, every fit's problem on the rows up to it."""
+    return {cut: on_rows(fits, fits.data[fits.data.year <= cut]) for cut in sorted(_cuts(fits))}
+
+
+def earlier_draws(fit: Fit, problem: Problem, cut: float) -> np.ndarray:
+    """Enough to predict from, but not to quote."""
+    return fit.rough_draws_of(problem, "validation", cut)
+
+
 @Derived
 def validate(fits: Fits, progress: Progress) -> pd.DataFrame:
-    """Every fit's, every baseline's and the forecast's prediction of each held-out survey.
+    """Every fit's, every baseline's and the forecast's prediction of each held-out survey."""
+    draws: dict[tuple[float, str], np.ndarray] = {}
+    for cut, problems in earlier_problems(fits).items():
+        progress(f"predicting the years after {cut:g}")
+        if fits.sampled or fits.is_pool:
+            draws |= {(cut, x.name): earlier_draws(fits.every[x.name], x, cut) for x in problems}
+    return score_held_out(fits, draws)
+
+
+def score_held_out(fits: Fits, sampled: Mapping[tuple[float, str], np.ndarray]) -> pd.DataFrame:
+    """From the `earlier_draws` of each cut and fit, or without any by least squares.
 
     At each cut, no region's later years are seen.
     """
@@ -75,11 +97,15 @@ def validate(fits: Fits, progress: Progress) -> pd.DataFrame:
     columns = [*HOLDOUT_COLUMNS, "region"] if fits.is_pool else HOLDOUT_COLUMNS
     count = _DRAWS_IN_POOL if fits.is_pool else _DRAWS
     table, scores = pd.DataFrame(columns=columns), []
-    for cut in sorted(_cuts(fits)):
-        progress(f"predicting the years after {cut:g}")
-        earlier = replace(problem, data=data[data.year <= cut])
-        rng = stream(fits.seed, "validation", cut)
-        predictors = rough_refit(fits, earlier.data, rng, "validation", cut)
+    for cut, problems in earlier_problems(fits).items():
+        earlier, rng = problems[0], stream(fits.seed, "validation", cut)
+        predictors: dict[str, Predictor]
+        if sampled:
+            predictors = {
+                x.name: fits.every[x.name].predictor(x, sampled[cut, x.name], rng) for x in problems
+            }
+        else:
+            predictors = {name: fit.draws for name, fit in refit(fits, problems).every.items()}
         trend = pooled_trend(earlier, fits.seed)
         # Only earlier origins are in the table yet, so nothing of these years sets the weights.
         weights = forecast_weights(starting_weights(fits), data.indicators, table)

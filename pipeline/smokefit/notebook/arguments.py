@@ -12,7 +12,7 @@ from smokefit.cautions import Caution
 from smokefit.config import ALL, Study
 from smokefit.errors import InputError
 from smokefit.fitting import Fit, Fits, FitSettings, Inputs
-from smokefit.models import Model, load_model, unfitted
+from smokefit.models import Model, load_model
 from smokefit.notebook.solving import covariate_of
 from smokefit.stages import Series, choose_series
 from smokefit.surveys import Filters, read_frame, spelt_alike, totals_in
@@ -30,8 +30,7 @@ def inputs_of(
     settings: dict[str, Any],
 ) -> Inputs:
     """The rows to fit, chosen and checked as in a run."""
-    given = _supplied(model, settings.pop("covariates", None) or {})
-    model, reading = unfitted(given), read_frame(surveys)
+    model, reading = _supplied(model, settings.pop("covariates", None) or {}), read_frame(surveys)
     table, settings = reading.table, plain(settings)
     settings["covariates"] = {
         name: {"path": "details/covariates.csv", "between": covariate.between}
@@ -44,14 +43,13 @@ def inputs_of(
     study = YamlFile("fit()", checked.model_dump(exclude_unset=True) | files, {}).validate(Study)
     if study.fans_out and not study.pool:
         raise InputError("fit() takes one region, or with pool=True several.")
-    study = study.for_model(given)
     ingested = choose_series(table, study, model)
     ingested = replace(ingested, notes=reading.notes + ingested.notes)
     if not study.pool:
-        return ingested.inputs(ingested.series[0], model, study)
+        return ingested.inputs(ingested.series[0])
     if len(ingested.pools) > 1:
         raise InputError('sexes are pooled apart. Choose one, as sex="male".')
-    inputs = ingested.pool_inputs(ingested.pools[0], model, study)
+    inputs = ingested.pool_inputs(ingested.pools[0])
     return replace(inputs, cautions=(*_left_out(table, study, ingested.series), *inputs.cautions))
 
 

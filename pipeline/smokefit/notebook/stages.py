@@ -5,13 +5,14 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from smokefit import report, workflow
+from smokefit import report, stages
 from smokefit.cautions import Caution, CodedWarning, coded
 from smokefit.errors import InputError
 from smokefit.fitting import Fit, Fits, residual_tables, sample_each, sample_fits
@@ -64,7 +65,8 @@ def sample(fits: Mapping[str, Fit], *, progress: bool = True) -> Mapping[str, Fi
         raise InputError("a region is sampled with its pool. Give the pool's fits.")
     show = _show if progress else silent
     if "integer" not in fits:
-        some = sample_each(list(fits.values()), show)
+        pairs = zip(fits.values(), sample_each(list(fits.values()), show), strict=True)
+        some = [replace(one, posterior=posterior) for one, posterior in pairs]
         _warn(sampling_warnings(some))
         return dict(zip(fits, some, strict=True))
     sampled = sample_fits(checked_fits(fits, all_or_none=False), show)
@@ -106,7 +108,7 @@ def write_report(fits: Fits, folder: str | Path, **settings: Any) -> Path:
     `settings` are a study's: title, project_to, scenarios, target, control, plan_surveys_every.
     """
     fits, folder = checked_fits(fits), Path(folder).expanduser()
-    workflow.export(fits, folder, workflow.study_of(fits, "write_report()", plain(settings)))
+    stages.export(fits, folder, stages.study_of(fits, "write_report()", plain(settings)))
     return folder / "report.html"
 
 
@@ -117,7 +119,7 @@ def _projected(
         {"project_to": end, "scenarios": scenarios or {}} if end or scenarios is not None else {}
     )
     unused = {"control": None, "plan_surveys_every": None}  # a loaded study's
-    study = workflow.study_of(fits, caller, plain(given) | unused)
+    study = stages.study_of(fits, caller, plain(given) | unused)
     idle = [] if fits.pool else projection_warnings(fits.problem, study)
     projection = project_fits(fits, study)
     _warn([*idle, *projection.cautions], depth=4)

@@ -94,25 +94,21 @@ class PoolFit(Fit):
         if density <= self.log_density + 0.1:
             return self
         higher = self._from_starts(problem, scores[None], self.seed, self.inputs)
-        return replace(higher, first_mode=self.first_mode, posterior=self.posterior)
+        return replace(self, optimum=higher.optimum, mode=higher.mode, optima=higher.optima)
 
     @classmethod
     def exchange_optima(cls, fits: list[Fit]) -> list[Fit]:
         """Each has started from the integer mode already."""
         return fits
 
-    def find_posterior(self, progress: sampling.Progress = sampling.silent) -> Posterior:
+    def find_posterior(self) -> Posterior:
         """The evidence's error also holds how far it moves with four times the quadrature."""
-        posterior = self.posterior_of(self.specified, "posterior", sampling.CONVERGED, progress)
+        posterior = self.posterior_of(self.specified, "posterior", sampling.CONVERGED)
         draws = self.stream("quadrature").permutation(posterior.flat)[:256]
         problem = replace(self.specified, steps=posterior.solver_steps)
         gaps = replace(problem, finer=2).log_likelihood(draws) - problem.log_likelihood(draws)
         error = np.hypot(posterior.evidence.error, logsumexp(gaps) - np.log(len(gaps)))
         return replace(posterior, evidence=replace(posterior.evidence, error=float(error)))
-
-    @property
-    def predicts_by_sampling(self) -> bool:
-        return True
 
     def predictor(self, problem: Problem, draws: np.ndarray, rng: np.random.Generator) -> Shared:
         assert isinstance(problem, PoolProblem)
@@ -133,7 +129,7 @@ class PoolFit(Fit):
 
     @property
     def known_mode(self) -> dict[str, float]:
-        """The job that samples the checks has no posterior, and must start from the same point."""
+        """The checks are sampled beside the posterior, so all start from the first mode."""
         return dict(zip(self.specified.space.names, self.first_mode.tolist(), strict=True))
 
     @cached_property

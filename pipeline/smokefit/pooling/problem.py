@@ -7,7 +7,6 @@ at a fixed set of points. That is exact where the logits are linear in the score
 same few solves for any number of regions.
 """
 
-import hashlib
 from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from typing import Any, ClassVar, Self
@@ -69,12 +68,6 @@ class PoolProblem(Problem):
     def points_needed(self) -> int:
         """Regions make up for one another's few rows, but not for few rounds."""
         return FEWEST_YEARS
-
-    @cached_property
-    def digest(self) -> str:
-        parts = [self.alone(name).digest for name in self.panel.regions]
-        shared = [self.panel.cell.tolist(), self.panel.rounds.tolist()]
-        return hashlib.sha256(repr([parts, shared]).encode()).hexdigest()
 
     @cached_property
     def _linked(self) -> tuple[int, list[int]]:

@@ -5,8 +5,33 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from smokefit.results.editions import (
+        adopt_earlier_results,
+        edition_folders,
+        edition_number,
+        keep_edition,
+    )
+    from smokefit.results.ledger import (
+        HIDDEN,
+        NotOursError,
+        entries,
+        is_current,
+        publishing,
+        require_own,
+        require_unchanged_data,
+    )
     from smokefit.results.loading import Results, load_results, pool_folder
-    from smokefit.results.saved_fits import covariate_table, load_fits, write_fits, write_inputs
+    from smokefit.results.saved_fits import (
+        covariate_table,
+        load_fits,
+        read_inputs,
+        restore_holdout,
+        write_inputs,
+        write_models,
+        write_optima,
+        write_posterior_of,
+        write_sampling,
+    )
     from smokefit.results.storage import (
         FORMAT_VERSION,
         read_json,

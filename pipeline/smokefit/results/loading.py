@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from smokefit.errors import InputError, suggest
+from smokefit.files import checksum, has_checksum
 from smokefit.fitting import Fits
-from smokefit.forecast import HOLDOUT_COLUMNS, validate
 from smokefit.models import Model, load_model
 from smokefit.pooling import region_fits
+from smokefit.results.editions import EDITIONS, edition_folders
 from smokefit.results.posteriors import read_posterior
-from smokefit.results.saved_fits import load_fits
+from smokefit.results.saved_fits import load_fits, restore_holdout
 from smokefit.results.storage import read_json, read_tables, table_path, understood
 from smokefit.results.summary import ANSWERS, NOT_FITTED, Kind, Summary
 from smokefit.verdict import Comparison, compare_fits
@@ -33,6 +34,8 @@ class Results:
     about: Summary
     model: Model  # as it was given; each fit has its own
     tables: Mapping[str, pd.DataFrame]  # by file name without `.csv`; an empty one is absent
+    stamp: str = ""  # the checksum of summary.json when it was read
+    given_pools: Mapping[str, "Results"] | None = None  # while they are not yet on disk
 
     def __repr__(self) -> str:
         about = self.about
@@ -76,10 +79,14 @@ class Results:
             return {}
         verdicts = self.tables["verdicts"]
         fitted = verdicts.loc[verdicts["verdict"] != NOT_FITTED, "folder"]
+        self._require_same_run()
         return {Path(name).name: load_results(self.folder / name) for name in fitted}
 
     @cached_property
     def pools(self) -> dict[str, "Results"]:
+        if self.given_pools is not None:
+            return dict(self.given_pools)
+        self._require_same_run()
         return {sex: load_results(pool_folder(self.folder, sex)) for sex in self.about.pools}
 
     @cached_property
@@ -96,6 +103,17 @@ class Results:
     @cached_property
     def fits(self) -> Any:
         about = self.about
+        self._require_same_run()
+        if (
+            about.settings.bayes
+            and EDITIONS in [x.name for x in self.folder.parents[:5]]
+            and not any(self.folder.rglob("*.nc"))
+            and self.kind is not Kind.POOL_MEMBER
+        ):
+            raise InputError(
+                f"{self.folder} is an edition, which keeps no posteriors, so it has tables but no "
+                "`fits`. Its fitted/ folder has the fitted models."
+            )
         match self.kind:
             case Kind.REGIONS:
                 return {name: region.fits for name, region in self.regions.items()}
@@ -105,13 +123,20 @@ class Results:
             case Kind.POOL_MEMBER:
                 pool = load_results(pool_folder(self.folder.parents[1], about.pool))
                 return self._with_findings(region_fits(pool.fits, about.region))
-        return self._with_findings(load_fits(self.folder, about.settings, about.seed))
+        return self._with_findings(
+            load_fits(self.folder, about.settings, about.seed, about.settings.bayes)
+        )
+
+    def _require_same_run(self) -> None:
+        if self.stamp and not has_checksum((self.folder / "summary.json").resolve(), [self.stamp]):
+            raise InputError(
+                f"{self.folder} has been run again since it was loaded. Load it afresh."
+            )
 
     def _with_findings(self, fits: Fits) -> Fits:
         """The fits, knowing their stored comparison, so that nothing is fitted again."""
         details = {name: self.tables[name] for name in _COMPARISON_DETAILS if name in self.tables}
-        untested = pd.DataFrame(columns=[*HOLDOUT_COLUMNS, "region"])
-        validate.restore(fits, details.get("holdout", untested))
+        restore_holdout(fits, self.folder)
         table = self.comparison.drop(columns="study")
         answers = {name: getattr(self.about, name) for name in ANSWERS}
         compare_fits.restore(fits, Comparison(table, **answers, details=details))
@@ -122,6 +147,11 @@ def load_results(folder: str | Path) -> Results:
     """The results of one study, from the folder that a run or `write_report` made."""
     folder = Path(folder).expanduser().absolute()
     if not (folder / "summary.json").is_file():
+        if editions := edition_folders(folder):
+            raise InputError(
+                f"{folder} holds a run that is not finished. Run it again, or open the last "
+                f"finished result: {editions[max(editions)]}"
+            )
         studies = [path.parent.name for path in folder.glob("*/summary.json")]
         advice = f"Give the folder of one study in it. {suggest('', studies)}" if studies else ""
         raise InputError(
@@ -132,11 +162,25 @@ def load_results(folder: str | Path) -> Results:
         if content["verdict"] == NOT_FITTED:
             raise InputError(f"{folder} was not fitted: {content['reasons'][0]}")
         about = Summary.from_json(content)
+    _require_one_run(folder, about)
     tables = read_tables(folder)
     for name in _MAIN_TABLES[:-1] if about.kind is Kind.POOL_FIT else _MAIN_TABLES:
         if name not in tables:
             raise InputError(f"{table_path(folder, name)} is missing. Run the study again.")
-    return Results(folder, about, load_model(folder / "model.yaml"), tables)
+    stamp = checksum(folder / "summary.json")
+    return Results(folder, about, load_model(folder / "model.yaml"), tables, stamp)
+
+
+def _require_one_run(folder: Path, about: Summary) -> None:
+    """Earlier releases could leave new tables beside an old summary."""
+    rows, verdict = folder / "observations.csv", folder / "details/verdict.json"
+    known = about.checksums.get(rows.name) if about.kind is Kind.SERIES else None
+    other_rows = known and rows.is_file() and not has_checksum(rows.resolve(), [known])
+    if other_rows or (verdict.is_file() and read_json(verdict).get("reasons") != about.reasons):
+        raise InputError(
+            f"{folder} holds files of two runs, or one was edited: its summary.json is not that of "
+            "its tables. Run the study again."
+        )
 
 
 def pool_folder(study: Path, sex: str) -> Path:

@@ -1,5 +1,6 @@
 """A set of fits as files, and back. Nothing is fitted again."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from smokefit.fitting import (
     pointwise,
     problems_of,
 )
+from smokefit.forecast import HOLDOUT_COLUMNS, validate
 from smokefit.models import Covariate, Model, load_model, model_text
 from smokefit.pooling import PoolFit, specify_pool
 from smokefit.results.posteriors import read_posterior, write_posterior
@@ -35,15 +37,18 @@ from smokefit.results.storage import (
     write_tables,
 )
 from smokefit.results.summary import cautions_in, warnings_json
+from smokefit.sampling import Evidence
+from smokefit.verdict import sampled_variants
 
 
-def write_inputs(out: Path, inputs: Inputs) -> None:
+def write_inputs(out: Path, inputs: Inputs, more: Mapping[str, Any]) -> None:
+    """`more` holds further keys for ingest.json."""
     write_text(out / "model.yaml", model_text(inputs.model))
     tables = {"observations": inputs.rows, "published": inputs.published}
     write_tables(out, tables | {"covariates": covariate_table(inputs.model)})
     about = {"region": inputs.region, "sex": inputs.sex, **warnings_json(inputs.cautions)}
     read = {"notes": inputs.notes, "checksums": inputs.checksums}
-    write_json(out / "details/ingest.json", about | read)
+    write_json(out / "details/ingest.json", {**about, **read, **more})
 
 
 def covariate_table(model: Model) -> pd.DataFrame:
@@ -81,46 +86,94 @@ def read_inputs(folder: Path, study: Study) -> Inputs:
     )
 
 
-def write_fits(out: Path, fits: Fits) -> None:
-    """A pool's member has only its models: all else is the pool's."""
+def write_models(out: Path, fits: Fits) -> None:
     for name, fit in fits.every.items():
         write_text(out / f"fitted/{name}.yaml", model_text(fit.model))
-    if fits.pool:
-        return
+
+
+def write_optima(out: Path, fits: Fits) -> None:
     file = "modes" if fits.is_pool else "least_squares"
     write_json(out / f"details/{file}.json", {x.name: _record(x) for x in fits.every.values()})
-    for name, fit in fits.every.items():
-        if fit.posterior is None:
-            continue
-        path, problem = out / f"posterior/{name}.nc", fit.problem
-        if fits.is_pool:
-            write_posterior(path, fit.posterior, problem.space.names)
-        else:
-            replicas, densities = pointwise(problem, fit.posterior.flat, fit.stream("replicas"))
-            groups = {"posterior_predictive": replicas, "log_likelihood": densities}
-            write_posterior(path, fit.posterior, problem.space.names, problem.data, groups)
+
+
+def write_posterior_of(out: Path, fit: Fit) -> None:
+    assert fit.posterior
+    path, problem = out / f"posterior/{fit.name}.nc", fit.problem
+    if problem.is_pool:
+        write_posterior(path, fit.posterior, problem.space.names)
+    else:
+        replicas, densities = pointwise(problem, fit.posterior.flat, fit.stream("replicas"))
+        groups = {"posterior_predictive": replicas, "log_likelihood": densities}
+        write_posterior(path, fit.posterior, problem.space.names, problem.data, groups)
+
+
+def write_sampling(out: Path, before: Fits, after: Fits) -> None:
+    """All that sampling found besides the posteriors."""
+    better = [x for name, x in after.every.items() if x.optimum is not before.every[name].optimum]
+    content = {
+        "better_optima": {fit.name: _record(fit) for fit in better},
+        "robustness": {
+            variant: {name: asdict(evidence) for name, evidence in found.items()}
+            for variant, found in sampled_variants(after).items()
+        },
+        "holdout": validate(after).to_dict("list"),
+    }
+    write_json(out / "details/sampling.json", content)
 
 
 def _record(fit: Fit) -> dict[str, Any]:
-    free = {"free": list(fit.fitted_values)}
+    record = {"free": list(fit.fitted_values)} | asdict(fit.optimum)
     if isinstance(fit, PoolFit):
-        return free | {"mode": fit.mode, "steps": fit.specified.steps}
-    return free | asdict(fit.optimum) | {"profile": fit.profile and asdict(fit.profile)}
+        return record | {"mode": fit.mode, "regions": {x: asdict(y) for x, y in fit.optima.items()}}
+    return record | {"profile": fit.profile and asdict(fit.profile)}
 
 
-def load_fits(folder: Path, study: Study, seed: int) -> Fits:
+def load_fits(folder: Path, study: Study, seed: int, sampled: bool) -> Fits:
     """Of a series or a pool. What was free is stored, as another release may choose otherwise."""
     with understood(folder):
         inputs = read_inputs(folder, study)
         pooled = inputs.rows["region"].nunique() > 1
         fits = _pool(folder, inputs, seed) if pooled else _series(folder, inputs, seed)
-        if not study.bayes:
-            return Fits(fits)
-        paths = [folder / f"posterior/{fit.name}.nc" for fit in fits]
-        return Fits(
-            replace(fit, posterior=read_posterior(path, fit.specified.space.names))
-            for fit, path in zip(fits, paths, strict=True)
-        )
+        return _sampled(folder, fits) if sampled else Fits(fits)
+
+
+def _sampled(folder: Path, optimised: list[Fit]) -> Fits:
+    path = folder / "details/sampling.json"  # which fits from Python, and earlier formats, lack
+    found, every = read_json(path) if path.exists() else {}, []
+    for fit in optimised:
+        if better := found.get("better_optima", {}).get(fit.name):
+            fit = replace(fit, **_estimated(fit.specified, better))
+        posterior = read_posterior(folder / f"posterior/{fit.name}.nc", fit.specified.space.names)
+        every.append(replace(fit, posterior=posterior))
+    fits = Fits(every)
+    if found:
+        validate.restore(fits, pd.DataFrame(found["holdout"]).fillna(np.nan).infer_objects())
+        variants = {
+            x: {name: _evidence(y) for name, y in own.items()}
+            for x, own in found["robustness"].items()
+        }
+        sampled_variants.restore(fits, variants)
+    return fits
+
+
+def _evidence(saved: dict[str, Any]) -> Evidence:
+    log, error = (np.nan if saved[x] is None else saved[x] for x in ("log", "error"))
+    return Evidence(log, error, saved["converged"])
+
+
+def restore_holdout(fits: Fits, folder: Path) -> None:
+    path = table_path(folder, "holdout")
+    untested = pd.DataFrame(columns=[*HOLDOUT_COLUMNS, "region"])
+    validate.restore(fits, read_table(path) if path.exists() else untested)
+
+
+def _estimated(problem: Problem, saved: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a fit that its `_record` holds."""
+    fields: dict[str, Any] = {"optimum": _optimum(problem, saved)}
+    if not problem.is_pool:
+        return fields | {"profile": _profile(saved.get("profile"))}
+    optima = {name: _optimum(problem, own) for name, own in saved["regions"].items()}
+    return fields | {"mode": np.array(saved["mode"]), "optima": optima}
 
 
 def _series(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:
@@ -133,7 +186,7 @@ def _series(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:
     if "free" not in saved["integer"]:
         integer = _with_earlier_priors(integer, settings)
     return [
-        Fit(x, seed, _optimum(x, own), inputs, profile=_profile(own.get("profile")))
+        Fit(specified=x, seed=seed, inputs=inputs, **_estimated(x, own))
         for x, own in zip(problems_of(integer, list(saved)), saved.values(), strict=True)
     ]
 
@@ -167,7 +220,14 @@ def _optimum(problem: Problem, saved: dict[str, Any]) -> Optimum:
 def _pool(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:
     saved = read_json(folder / "details/modes.json")
     problems = problems_of(specify_pool(inputs, saved["integer"]["free"]), list(saved))
-    return [
-        PoolFit.at_mode(replace(x, steps=own["steps"]), np.array(own["mode"]), seed, inputs)
-        for x, own in zip(problems, saved.values(), strict=True)
-    ]
+    fits: list[Fit] = []
+    for problem, own in zip(problems, saved.values(), strict=True):
+        problem, mode = replace(problem, steps=own["steps"]), np.array(own["mode"])
+        if "regions" in own:
+            fields = _estimated(problem, own)
+            fits.append(
+                PoolFit(specified=problem, seed=seed, inputs=inputs, first_mode=mode, **fields)
+            )
+        else:  # format 2
+            fits.append(PoolFit.at_mode(problem, mode, seed, inputs))
+    return fits

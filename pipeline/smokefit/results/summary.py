@@ -85,6 +85,8 @@ _OWN_KEYS = {
 @dataclass(frozen=True, kw_only=True)
 class Summary:
     kind: Kind
+    edition: int = 1
+    fingerprint: str = ""  # of the rows, model and fit settings that make it that edition
     study: str = ""
     title: str = ""
     region: str = ""

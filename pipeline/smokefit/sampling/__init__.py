@@ -14,7 +14,6 @@ from smokefit.sampling.sampler import (
     WALKERS,
     Effort,
     Progress,
-    noting,
     run_chains,
     silent,
 )

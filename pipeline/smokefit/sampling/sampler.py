@@ -23,10 +23,6 @@ def silent(message: str) -> None:
     """The `Progress` that shows nothing."""
 
 
-def noting(progress: Progress, note: str) -> Progress:
-    return lambda message: progress(f"{message} {note}")
-
-
 @dataclass(frozen=True)
 class Effort:
     ensembles: int  # groups of walkers

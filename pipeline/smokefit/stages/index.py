@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from smokefit import report
-from smokefit.results import NOT_FITTED, Kind, Results, load_results, read_json, write_table
+from smokefit.results import Kind, Results, load_results, write_table
 from smokefit.stages.regions import VERDICT_COLUMNS, verdict_row
 from smokefit.stages.selection import enough_surveyed_years
 
@@ -32,13 +32,8 @@ def write_index(results: Path, folders: list[str], out: Path) -> None:
 def _series_rows(study: Results) -> list[dict[Any, Any]]:
     folder = study.folder
     if study.kind is Kind.SERIES:
-        return [verdict_row(folder) | {"folder": folder.name}]
+        return [verdict_row(study) | {"folder": folder.name}]
     rows = study.tables["verdicts"]
-    if "memory" not in rows:  # format 1
-        answers = [read_json(folder / x / "summary.json") for x in rows["folder"]]
-        rows = rows.assign(
-            memory=[x["memory"] if x["verdict"] != NOT_FITTED else "" for x in answers]
-        )
     return rows.assign(folder=f"{folder.name}/" + rows["folder"]).to_dict("records")
 
 
@@ -46,7 +41,7 @@ def _pool_line(study: Results, pool: Results) -> tuple[dict[str, Any], pd.DataFr
     """A pool as one series, with its fits. Too few rounds leave no evidence on θ to show."""
     region = f"{pool.about.regions} regions pooled"
     place = {"study": study.about.study, "region": region, "sex": pool.about.sex}
-    row = verdict_row(pool.folder) | place | {"folder": study.folder.name}
+    row = verdict_row(pool) | place | {"folder": study.folder.name}
     if not enough_surveyed_years(pool.observations):
         evidence = ("order_", "profile_", "lr_", "bayes_")
         row = {key: x for key, x in row.items() if not key.startswith(evidence)}

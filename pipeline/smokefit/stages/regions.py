@@ -1,7 +1,8 @@
-"""The tables, summary and report of a study of many regions."""
+"""Each stage for a study of many regions: that of every pool and region, and then their tables."""
 
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +11,30 @@ import pandas as pd
 from smokefit import report
 from smokefit.cautions import coded
 from smokefit.errors import InputError
-from smokefit.files import write_text
-from smokefit.models import model_text
+from smokefit.models import load_model
 from smokefit.results import (
     NOT_FITTED,
     Kind,
+    NotOursError,
     Results,
     Summary,
-    covariate_table,
     pool_folder,
     read_json,
     read_table,
+    read_tables,
     table_path,
-    warnings_json,
     write_json,
     write_tables,
 )
-from smokefit.stages.selection import Ingested
-from smokefit.stages.series import Work, heading
+from smokefit.stages import series
+from smokefit.stages.settings import STAGES
+from smokefit.stages.work import Work
 
-_POOLED_DETAILS = [
-    "curves", "targets", "definitions", "differences", "residuals", "weights", "known_changes",
-]  # fmt: skip
+_JOINED = {"compare": ["comparison", "parameters"], "project": ["projections"]}
+_JOINED_IF_POOLED = {
+    "compare": ["residuals"],
+    "project": ["curves", "targets", "definitions", "differences", "weights", "known_changes"],
+}
 VERDICTS = ["fractional", "integer", "undetermined", NOT_FITTED]
 VERDICT_COLUMNS = [
     "study", "region", "sex", "model", "folder", "verdict", "memory", "best_rival", "reason",
@@ -41,63 +44,123 @@ VERDICT_COLUMNS = [
 ]  # fmt: skip
 
 
-def _write_inputs(work: Work, out: Path, ingested: Ingested) -> None:
-    for message in ingested.notes:
-        work.say(message)
-    tables = [series.rows.split("\n", 1) for series in ingested.series if series.rows]
-    write_text(out / "observations.csv", "".join([tables[0][0], "\n", *(x[1] for x in tables)]))
-    write_text(out / "model.yaml", model_text(work.model))
-    write_tables(out, {"covariates": covariate_table(ingested.supplied(work.model))})
-    series = [asdict(x) | warnings_json(x.cautions) for x in ingested.series]
-    listed = [{key: x for key, x in one.items() if key != "cautions"} for one in series]
-    read = {"notes": ingested.notes, "checksums": ingested.checksums}
-    write_json(out / "details/ingest.json", {"series": listed} | read)
+Listed = dict[str, Any]  # a series, as ingest.json lists it
 
 
-def collect_regions(work: Work, out: Path, ingested: Ingested) -> None:
-    _write_inputs(work, out, ingested)
-    names = ["comparison", "parameters", "projections"]
-    if work.study.pool:
-        names += _POOLED_DETAILS
-    rows, tables = [], {name: [] for name in names}  # type: ignore[var-annotated]
-    for series in ingested.series:
-        place = {"region": series.region, "sex": series.sex}
-        row = verdict_row(work.folder / series.folder)
-        rows.append(
-            row | place | {"study": work.name, "model": work.model.name, "folder": series.folder}
+def run_for_regions(stage: str, work: Work) -> Any:
+    """A region that fails is listed with its reason, and stops no other."""
+    listed, failures = work.ingested["series"], _earlier_failures(stage, work)
+    left = [one for one in listed if one["folder"] not in failures]
+    found: dict[str, Any] = {}
+    tasks = [partial(_each, stage, work, [one]) for one in left if not one["pool"]]
+    for name in dict.fromkeys(one["pool"] for one in left if one["pool"]):
+        folder = pool_folder(Path(), name).as_posix()
+        pool, members = work.part(folder), [one for one in left if one["pool"] == name]
+        if stage in ("compare", "project"):
+            pool = replace(pool, fits=series.fits_of(pool, stage))
+        found[folder] = series.STAGES[stage](pool)
+        if stage not in ("fit", "sample"):  # members that share a process share the pool's draws
+            shares = (members[at :: work.threads] for at in range(min(work.threads, len(members))))
+            tasks += [partial(_each, stage, replace(work, fits=pool.fits), x) for x in shares]
+    new: dict[str, str] = {}
+    for done, failed in work.run_all(tasks):
+        found, new = found | done, new | failed
+    if new:
+        write_json(
+            work.out / f"details/failures/{stage}.json", {"failures": dict(sorted(new.items()))}
         )
-        for name, parts in tables.items() if row["verdict"] != NOT_FITTED else []:
-            if (path := table_path(work.folder / series.folder, name)).exists():
-                parts.append(read_table(path).assign(**place))
+    failures |= new
+    if len(failures) == len(listed):
+        raise InputError(f"no region could be fitted. {failures[listed[0]['folder']]}")
+    if stage == "report":
+        return _report(work, found, failures)
+    if stage in _JOINED:
+        _join(stage, work, [one for one in listed if one["folder"] in found])
+    else:
+        file = "details/least_squares.json" if stage == "fit" else "posterior/index.json"
+        write_json(work.out / file, {"parts": dict(sorted(found.items()))})
+    return None
+
+
+def _earlier_failures(stage: str, work: Work) -> dict[str, str]:
+    failures = {x["folder"]: x["failure"] for x in work.ingested["series"] if x["failure"]}
+    for earlier in STAGES[: STAGES.index(stage)]:
+        path = work.folder / f"details/failures/{earlier}.json"
+        if path.exists() and (earlier != "sample" or work.study.bayes):
+            failures |= read_json(path)["failures"]
+    return failures
+
+
+def _each(stage: str, work: Work, regions: list[Listed]) -> tuple[dict[str, Any], dict[str, str]]:
+    """What the stage gives for each of the regions, and why it failed for the others."""
+    found, failures, listed = {}, {}, work.ingested["series"]
+    for one in regions:
+        name, folder = f"{one['region']}, {one['sex']}", one["folder"]
+        work.say(f"{stage}: {name} ({listed.index(one) + 1} of {len(listed)})")
+        try:
+            found[folder] = series.STAGES[stage](work.part(folder, quiet=True, threads=1))
+        except NotOursError:
+            raise
+        except InputError as error:
+            failures[folder] = str(error)
+        except (ArithmeticError, ValueError) as error:
+            failures[folder] = f"the computation failed ({type(error).__name__}: {error})."
+        if folder in failures:
+            work.say(f"{name} is not fitted: {failures[folder]}")
+    return found, failures
+
+
+def _join(stage: str, work: Work, regions: list[Listed]) -> None:
+    for name in _JOINED[stage] + (_JOINED_IF_POOLED[stage] if work.kind is Kind.POOL else []):
+        paths = [(one, table_path(work.out / one["folder"], name)) for one in regions]
+        parts = [
+            read_table(x).assign(region=one["region"], sex=one["sex"])
+            for one, x in paths
+            if x.exists()
+        ]
+        if parts:
+            write_tables(work.out, {name: pd.concat(parts, ignore_index=True)})
+
+
+def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> Results:
+    rows, model, unfitted = [], load_model(work.folder / "model.yaml"), []
+    for one in work.ingested["series"]:
+        place = {key: one[key] for key in ("region", "sex", "folder")}
+        if reason := failures.get(one["folder"]):
+            row = {"verdict": NOT_FITTED, "reason": reason}
+            unfitted.append(f"{one['region']}, {one['sex']} is not fitted: {reason}")
+            write_json(
+                work.out / one["folder"] / "summary.json",
+                {"verdict": NOT_FITTED, "reasons": [reason]},
+            )
+        else:
+            row = verdict_row(found[one["folder"]])
+        rows.append(row | place | {"study": work.settings.name, "model": model.name})
     verdicts = pd.DataFrame(rows, columns=VERDICT_COLUMNS)
-    if not tables["comparison"]:
-        raise InputError(f"no region of {work.name} could be fitted. {rows[0]['reason']}")
-    joined = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items() if parts}
-    write_tables(out, joined | {"verdicts": verdicts})
     counts = _counts(verdicts)
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
-    failures = [
-        f"{x['region']}, {x['sex']} is not fitted: {x['reason']}"
-        for x in rows
-        if x["verdict"] == NOT_FITTED
-    ]
     about = Summary(
         kind=Kind.REGIONS,
-        **heading(work),
+        **work.heading,
+        model=model.name,
         memory_reason=f"Memory is {_memories(verdicts)}.",
         reasons=[f"Each of {len(rows)} series has a verdict of its own: {tally}."],
         counts=counts,
         converged=bool(verdicts["converged"].dropna().all()),
-        cautions=coded("not-fitted", failures),
-        notes=ingested.notes,
-        checksums=ingested.checksums,
+        cautions=coded("not-fitted", unfitted),
+        notes=work.ingested["notes"],
+        checksums=work.ingested["checksums"],
     )
-    if sexes := ingested.pools:
-        paths = {sex: pool_folder(work.folder, sex) / "summary.json" for sex in sexes}
-        about = _with_pools(about, {x: Summary.from_json(read_json(paths[x])) for x in sexes})
-    write_json(out / "summary.json", about.as_json())
-    joined |= {"observations": read_table(out / "observations.csv"), "verdicts": verdicts}
-    report.write_regions(Results(work.folder, about, work.model, joined), out)
+    pools = {x.folder.name: x for x in found.values() if x.kind is Kind.POOL_FIT}
+    if pools:
+        about = _with_pools(about, {sex: pool.about for sex, pool in pools.items()})
+    tables = read_tables(work.folder) | {"verdicts": verdicts}
+    results = Results(work.folder, about, model, tables, given_pools=pools)
+    work.say("writing the report")
+    write_tables(work.out, {"verdicts": verdicts})
+    write_json(work.out / "summary.json", about.as_json())
+    report.write_regions(results, work.out)
+    return results
 
 
 def _with_pools(about: Summary, pools: dict[str, Summary]) -> Summary:
@@ -124,17 +187,12 @@ def _with_pools(about: Summary, pools: dict[str, Summary]) -> Summary:
     )
 
 
-def verdict_row(folder: Path) -> dict[str, Any]:
-    """A series in one line, with the figures of its leading fractional operator."""
-    about = read_json(folder / "summary.json")
-    row = {key: about[key] for key in VERDICT_COLUMNS if key in about} | {
-        "reason": about["reasons"][0]
-    }
-    if about["verdict"] == NOT_FITTED:
-        return row
-    fits = read_table(folder / "comparison.csv").set_index("fit", drop=False)
-    leader = fits.loc[about["leader"] or "integer"].to_dict()
-    return leader | row | {"rmse_integer": fits.loc["integer", "rmse"]}
+def verdict_row(results: Results) -> dict[str, Any]:
+    """A series or a pool in one line, with the figures of its leading fractional operator."""
+    about, fits = results.about, results.comparison.set_index("fit", drop=False)
+    row = {key: x for key, x in results.summary.items() if key in VERDICT_COLUMNS}
+    leader: dict[Any, Any] = fits.loc[about.leader or "integer"].to_dict()
+    return leader | row | {"reason": about.reasons[0], "rmse_integer": fits.loc["integer", "rmse"]}
 
 
 def _counts(verdicts: pd.DataFrame) -> dict[str, int]:

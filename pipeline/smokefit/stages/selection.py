@@ -4,27 +4,22 @@ import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import pandas as pd
 
 from smokefit.cautions import Caution, coded
 from smokefit.config import ALL, Study
 from smokefit.errors import InputError
-from smokefit.files import CSV_NUMBER, checksum, csv_text
+from smokefit.files import CSV_NUMBER, csv_text
 from smokefit.fitting import FEWEST_YEARS, Inputs, choose_rows, outline, setting_warnings
 from smokefit.forecast import projection_warnings
-from smokefit.models import Covariate, Model
+from smokefit.models import Model, unfitted
 from smokefit.pooling import pooled_outline
 from smokefit.results import read_table
 from smokefit.surveys import (
-    DataFile,
     Filters,
-    Reading,
     matching,
     place_key,
-    read_covariate,
-    read_file,
     regions,
     spelt_alike,
     totals_in,
@@ -35,7 +30,7 @@ SEXES = ["both", "male", "female"]
 
 @dataclass(frozen=True)
 class Series:
-    """Tables are held as CSV text, which is what gets written, compared and passed to jobs."""
+    """Tables are held as CSV text, so that a run and Python fit the same digits."""
 
     region: str
     sex: str
@@ -52,28 +47,26 @@ class Series:
 
 @dataclass(frozen=True)
 class Ingested:
+    study: Study
+    model: Model  # with its covariates
     series: list[Series]
-    notes: list[str]
-    checksums: dict[str, str]
-    covariates: dict[str, Covariate] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    checksums: dict[str, str] = field(default_factory=dict)
 
-    def supplied(self, model: Model) -> Model:
-        return model.dated(None, self.covariates)
-
-    def inputs(self, series: Series, model: Model, study: Study) -> Inputs:
+    def inputs(self, series: Series) -> Inputs:
         published = read_table(io.StringIO(series.published))
         read = tuple(series.cautions), tuple(self.notes), self.checksums, published
-        return Inputs(self.supplied(model), series.table(), study, *read)
+        return Inputs(self.model, series.table(), self.study, *read)
 
     @property
     def pools(self) -> list[str]:
         return list(dict.fromkeys(one.pool for one in self.series if one.pool))
 
-    def pool_inputs(self, pool: str, model: Model, study: Study) -> Inputs:
+    def pool_inputs(self, pool: str) -> Inputs:
         """A pool's settings are checked against all of its years, not one region's."""
         members = [one for one in self.series if one.pool == pool]
-        rows = _pooled_rows(members)
-        inputs = Inputs(self.supplied(model), rows, study, (), tuple(self.notes), self.checksums)
+        rows, study = _pooled_rows(members), self.study
+        inputs = Inputs(self.model, rows, study, (), tuple(self.notes), self.checksums)
         # Misspelt sources have been refused already, against all that was read.
         sources = [*rows["source"], *(x for names in study.offsets.values() for x in names)]
         known = pd.DataFrame({"source": sources})
@@ -103,48 +96,18 @@ def slug(name: str) -> str:
     return re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "unnamed"
 
 
-class Reader:
-    """Reads each file once, however many studies name it."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._readings: dict[str, Reading] = {}
-
-    def _read(self, file: DataFile) -> Reading:
-        key = file.model_dump_json()
-        if key not in self._readings:
-            located = file.model_copy(update={"path": self._path(file)})
-            self._readings[key] = read_file(located, observed=None, defer_faults=True)
-        return self._readings[key]
-
-    def _path(self, file: DataFile) -> Path:
-        return self.folder / file.path.expanduser()
-
-    def ingest(self, study: Study, model: Model) -> Ingested:
-        readings = [self._read(file) for file in study.data]
-        table = pd.concat([reading.table for reading in readings], ignore_index=True)
-        notes = [note for reading in readings for note in reading.notes]
-        paths = {x.path: self.folder / Path(x.path).expanduser() for x in study.covariates.values()}
-        covariates = {
-            name: read_covariate(paths[x.path], x.between) for name, x in study.covariates.items()
-        }
-        chosen = choose_series(table, study, model.dated(None, covariates))
-        paths = {str(file.path): self._path(file) for file in study.data} | paths
-        checksums = {name: checksum(path) for name, path in paths.items()}
-        return replace(chosen, notes=notes + chosen.notes, checksums=checksums)
-
-
 def choose_series(table: pd.DataFrame, study: Study, model: Model) -> Ingested:
     """The rows that a run or `fit` takes from `table`, with no more digits than files hold."""
+    study, model = study.for_model(model), unfitted(model)
     covariates = {
         name: x.model_copy(update={"years": _as_stored(x.years), "values": _as_stored(x.values)})
         for name, x in model.covariates.items()
     }
     model = model.dated(None, covariates)
     if study.fans_out:
-        return Ingested(_fan_out(table, study, model), [], {}, covariates)
+        return Ingested(study, model, _fan_out(table, study, model))
     only, notes = _one(table, table, study, model, Filters(**study.section(Filters)))
-    return Ingested([only], notes, {}, covariates)
+    return Ingested(study, model, [only], notes)
 
 
 def _as_stored(numbers: tuple[float, ...]) -> tuple[float, ...]:

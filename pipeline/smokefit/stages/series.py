@@ -1,101 +1,128 @@
-"""The results of one set of fits: a series', a pool's, or those of one region of a pool."""
+"""Each stage for one set of fits: a series', a pool's, or those of one region of a pool."""
 
-import platform
-import sys
-from collections.abc import Collection
-from dataclasses import dataclass, replace
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import pandas as pd
 
-from smokefit import report
+from smokefit import report as reports
 from smokefit.cautions import Caution
-from smokefit.config import Study
 from smokefit.files import checksum
-from smokefit.fitting import (
-    DrawCache,
-    Fits,
-    Inputs,
-    parameter_table,
-    residual_tables,
-    sample_fits,
+from smokefit.fitting import Fit, Fits, Posterior, parameter_table, residual_tables, with_posteriors
+from smokefit.forecast import (
+    earlier_draws,
+    earlier_problems,
+    implied_tables,
+    project_fits,
+    projection_warnings,
+    projection_years,
+    score_held_out,
+    validate,
 )
-from smokefit.forecast import implied_tables, project_fits, projection_warnings, projection_years
-from smokefit.models import Model
-from smokefit.pooling import PoolFit, fit_inputs, pool_parameters
+from smokefit.models import load_model
+from smokefit.pooling import PoolFit, fit_inputs, pool_parameters, region_fits
 from smokefit.results import (
     ANSWERS,
     Kind,
     Results,
     Summary,
     cautions_in,
+    load_fits,
+    read_inputs,
     read_json,
     read_tables,
-    table_path,
+    restore_holdout,
     warnings_json,
-    write_fits,
-    write_inputs,
     write_json,
+    write_models,
+    write_optima,
+    write_posterior_of,
+    write_sampling,
     write_tables,
 )
 from smokefit.stages.records import about_fits
+from smokefit.stages.work import Work
 from smokefit.verdict import (
-    Comparison,
+    VARIANTS,
     Findings,
     check_warnings,
     compare_fits,
+    findings_of,
     fit_warnings,
     likeness,
+    sampled_variants,
     survey_plan,
+    varied_evidence,
+    worth_varying,
 )
 
-_LIBRARIES = ["smokefit", "numpy", "scipy", "pandas", "numba", "lmfit", "emcee", "snakemake"]
+
+def fits_of(work: Work, stage: str) -> Fits:
+    """As the stages before this one left them. A member of a pool is given the pool's."""
+    if work.fits:
+        member = work.kind is Kind.POOL_MEMBER
+        return region_fits(work.fits, work.ingested["region"]) if member else work.fits
+    sampled = work.study.bayes and stage != "sample"
+    fits = load_fits(work.folder, work.study, work.settings.seed, sampled)
+    if stage == "project":
+        restore_holdout(fits, work.folder)
+    return fits
 
 
-@dataclass(frozen=True)
-class Work:
-    name: str
-    study: Study
-    seed: int
-    model: Model
-    folder: Path
-    quiet: bool = False
-    samples: Path | None = None  # where draws are kept, so that a rerun samples only what changed
-
-    def say(self, message: str) -> None:
-        if not self.quiet:
-            sys.stderr.write(f"{self.name}: {message}\n")  # one write, as jobs share the terminal
+def fit(work: Work) -> dict[str, Any]:
+    """Gives each fit's estimates."""
+    inputs = read_inputs(work.folder, work.study)
+    fits = fit_inputs(inputs, work.study.operators, work.settings.seed, work.say)
+    write_optima(work.out, fits)
+    return {name: one.estimates for name, one in fits.every.items()}
 
 
-def fit_series(work: Work, out: Path, inputs: Inputs) -> None:
-    """Write every file of a series or a pool but its summary and its report."""
-    for message in [*inputs.notes, *(caution.text for caution in inputs.cautions)]:
-        work.say(message)
-    inputs = replace(inputs, cache=DrawCache(work.samples))
-    fits = fit_inputs(inputs, work.study.operators, work.seed, work.say)
-    write_results(work, out, sample_fits(fits, work.say) if work.study.bayes else fits, inputs)
-    inputs.cache.prune()
-
-
-def write_results(work: Work, out: Path, fits: Fits, inputs: Inputs) -> None:
-    write_inputs(out, inputs)
-    comparison = compare_fits(fits, work.say)
-    write_fits(out, fits)
-    cautions = [
-        *_write_comparison(work, out, fits, comparison),
-        *_write_projection(work, out, fits),
+def sample(work: Work) -> list[str]:
+    """The posteriors, the robustness checks and the held-out refits share the job's threads."""
+    fits = fits_of(work, "sample")
+    variants = list(VARIANTS) if worth_varying(findings_of(fits)) else []
+    earlier = [(cut, x) for cut, problems in earlier_problems(fits).items() for x in problems]
+    tasks: dict[str, Any] = {
+        f"the {name} posterior": partial(_posterior, work, one) for name, one in fits.every.items()
+    }
+    for variant in variants:
+        for name, one in fits.items():
+            tasks[f"{name} {VARIANTS[variant].phrase}"] = partial(varied_evidence, one, variant)
+    for cut, problem in earlier:
+        one = fits.every[problem.name]
+        tasks[f"{problem.name} up to {cut:g}"] = partial(earlier_draws, one, problem, cut)
+    labelled = [
+        partial(_announced, work, f"sampling {label} ({number} of {len(tasks)})", task)
+        for number, (label, task) in enumerate(tasks.items(), 1)
     ]
-    for caution in cautions:
-        if caution.major:
-            work.say(caution.text)
+    found = iter(list(work.run_all(labelled)))
+    sampled = with_posteriors(fits, [next(found) for _ in fits.every])
+    sampled_variants.restore(sampled, {x: {name: next(found) for name in fits} for x in variants})
+    draws = {(cut, problem.name): next(found) for cut, problem in earlier}
+    validate.restore(sampled, score_held_out(sampled, draws))
+    write_sampling(work.out, fits, sampled)
+    return [f"posterior/{name}.nc" for name in fits.every]
 
 
-def _write_comparison(work: Work, out: Path, fits: Fits, comparison: Comparison) -> list[Caution]:
+def _announced(work: Work, message: str, task: Any) -> Any:
+    work.say(message)
+    return task()
+
+
+def _posterior(work: Work, one: Fit) -> Posterior:
+    posterior = one.find_posterior()
+    write_posterior_of(work.out, replace(one, posterior=posterior))
+    return posterior
+
+
+def compare(work: Work) -> None:
+    fits = fits_of(work, "compare")
+    work.say("comparing the fits")
+    comparison = compare_fits(fits, work.say)
     table = comparison.table.copy()
-    table.insert(0, "study", work.name)
+    table.insert(0, "study", work.settings.name)
     tables = comparison.details | {"comparison": table}
     answers = {key: getattr(comparison, key) for key in ANSWERS}
     cautions = [] if fits.pool else fit_warnings(fits)
@@ -118,61 +145,63 @@ def _write_comparison(work: Work, out: Path, fits: Fits, comparison: Comparison)
         cautions += check_warnings(pd.concat(checks[: len(fits)]))
         if work.study.plan_surveys_every and comparison.verdict == "undetermined":
             tables["survey_plan"] = survey_plan(Findings(fits), work.study.plan_surveys_every)
-    write_tables(out, tables)
-    write_json(out / "details/verdict.json", answers)
-    write_json(out / "details/fits.json", about_fits(fits) | warnings_json(cautions))
-    return cautions
+    write_tables(work.out, tables)
+    write_json(work.out / "details/verdict.json", answers)
+    write_models(work.out, fits)
+    write_json(work.out / "details/fits.json", about_fits(fits) | warnings_json(cautions))
+    _say_major(work, cautions)
 
 
-def _write_projection(work: Work, out: Path, fits: Fits) -> list[Caution]:
+def project(work: Work) -> None:
     """A pool's settings are checked against all of its years, and its regions are projected."""
-    cautions = [] if fits.pool else projection_warnings(fits.problem, work.study)
+    fits, study = fits_of(work, "project"), work.study
+    work.say("projecting")
+    cautions = [] if fits.pool else projection_warnings(fits.problem, study)
     if not fits.is_pool:
-        work.say("projecting")
-        projection = project_fits(fits, work.study)
-        write_tables(out, projection.tables)
+        projection = project_fits(fits, study)
+        write_tables(work.out, projection.tables)
         cautions += projection.cautions
     if not fits.pool:
-        end = projection_years(fits.problem, work.study)[-1]
-        write_tables(out, implied_tables(fits, work.study, end))
-    write_json(out / "details/projection.json", warnings_json(cautions))
-    return cautions
+        end = projection_years(fits.problem, study)[-1]
+        write_tables(work.out, implied_tables(fits, study, end))
+    write_json(work.out / "details/projection.json", warnings_json(cautions))
+    _say_major(work, cautions)
 
 
-@cache
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+def _say_major(work: Work, cautions: list[Caution]) -> None:
+    for caution in cautions:
+        if caution.major:
+            work.say(caution.text)
 
 
-def heading(work: Work) -> dict[str, Any]:
-    """The keys that every kind of summary takes from its study."""
-    return {
-        "study": work.name,
-        "title": work.study.title or work.name,
-        "model": work.model.name,
-        "settings": work.study,
-        "seed": work.seed,
-        "versions": versions(),
-    }
-
-
-def gather(work: Work, own: Collection[Path] = ()) -> Results:
-    """From the stored files alone. Given `own` files, any other table is an older report's."""
-    folder, tables = work.folder, read_tables(work.folder)
-    if own:
-        tables = {name: x for name, x in tables.items() if table_path(folder, name) in own}
-    names = ("ingest", "verdict", "fits", "projection")
-    parts = [read_json(folder / f"details/{name}.json") for name in names]
-    content = {key: value for part in parts for key, value in part.items()} | heading(work)
-    content["checksums"] |= {x: checksum(folder / x) for x in ("observations.csv", "model.yaml")}
+def gather(work: Work) -> Results:
+    """From the stored files alone."""
+    folder, model = work.folder, load_model(work.folder / "model.yaml")
+    parts = [
+        work.ingested,
+        *(read_json(folder / f"details/{x}.json") for x in ("verdict", "fits", "projection")),
+    ]
+    content = {key: value for part in parts for key, value in part.items()} | work.heading
+    own = {name: checksum(folder / name) for name in ("observations.csv", "model.yaml")}
+    content |= {"model": model.name, "checksums": content["checksums"] | own}
     content |= warnings_json(caution for part in parts for caution in cautions_in(part))
-    return Results(folder, Summary.from_json(content), work.model, tables)
+    return Results(folder, Summary.from_json(content), model, read_tables(folder))
 
 
-def write_report(results: Results, out: Path) -> None:
+def report(work: Work) -> Results:
     """A pool has no report of its own, and a region's is brief unless it has a posterior."""
-    about = results.about
-    write_json(out / "summary.json", about.as_json())
+    results = gather(work)
+    write_json(work.out / "summary.json", results.about.as_json())
     if results.kind is not Kind.POOL_FIT:
-        brief = about.settings.fans_out and not results.posteriors
-        report.write_study(results, out, brief)
+        work.say("writing the report")
+        reports.write_study(results, work.out, brief=work.study.fans_out and not results.posteriors)
+    return replace(results)  # without the draws, which a region would send to another process
+
+
+STAGES: dict[str, Callable[[Work], Any]] = {
+    "fit": fit,
+    "sample": sample,
+    "compare": compare,
+    "project": project,
+    "report": report,
+}

@@ -152,12 +152,6 @@ def profile_table(findings: Findings) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["fit", "order", "deviance"])
 
 
-def sample_variants(findings: Findings) -> None:
-    """Keep the draws that `robustness_table` will ask for. The fits need no posteriors yet."""
-    for name in VARIANTS if worth_varying(findings) else []:
-        findings.varied_bayes_factor(name)
-
-
 def robustness_table(findings: Findings) -> pd.DataFrame:
     """The evidence under each variant: a Bayes factor, or else the leading operator's profile."""
     rows: list[dict[str, object]] = []

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from smokefit.fitting import Derived, Fits, Problem, Profile, profile_order, refit
-from smokefit.sampling import CHECK, Evidence, Progress, bayes_factor, noting, silent
+from smokefit.fitting import Derived, Fit, Fits, Problem, Profile, profile_order, refit
+from smokefit.sampling import CHECK, Evidence, Progress, bayes_factor, silent
 
 EARLIER_START = 10  # years
 _STARTS = 12
@@ -32,16 +32,21 @@ VARIANTS = {
 }
 
 
-def varied_bayes_factor(fits: Fits, variant: str, progress: Progress = silent) -> Evidence:
-    def evidence(name: str) -> Evidence:
-        problem = VARIANTS[variant].change(fits[name].specified)
-        return (
-            fits[name]
-            .posterior_of(problem, variant, CHECK, noting(progress, VARIANTS[variant].phrase))
-            .evidence
-        )
+def varied_evidence(fit: Fit, variant: str) -> Evidence:
+    return fit.posterior_of(VARIANTS[variant].change(fit.specified), variant, CHECK).evidence
 
-    return bayes_factor([evidence(name) for name in fits.fractional], evidence("integer"))
+
+@Derived
+def sampled_variants(fits: Fits, progress: Progress) -> dict[str, dict[str, Evidence]]:
+    """Each operator's evidence by variant, where a run has sampled them ahead."""
+    return {}
+
+
+def varied_bayes_factor(fits: Fits, variant: str, progress: Progress = silent) -> Evidence:
+    if not (found := sampled_variants(fits).get(variant)):
+        progress(f"sampling the posteriors {VARIANTS[variant].phrase}")
+        found = {name: varied_evidence(fit, variant) for name, fit in fits.items()}
+    return bayes_factor([found[name] for name in fits.fractional], found["integer"])
 
 
 def varied_profiles(fits: Fits, variant: str) -> dict[str, Profile]:

@@ -1,235 +1,229 @@
-"""A config, checked whole before anything is fitted, and the jobs that it calls for."""
+"""What the Snakefile asks about the studies: their files, their settings and their size.
 
-import hashlib
+Only the scheduler's process reads the config. On a cluster each job parses the Snakefile again, and
+reads what the scheduler saved, with none of the heavy imports.
+"""
+
+from __future__ import annotations
+
 import json
-import math
-import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
-from importlib.metadata import version
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-from pydantic import TypeAdapter
+from smokefit import results
+from smokefit.errors import InputError, plain_messages
+from smokefit.files import lock, write_text
 
-from smokefit.config import Config, Study
-from smokefit.errors import InputError
-from smokefit.models import Model, builtin_names, load_model, model_text, unfitted
-from smokefit.stages import Ingested, Reader, Series, enough_surveyed_years, slug
-from smokefit.workflow.ledger import FIT, HOME, INGEST, REPORT, Record
-from smokefit.yamlfile import YamlFile, read_yaml
+if TYPE_CHECKING:
+    from smokefit.workflow.setup import Setup
 
-# Series a job, so that start-up costs little beside the fitting.
-_BATCH, _SAMPLED_BATCH, _POOLED_BATCH = 28, 2, 20
-_LONG_SERIES = 20  # rows; from here on, sharing a study's sampling repays a second start-up
-_TAKEN = {"reproduction", "figures", "latex"}
+# Snakemake deletes these before it runs their rules, so no file of the user's may be among them.
+_STUDY_OUTPUTS = [
+    "observations.csv", "model.yaml", "details/least_squares.json", "posterior/integer.nc",
+    "posterior/index.json", "comparison.csv", "parameters.csv", "projections.csv", "summary.json",
+    "report.html", "report.pdf",
+]  # fmt: skip
+_OTHER_OUTPUTS = {
+    "": ["index.html", "comparison.csv", "verdicts.csv"],
+    "reproduction": ["index.html"],
+}
+_SHARED = {"input-output", "persistence", "software-deployment", "sources"}
+_MOST_THREADS = 8
+_LONG_SERIES = 20  # rows; from here on, sampling repays further processes
+_REGIONS_A_THREAD = 6
 
-
-class Setup:
-    """A config, whose paths start from `home`: by default, its own folder."""
-
-    def __init__(self, path: Path, file: YamlFile | None = None, home: Path | None = None) -> None:
-        self.path = path
-        self.home = home or _home(path)
-        self.file = file or read_yaml(path)
-        self.config = self.file.validate(Config)
-        self.names: dict[str, str] = {}  # by folder
-        for name in self.config.studies:
-            if slug(name).lower() in _TAKEN | {folder.lower() for folder in self.names}:
-                cause = f"the results folder {slug(name)!r} is already taken. Rename the study."
-                raise self.file.error(["studies", name], cause)
-            self.names[slug(name)] = name
-        self._reader = Reader(self.home)
-        self._models: dict[str, Model] = {}
-
-    def study(self, folder: str) -> Study:
-        return self.config.studies[self.names[folder]].for_model(self._given_model(folder))
-
-    def model(self, folder: str) -> Model:
-        model = self._given_model(folder)
-        with self._blame(folder, "model"):
-            return unfitted(model)
-
-    def _given_model(self, folder: str) -> Model:
-        study = self.config.studies[self.names[folder]]
-        source = study.model if study.model in builtin_names() else self.home / study.model
-        with self._blame(folder, "model"):
-            if folder not in self._models:
-                self._models[folder] = load_model(source, study.covariates)
-        return self._models[folder]
-
-    def ingest(self, folder: str, model: Model) -> Ingested:
-        with self._blame(folder):
-            return self._reader.ingest(self.study(folder), model)
-
-    def files(self, folder: str) -> dict[str, Path]:
-        """Where each file of a study is, by its path in the config."""
-        study = self.study(folder)
-        named = [file.path for file in study.data] + [x.path for x in study.covariates.values()]
-        named += [] if study.model in builtin_names() else [study.model]
-        return {str(path): self.home / Path(path).expanduser() for path in named}
-
-    def resolve(self, folder: str) -> dict[str, Any]:
-        """All that a job needs of a study, as JSON that is the same in any copy of the project."""
-        model = self.model(folder)
-        found = {
-            "study": self.study(folder).model_dump(mode="json", exclude_unset=True),
-            "ingested": TypeAdapter(Ingested).dump_python(self.ingest(folder, model), mode="json"),
-        }
-        return _renamed(found, _public_names(self.files(folder), self.home)) | {
-            "name": self.names[folder],
-            "folder": folder,
-            "seed": self.config.seed,
-            "model": model_text(model),
-        }
-
-    @contextmanager
-    def _blame(self, folder: str, *keys: str) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise self.file.error(["studies", self.names[folder], *keys], str(error)) from None
+# By results folder. A module's Snakefile is parsed for each `use rule`, and `smokefit run` has
+# checked its config before Snakemake starts.
+plans: dict[str, Plan] = {}
 
 
-def _home(config: Path) -> Path:
-    """The config that --data saves among the results has the paths that were typed."""
-    note = config.parent / HOME
-    if config.name == "config.yaml" and note.is_file():
-        return Path(os.path.normpath(config.parent / note.read_text("utf-8")))
-    return config.parent
+@dataclass(frozen=True)
+class Size:
+    """Of a study. It sets threads and priorities, and no number."""
+
+    files: list[str]
+    posterior: str  # the file that stands for its posteriors; empty if it has none
+    rows: int = 0
+    regions: int = 1
+    pooled: int = 0  # of those regions
+
+    def threads(self, stage: str) -> int:
+        if stage == "sample" and (self.rows >= _LONG_SERIES or self.regions > 1):
+            return _MOST_THREADS
+        apart = self.regions if stage in ("project", "report") else self.regions - self.pooled
+        return max(1, min(apart // _REGIONS_A_THREAD, _MOST_THREADS))
 
 
-def _public_names(files: dict[str, Path], home: Path) -> dict[str, str]:
-    """What results call each file: its path in or beside the project, or else only its name."""
-    names: dict[str, str] = {}
-    for typed, path in files.items():
-        name = os.path.relpath(path, home)
-        if Path(name).parts.count("..") > (0 if typed.startswith(("/", "~")) else 1):
-            ends = ("/".join(path.parts[-count:]) for count in range(1, len(path.parts) + 1))
-            name = next((end for end in ends if end not in {*files, *names.values()}), name)
-        names[typed] = name
-    return {str(path): names[typed] for typed, path in files.items()} | names
-
-
-def _renamed(value: Any, names: dict[str, str]) -> Any:
-    if isinstance(value, dict):
-        return {_renamed(key, names): _renamed(item, names) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_renamed(item, names) for item in value]
-    if isinstance(value, str) and any(old != new and old in value for old, new in names.items()):
-        either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-        return re.sub(either, lambda found: names[found[0]], value)
-    return value
-
-
-@dataclass(eq=False)
-class Job:
-    rule: str
-    label: str
-    writes: list[Record]
-    earlier: Sequence["Job"] = ()
-    told: dict[str, Any] = field(default_factory=dict)  # the rest of its saved plan
-    length: int = 0  # a rough measure, so that the longest can start first
+class Plan:
+    def __init__(self, out: Path, setup: Setup | None) -> None:
+        """Without `setup`, this is a job's own process."""
+        if re.search("[{}]", str(out)):
+            raise InputError(f"{out}: Snakemake cannot write to a path that holds braces.")
+        self.out, self.setup, self.jobs = out, setup, out / results.HIDDEN / "jobs"
+        self.workflow: Any = None
+        self.studies = list(setup.names if setup else self.sizes)
+        self._claim: Any = None
 
     @cached_property
-    def digest(self) -> str:
-        return digest_of(self.writes)
+    def sizes(self) -> dict[str, Size]:
+        """Checks each study whole, unless a rule of the user's has yet to make its data."""
+        if not self.setup:
+            return {
+                x: Size(**y)
+                for x, y in json.loads((self.jobs / "studies.json").read_bytes()).items()
+            }
+        from smokefit.stages import files_of
 
-    @property
-    def reads(self) -> list[Record]:
-        return [record for job in self.earlier for record in job.writes]
+        sizes, rules = {}, self.workflow.rules if self.workflow else []
+        for folder in self.studies:
+            study = self.setup.study(folder)
+            paths = list(files_of(study, self.setup.home).values())
+            # Snakemake stops at an input from the future, and takes braces for wildcards.
+            files = [str(x) for x in paths if not (_is_postdated(x) or re.search("[{}]", str(x)))]
+            posterior = "index.json" if study.fans_out else "integer.nc"
+            sizes[folder] = Size(files, posterior if study.bayes else "")
+            if not any(rule.is_producer(str(path)) for rule in rules for path in paths):
+                series = self.setup.ingest(folder).series
+                counts = (
+                    sum(x.rows.count("\n") - 1 for x in series),
+                    len(series),
+                    sum(bool(x.pool) for x in series),
+                )
+                sizes[folder] = Size(files, sizes[folder].posterior, *counts)
+        return sizes
+
+    def start(self) -> None:
+        """Take the results folder, keep its finished results, and write the jobs' settings."""
+        if self._claim or not self.setup:
+            return
+        from smokefit.workflow.settings_files import job_settings
+
+        sizes = {name: asdict(size) for name, size in self.sizes.items()}
+        self._claim = _claim(self.out)
+        finished = {x: (self.out / x / "summary.json").is_file() for x in self.studies}
+        for folder, outputs in (
+            dict.fromkeys(self.studies, _STUDY_OUTPUTS) | _OTHER_OUTPUTS
+        ).items():
+            place, stage = (
+                self.out / folder,
+                {"": "index", "reproduction": "reproduce"}.get(folder, "report"),
+            )
+            results.adopt_earlier_results(
+                place, stage, finished.get(folder, any(finished.values()))
+            )
+            results.require_own(place, outputs)
+            if folder in finished:
+                results.require_unchanged_data(place)
+                results.keep_edition(place)
+        wanted = {
+            self._path(job.study, job.stage): job for job in job_settings(self.setup, self.out)
+        }
+        for path in set(self.jobs.glob("*.yaml")) - wanted.keys():
+            path.unlink()
+        for path, job in wanted.items():
+            if not (path.exists() and job.is_current(self.out)) or _is_postdated(path):
+                job.write(path)
+        write_text(self.jobs / "studies.json", json.dumps(sizes))
+
+    def _path(self, study: str, stage: str) -> Path:
+        return self.jobs / (f"{study}.{stage}.yaml" if study else f"{stage}.yaml")
+
+    @cached_property
+    def _unsaved(self) -> dict[Path, Path]:
+        """For a dry run, which writes nothing here: stand-ins for the settings that are due."""
+        from smokefit.workflow.settings_files import job_settings
+
+        assert self.setup
+        self._scratch, found = tempfile.TemporaryDirectory(), {}
+        for job in job_settings(self.setup, self.out):
+            path = self._path(job.study, job.stage)
+            if not (path.exists() and job.is_current(self.out)):
+                found[path] = Path(self._scratch.name, path.name)
+                job.write(found[path])
+        return found
+
+    # The rest are the Snakefile's functions of wildcards.
+
+    def settings(self, stage: str) -> Callable[[Any], str]:
+        def path(wildcards: Any) -> str:
+            own = self._path(wildcards.get("study", ""), stage)
+            if self.setup and (self.workflow.dryrun or not self.workflow.execution_settings):
+                return str(self._unsaved.get(own, own))
+            with plain_messages():  # Snakemake runs no hooks for a module, so a run starts here
+                self.start()
+            return str(own)
+
+        return path
+
+    def _size(self, wildcards: Any) -> Size:
+        with plain_messages():
+            return self.sizes[wildcards.study]
+
+    def files(self, wildcards: Any) -> list[str]:
+        return self._size(wildcards).files
+
+    def posterior(self, wildcards: Any) -> list[str]:
+        file = self._size(wildcards).posterior
+        return [f"{self.out}/{wildcards.study}/posterior/{file}"] if file else []
+
+    def threads(self, stage: str) -> Callable[[Any], int]:
+        return lambda wildcards: self._size(wildcards).threads(stage)
+
+    def length(self, wildcards: Any) -> int:
+        """So that the longest study starts first."""
+        return self._size(wildcards).rows
+
+    @staticmethod
+    def command(wildcards: Any, input: Any) -> list[str]:
+        """Snakemake compares no param that takes `input`, so a moved Python reruns nothing."""
+        return [sys.executable, "-P", "-m", "smokefit"]
 
 
-def plan_jobs(setup: Setup, steps: Sequence[str] = (FIT, REPORT)) -> list[Job]:
-    """Every job, each after those that it reads. `steps` concerns studies of one series.
-
-    A digest covers the settings and rows that a step uses, and the digests of the steps that it
-    reads. Times of files cannot stand in for that chain, as a copy or a clone has new ones.
-    """
-    studies = [_study_jobs(setup, folder, steps) for folder in setup.names]
-    last = [jobs[-1] for jobs in studies]
-    index = Record("", "index", digest_of([job.digest for job in last]))
-    return [
-        *(job for jobs in studies for job in jobs),
-        Job("overview", "all", [index], last, {"folders": list(setup.names)}),
-        Job("papers", "all", [papers_record()]),
-    ]
+def _is_postdated(path: Path) -> bool:
+    """As in an archive from another time zone."""
+    return path.exists() and path.stat().st_mtime > time.time()
 
 
-def _study_jobs(setup: Setup, folder: str, steps: Sequence[str]) -> list[Job]:
-    study, told = setup.study(folder), setup.resolve(folder)
-    series = told["ingested"]["series"]
-    # Checksums and notes are of whole files, which also change with rows that are not fitted.
-    unused = {"series", "notes", "checksums", "title", "region", "sex"}
-    shared = [told["name"], told["seed"], told["model"]] + [
-        {key: value for key, value in sorted(told[part].items()) if key not in unused}
-        for part in ("study", "ingested")
-    ]
+def _claim(out: Path) -> Any:
+    """Unlike Snakemake's lock, the system frees this one even after a kill."""
+    try:
+        return lock(out / results.HIDDEN / "run.lock", wait=False)
+    except BlockingIOError:
+        raise InputError(
+            f"another run is writing to {out}. Wait for it, or choose another folder with --out."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"cannot write results to {out}: {error.strerror}. Choose another folder with --out."
+        ) from None
 
-    def length(chosen: Iterable[dict[str, Any]]) -> int:
-        rows = sum(20 + one["rows"].count("\n") for one in chosen)
-        return rows * len(study.fits) * (1 + 4 * study.bayes + 2 * bool(study.plan_surveys_every))
 
-    def pooled(sex: str) -> list[dict[str, Any]]:
-        return [one for one in series if one["pool"] == sex]
-
-    def pool(sex: str) -> Job:
-        record = Record(folder, f"pool-{sex}", digest_of([shared, pooled(sex)]))
-        waiting = length(series)  # so that it starts before any job that nothing waits for
-        return Job(
-            "pool",
-            f"{folder}.{sex.replace(' ', '-')}",
-            [record],
-            told=told | {"sex": sex},
-            length=waiting,
+def require_shared_folder(provider: object, shared: Any) -> None:
+    if provider or not {kind.item_to_choice() for kind in shared} >= _SHARED:
+        raise InputError(
+            "smokefit's jobs need a folder that they all share, so it cannot run with "
+            "--default-storage-provider, or with less than the default --shared-fs-usage."
         )
 
-    def fitting(rule: str, label: str, chosen: range, steps: Sequence[str] = (FIT, REPORT)) -> Job:
-        members, writes = [series[i] for i in chosen], []
-        for one in members:
-            place = Path(folder, one["folder"]).as_posix()
-            lent = [pools[one["pool"]].digest] if one["pool"] else []
-            fit = digest_of([shared, one, *lent])
-            digests = {INGEST: fit, FIT: fit, REPORT: digest_of([fit, study.title])}
-            writes += [Record(place, step, digests[step]) for step in steps]
-        earlier = [job for sex, job in pools.items() if any(x["pool"] == sex for x in members)]
-        return Job(rule, label, writes, earlier, told | {"series": list(chosen)}, length(members))
 
-    def checks(job: Job, members: Iterable[dict[str, Any]]) -> list[Job]:
-        """A second job to sample the verdict's robustness, where that repays its start-up."""
-        rows = pd.concat(Series(**one).table() for one in members)
-        repays = len(rows) >= _LONG_SERIES and enough_surveyed_years(rows)
-        helper = replace(job, rule="robustness", writes=job.writes[:1], length=job.length - 1)
-        return [helper] if repays and study.bayes and study.operators else []
+def plan_for(workflow: Any, config: dict[str, Any]) -> Plan:
+    """The keys `studies_file` and `out` of Snakemake's config choose the files."""
+    path = Path(str(config.get("studies_file") or "config.yaml"))
+    out = Path(str(config.get("out") or path.parent / "results"))
+    with plain_messages():
+        if str(out) not in plans and workflow.is_main_process:
+            from smokefit.workflow.setup import Setup
 
-    pools = {sex: pool(sex) for sex in dict.fromkeys(x["pool"] for x in series if x["pool"])}
-    every = range(len(series))
-    if not study.fans_out:
-        only = fitting("study", folder, every, steps)
-        return [*(checks(only, series) if FIT in steps else []), only]
-    most = _POOLED_BATCH if pools else _SAMPLED_BATCH if study.bayes else _BATCH
-    size = math.ceil(len(series) / math.ceil(len(series) / most))
-    jobs = [
-        *pools.values(),
-        *(fitting("batch", f"{folder}.{i // size}", every[i : i + size]) for i in every[::size]),
-    ]
-    whole = Record(folder, "regions", digest_of([told["study"], [job.digest for job in jobs]]))
-    helpers = [x for sex, job in pools.items() for x in checks(job, pooled(sex))]
-    return [*helpers, *jobs, Job("regions", folder, [whole], jobs, told)]
-
-
-def papers_record() -> Record:
-    return Record("reproduction", "reproduce", digest_of([]))
-
-
-def digest_of(settings: object) -> str:
-    return hashlib.sha256(json.dumps([_version(), settings]).encode()).hexdigest()[:20]
-
-
-@cache
-def _version() -> str:
-    return version("smokefit")
+            storage = workflow.storage_settings
+            require_shared_folder(storage.default_storage_provider, storage.shared_fs_usage)
+            plans[str(out)] = Plan(out, Setup(path))
+        plan = plans.get(str(out)) or Plan(out, None)
+    plan.workflow = workflow
+    return plan

@@ -12,21 +12,19 @@ from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdo
 from pathlib import Path
 
 from snakemake.cli import args_to_api, parse_args
+from snakemake_interface_logger_plugins.common import LogEvent
 
 from smokefit.errors import InputError
 from smokefit.files import Echo, is_writable, private_folder
-from smokefit.workflow import ledger, schedule
+from smokefit.results import HIDDEN
 from smokefit.workflow.console import print_results
-from smokefit.workflow.plan import Setup
+from smokefit.workflow.plan import Plan, plans, require_shared_folder
+from smokefit.workflow.setup import Setup
 from smokefit.workflow.starter import save_config
 
 SNAKEFILE = Path(__file__).with_name("Snakefile")
 _CACHES = {"SMOKEFIT_CACHE", "XDG_CACHE_HOME", "MPLCONFIGDIR"}  # passed on to jobs on a cluster
-# The jobs report their own progress, and --quiet has no switch for these lines.
-_CHATTER = (
-    "Select jobs", "Execute ", "Assuming ", "Building DAG", "Using shell", "Complete log",
-    "Elapsed", "Touching output", "Shutting down", "Removing output", "Terminating", "Will exit",
-)  # fmt: skip
+_ALIASES = {"least_squares", "posterior", "comparison", "projection"}
 # With one of these, Snakemake describes or tidies a run, and starts no job.
 _NO_JOBS = [
     "dryrun", "lint", "list_rules", "list_target_rules", "print_compilation", "dag", "rulegraph",
@@ -48,12 +46,10 @@ def run_snakemake(config: Path | Setup, out: Path, cores: int | None, extra: Seq
         # Unlike the environment, this reaches every job.
         quoted = json.dumps(str(out), ensure_ascii=False)
         arguments.config = [*(arguments.config or []), f"out={quoted}"]
-        schedule.require_shared_folder(
-            arguments.default_storage_provider, arguments.shared_fs_usage
-        )
-        targets = arguments.targets if arguments.force else []
-        forced = schedule.forced_names(arguments.forceall, targets, arguments.forcerun or [])
-        run = schedule.runs[str(out)] = schedule.Run(out, setup, set(arguments.until or []), forced)
+        require_shared_folder(arguments.default_storage_provider, arguments.shared_fs_usage)
+        if arguments.forcerun:
+            arguments.forcerun = {"fit" if x in _ALIASES else x for x in arguments.forcerun}
+        plan = plans[str(out)] = Plan(out, setup)
         _find_cache()
         arguments.envvars = {*(arguments.envvars or []), *(_CACHES & os.environ.keys())}
 
@@ -61,10 +57,10 @@ def run_snakemake(config: Path | Setup, out: Path, cores: int | None, extra: Seq
             if not Path(".snakemake").exists():
                 stack.callback(shutil.rmtree, ".snakemake", ignore_errors=True)
             return int(not args_to_api(arguments, parser))
-        run.start()
+        plan.start()
         if isinstance(config, Setup):
             save_config(setup, out)
-        log = out / ledger.HIDDEN / "run.log"
+        log = out / HIDDEN / "run.log"
         messages = stack.enter_context(_messages(log, shown=not arguments.quiet))
         done = args_to_api(arguments, parser)
         if messages.interrupted:
@@ -72,7 +68,9 @@ def run_snakemake(config: Path | Setup, out: Path, cores: int | None, extra: Seq
             return 130
         if not done:
             messages.explain(remote=arguments.executor != "local")
-        elif not (arguments.until or arguments.report) and (run.due or not extra):
+        elif not (messages.worked or messages.shown or arguments.report):
+            print("Nothing to be done.", file=sys.stderr)
+        if done and not (arguments.until or arguments.report) and (messages.worked or not extra):
             print_results(out, list(setup.names))
         return int(not done)
 
@@ -81,8 +79,8 @@ def _arguments(cores: int | None, extra: Sequence[str]) -> tuple[ArgumentParser,
     # The lock on the results replaces Snakemake's own, which outlives a killed run.
     own = ["--snakefile", str(SNAKEFILE), "--cores", str(cores or "all"), "--nolock"]
     chatty = {"-n", "--dry-run", "--dryrun", "--verbose", "-p", "--printshellcmds"} & set(extra)
-    quiet = [] if chatty else ["--quiet", "rules", "host", "progress"]
-    return parse_args([*quiet, *own, "--ignore-incomplete", "--scheduler", "greedy", *extra])
+    quiet = [] if chatty else ["--quiet", "host"]
+    return parse_args([*quiet, *own, "--rerun-incomplete", "--scheduler", "greedy", *extra])
 
 
 def _find_cache() -> None:
@@ -96,11 +94,11 @@ def _find_cache() -> None:
 
 
 class _Messages(logging.Filter):
-    """Writes all that Snakemake says to the log, and holds its errors back from the terminal."""
+    """Writes all that Snakemake says to the log, as the jobs report their own progress."""
 
     def __init__(self, log: Path, shown: bool) -> None:
         self.log, self.shown = log, shown
-        self.interrupted = False
+        self.interrupted = self.worked = False
         self.errors: list[str] = []
         self.failed: list[Path] = []  # the logs of the jobs that failed
 
@@ -109,34 +107,27 @@ class _Messages(logging.Filter):
         if record.levelno >= logging.INFO:
             with suppress(OSError), self.log.open("a", encoding="utf-8") as file:
                 file.write(f"{text}\n")
-        if text.startswith("Will exit after"):  # Snakemake's answer to SIGTERM, which may take long
-            self.stop_jobs()
-        if self.shown:
-            return True
-        if record.levelno >= logging.ERROR:
+        self.worked |= getattr(record, "event", None) == LogEvent.JOB_INFO
+        if record.levelno >= logging.ERROR and not self.shown:
             self.errors.append(text)
             self.failed += map(Path, getattr(record, "log", [])[:1])
-            return False
-        return not self.interrupted and not text.startswith(_CHATTER)
+        return self.shown
 
     def interrupt(self, *_: object) -> None:
-        self.stop_jobs()
-        raise KeyboardInterrupt
-
-    def stop_jobs(self) -> None:
         import psutil
 
         self.interrupted = True
         for child in psutil.Process().children(recursive=True):  # they may not have had the signal
             with suppress(psutil.Error):
                 child.terminate()
+        raise KeyboardInterrupt
 
     def explain(self, remote: bool) -> None:
         """A job that fails says why, but on a cluster it says so only in its log."""
         for log in dict.fromkeys(self.failed):
             lines = log.read_text("utf-8", "replace").splitlines() if log.is_file() else []
             if not (lines and lines[-1].startswith("Error: ")):
-                job, where = " ".join(log.stem.split(".")[:-1]), log if lines else self.log
+                job, where = " ".join(log.name.split(".")[:-1][:2]), log if lines else self.log
                 print(f"Error: the job `{job}` did not finish. (log: {where})", file=sys.stderr)
             elif remote:
                 print(lines[-1], file=sys.stderr)

@@ -10,10 +10,9 @@ import yaml
 
 from smokefit.errors import InputError
 from smokefit.files import write_bytes, write_text
-from smokefit.workflow import ledger
 
 if TYPE_CHECKING:
-    from smokefit.workflow.plan import Setup
+    from smokefit.workflow.setup import Setup
 
 _ADVICE = (
     "# Paths start from the folder where smokefit was run. Copy this file there to go further.\n"
@@ -38,7 +37,7 @@ def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[
     """The config that command-line options stand for."""
     from smokefit.models import DEFAULT_MODEL, builtin_names
     from smokefit.stages import slug
-    from smokefit.workflow.plan import Setup
+    from smokefit.workflow.setup import Setup
     from smokefit.yamlfile import YamlFile
 
     model = model or DEFAULT_MODEL
@@ -53,7 +52,10 @@ def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[
 
 
 def save_config(setup: Setup, out: Path) -> None:
+    from smokefit.results import publishing
+    from smokefit.workflow.setup import HOME
+
     text = yaml.safe_dump(setup.file.data, sort_keys=False, allow_unicode=True)
-    with ledger.publishing(out, "config", "") as scratch:
+    with publishing(out, "config", "") as scratch:
         write_text(scratch / "config.yaml", _ADVICE + text)
-        write_text(scratch / ledger.HOME, os.path.relpath(setup.home, out))
+        write_text(scratch / HOME, os.path.relpath(setup.home, out))

@@ -4,13 +4,12 @@ from pathlib import Path
 import pytest
 
 from smokefit.errors import InputError
-from smokefit.workflow import ledger
-from smokefit.workflow.ledger import Record
+from smokefit.results import ledger
 from tests.workflow.project import contents
 
 
-def publish(folder, files, step="step", digest="1"):
-    with ledger.publishing(folder, step, digest) as out:
+def publish(folder, files, step="step", digest="1", outdates=()):
+    with ledger.publishing(folder, step, digest, outdates) as out:
         for name, text in files.items():
             (out / name).parent.mkdir(exist_ok=True)
             (out / name).write_text(text)
@@ -21,8 +20,8 @@ def test_a_step_replaces_its_own_files_and_leaves_the_users(tmp_path):
     (tmp_path / "figures/mine").write_text("mine")
     publish(tmp_path, {"a": "2"}, digest="2")
     assert contents(tmp_path) == {"a": b"2", "figures/mine": b"mine"}
-    assert ledger.is_current(tmp_path, Record("", "step", "2"))
-    assert not ledger.is_current(tmp_path, Record("", "step", "1"))
+    assert ledger.is_current(tmp_path, "step", "2")
+    assert not ledger.is_current(tmp_path, "step", "1")
 
 
 @pytest.mark.parametrize(
@@ -43,19 +42,19 @@ def test_a_failed_step_leaves_the_earlier_result(tmp_path):
         (out / "a").write_text("half")
         raise RuntimeError
     assert contents(tmp_path) == {"a": b"1"}
-    assert ledger.is_current(tmp_path, Record("", "step", "1"))
+    assert ledger.is_current(tmp_path, "step", "1")
 
 
-def test_a_file_that_another_step_takes_over_outlives_the_first(tmp_path):
-    publish(tmp_path, {"a": "1", "b": "1"}, step="old")
-    publish(tmp_path, {"a": "1"}, step="new")
-    assert not ledger.is_current(tmp_path, Record("", "old", "1"))
-    ledger.retire(tmp_path, keep=["new"])
-    assert contents(tmp_path) == {"a": b"1"}
+def test_a_stage_removes_the_files_of_those_that_it_outdates(tmp_path):
+    publish(tmp_path, {"a": "1", "b": "1"}, step="later")
+    publish(tmp_path, {"c": "1"}, step="other")
+    publish(tmp_path, {"a": "2"}, outdates=["later"])
+    assert not ledger.is_current(tmp_path, "later", "1")
+    assert contents(tmp_path) == {"a": b"2", "c": b"1"}
 
 
 @pytest.mark.parametrize("moves", range(1, 6))
-def test_a_step_that_stops_at_any_move_leaves_whole_files_and_resumes(tmp_path, monkeypatch, moves):
+def test_a_step_that_stops_at_any_move_mixes_no_two_runs_and_resumes(tmp_path, monkeypatch, moves):
     publish(tmp_path, dict.fromkeys("abc", "1"))
     left, replace = iter(range(moves - 1)), Path.replace
 
@@ -67,15 +66,14 @@ def test_a_step_that_stops_at_any_move_leaves_whole_files_and_resumes(tmp_path, 
     with monkeypatch.context() as patch, pytest.raises(OSError):
         patch.setattr(Path, "replace", failing)
         publish(tmp_path, dict.fromkeys("abc", "2"), digest="2")
-    assert set(contents(tmp_path)) == set("abc")
-    assert not ledger.is_current(tmp_path, Record("", "step", "2"))
+    assert len(set(contents(tmp_path).values())) <= 1
+    assert not ledger.is_current(tmp_path, "step", "2")
     publish(tmp_path, dict.fromkeys("abc", "3"), digest="3")
     assert contents(tmp_path) == dict.fromkeys("abc", b"3")
 
 
-def test_retiring_spares_what_the_user_changed(tmp_path):
+def test_outdating_spares_what_the_user_changed(tmp_path):
     publish(tmp_path, {"a": "1", "b": "1"}, step="old")
-    publish(tmp_path, {"c": "1"}, step="kept")
     (tmp_path / "b").write_text("mine")
-    ledger.retire(tmp_path, keep=["kept"])
+    publish(tmp_path, {"c": "1"}, outdates=["old"])
     assert contents(tmp_path) == {"b": b"mine", "c": b"1"}

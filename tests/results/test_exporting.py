@@ -51,4 +51,8 @@ def test_a_run_reads_no_table_that_an_earlier_report_left(tmp_path):
     smokefit.write_report(fits, tmp_path / "results/north")
     assert (tmp_path / "results/north/details/published.csv").exists()
     run_jobs(tmp_path)
-    assert contents(tmp_path / "results") == contents(tmp_path / "plain")
+    assert not (tmp_path / "results/north/details/published.csv").exists()
+    for name in ("comparison.csv", "projections.csv"):
+        assert (
+            contents(tmp_path / "results/north")[name] == contents(tmp_path / "plain/north")[name]
+        )

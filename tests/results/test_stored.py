@@ -1,15 +1,18 @@
 """Files that earlier releases wrote or read still open, whole."""
 
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import smokefit
 from smokefit.report.study import write_study
-from smokefit.workflow.plan import Setup
+from smokefit.workflow.setup import Setup
 from tests.conftest import ROOT
+from tests.workflow.project import run_jobs
 
 
 @pytest.fixture(params=[1, 2])
@@ -19,14 +22,14 @@ def stored(request):
 
 def test_the_inputs_select_the_same_rows(stored):
     setup = Setup(stored / "config.yaml")
-    [series] = setup.ingest("study", setup.model("study")).series
+    [series] = setup.ingest("study").series
     assert series.rows == (stored / "results/study/observations.csv").read_text()
 
 
 def test_the_results_open_and_make_a_report(stored, tmp_path):
     folder, setup = stored / "results/study", Setup(stored / "config.yaml")
     model = smokefit.load_model(folder / "model.yaml")
-    assert model.equations == setup.model("study").equations
+    assert model.equations == setup.ingest("study").model.equations
     results = smokefit.load_results(folder)
 
     saved = json.loads((folder / "summary.json").read_text())
@@ -72,3 +75,22 @@ def test_changing_rates_rivals_and_pools_of_format_2_load(name):
         smokefit.project(study.fits)["fit"].unique().tolist()
         == study.projections["fit"].unique().tolist()
     )
+
+
+def test_a_stored_project_reruns_in_place_and_keeps_its_result(stored, tmp_path):
+    project = shutil.copytree(stored, tmp_path / "project")
+    config = yaml.safe_load((project / "config.yaml").read_text())
+    quick = config["studies"]["study"] | {
+        "bayes": False,
+        "plan_surveys_every": None,
+        "control": False,
+    }
+    (project / "config.yaml").write_text(yaml.safe_dump({"studies": {"study": quick}}))
+    run_jobs(project)
+    folder = project / "results/study"
+    assert smokefit.load_results(folder).summary["edition"] == 2
+    assert not (folder / "posterior").exists()
+    kept, old = (
+        smokefit.load_results(x) for x in (folder / "editions/1", stored / "results/study")
+    )
+    assert kept.summary == old.summary and kept.projections.equals(old.projections)
