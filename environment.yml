@@ -4,6 +4,7 @@ dependencies:
   - python>=3.11
   - pip
   - charset-normalizer>=3.4
+  - corner>=2.2
   - emcee>=3.1
   - h5netcdf>=1.6
   - h5py>=3.12

@@ -86,6 +86,8 @@ def test_a_written_pool_loads_and_is_not_fitted_again(short, tmp_path, monkeypat
     monkeypatch.delattr("smokefit.fitting.fit.sample_posterior")
     study = smokefit.load_results(tmp_path)
     assert study.summary["pooled"] and len(study.regions) == 8
+    for table in (study.parameters, *(pool.parameters for pool in study.pools.values())):
+        assert table["stderr"].isna().all() and "posterior mode" in table["stderr_note"][0]
     assert study.fits["caputo"].estimates == pytest.approx(short[2]["caputo"].estimates)
     assert smokefit.compare(study.fits).reasons == study.summary["reasons"]
     region = study.regions["region-8-both"]

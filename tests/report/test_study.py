@@ -13,6 +13,7 @@ from smokefit.report.study import chains, compose, write_study
 from smokefit.report.study.order import robustness
 from smokefit.report.study.parameters import disagreements, identifiability
 from smokefit.report.study.report import Report
+from smokefit.report.style import new_figure
 from smokefit.results import Kind
 from tests.report import studies
 from tests.report.browser import DESKTOP, PHONE, chromium, visit
@@ -123,14 +124,14 @@ def test_a_corner_plots_regions_hold_their_share_of_a_tilted_normal(sampled, tmp
     draws = {"rate": np.exp(x), "x": 0.8 * x + 0.6 * z}
     tilted = having(sampled, posteriors={"integer": sampled.posteriors["integer"] | draws})
     first, second, *_ = chains._quantities(Report(tilted, tmp_path), "integer")
-    mass = chains._denser(first, second)
-    row, column = (
-        (q.places * len(mass)).astype(int).clip(0, len(mass) - 1) for q in (second, first)
-    )
+    with new_figure(arranged=False) as figure:
+        chains._draw_corner(figure, [first, second], "#000000")
+    points = np.column_stack([first.places.ravel(), second.places.ravel()])
+    outlines = figure.axes[1].collections[-1].get_paths()
     # A normal's region of probability p is the ellipse where 1 - exp(-r²/2) < p.
-    exact = 1 - np.exp(-(x**2 + z**2) / 2)
-    for share in (0.5, 0.95):
-        assert np.mean((mass[row, column] < share) == (exact < share)) > 0.88
+    exact = 1 - np.exp(-(x**2 + z**2) / 2).ravel()
+    for share, outline in zip((0.95, 0.5), outlines, strict=True):
+        assert np.mean(outline.contains_points(points) == (exact < share)) > 0.88
 
 
 def test_users_text_stays_text_in_the_page_and_the_pdf(written):

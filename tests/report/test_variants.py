@@ -110,6 +110,6 @@ def test_a_notebooks_figure_shows_itself_and_leaves_the_users_settings(sampled, 
 
 
 def test_a_report_imports_nothing_heavy():
-    heavy = ("arviz", "scipy.stats", "matplotlib.pyplot", "sympy")
+    heavy = ("arviz", "corner", "lmfit", "scipy.stats", "matplotlib.pyplot", "sympy")
     code = f"import sys, smokefit.report.study; print([x for x in {heavy} if x in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

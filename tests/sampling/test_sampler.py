@@ -101,18 +101,13 @@ def test_points_where_the_model_fails_have_no_mass():
         sampler.run_chains(lambda scores: log_likelihood(scores - 9), 3, rng)
 
 
-def test_sampling_runs_emcee_without_the_slow_imports_and_leaves_them_usable():
+def test_the_slow_libraries_load_only_once_they_are_used():
     script = """
 import sys
-from smokefit import sampling
-rng = sampling.stream(1)
-sampling.sobol(3, 2, rng)
-sampling.run_chains(lambda x: -x[:, 0] ** 2, 2, rng, sampling.ROUGH)
-assert "emcee" in sys.modules and not {"scipy.stats", "arviz_stats"} & set(sys.modules)
-import emcee
-emcee.EnsembleSampler(16, 2, lambda x: -x @ x, moves=emcee.moves.KDEMove()).run_mcmc(
-    rng.random((16, 2)), 2
-)
+from smokefit import fitting, sampling
+assert not {"emcee", "lmfit", "scipy.stats"} & set(sys.modules)
+sampling.run_chains(lambda x: -x[:, 0] ** 2, 2, sampling.stream(1), sampling.ROUGH)
+assert "emcee" in sys.modules and not {"lmfit", "arviz_stats"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 

@@ -16,6 +16,7 @@ from smokefit.fitting.estimation import (
     refit,
     sample_each,
     sample_fits,
+    with_errors,
     with_posteriors,
     with_profiles,
 )
@@ -29,12 +30,25 @@ from smokefit.fitting.gaussian import (
     systematic,
     with_diagonal,
 )
-from smokefit.fitting.identifiability import INFORMED_BELOW, MOVED_BY, TRADE_OFF, parameter_table
+from smokefit.fitting.identifiability import (
+    INFORMED_BELOW,
+    MOVED_BY,
+    TRADE_OFF,
+    correlation_table,
+    parameter_table,
+)
 from smokefit.fitting.inputs import Inputs
 from smokefit.fitting.least_squares import Optimum, assess
 from smokefit.fitting.likelihood import ESTIMATE_RANGE, Likelihood
 from smokefit.fitting.misfit import TYPICAL_NOISE, Misfit, chi2, mesh_tolerance
-from smokefit.fitting.mode import Mode, find_mode, penalised
+from smokefit.fitting.mode import (
+    Mode,
+    find_mode,
+    log_posterior,
+    penalised,
+    posterior_mode,
+    spread_at,
+)
 from smokefit.fitting.observations import Z95, Observations, observe
 from smokefit.fitting.pointwise import pointwise
 from smokefit.fitting.posterior import Posterior, in_scores
@@ -54,4 +68,5 @@ from smokefit.fitting.rows import choose_rows, series_names
 from smokefit.fitting.setting_checks import setting_warnings, uninformed_warnings
 from smokefit.fitting.settings import MAX_YEARS, FitSettings, with_integer
 from smokefit.fitting.specification import outline, specify
+from smokefit.fitting.standard_errors import POOLED, StandardErrors
 from smokefit.fitting.unknowns import EXPONENTS, NOISE, Space, Unknown, model_unknown

@@ -78,7 +78,13 @@ def with_posteriors(fits: Fits, posteriors: Sequence[Posterior]) -> Fits:
     """The same fits with these posteriors, and with any better optimum that a chain came upon."""
     pairs = zip(fits.every.values(), posteriors, strict=True)
     sampled = Fits(replace(fit, posterior=posterior) for fit, posterior in pairs)
-    return _with_better(sampled, [fit.improved_by_posterior() for fit in sampled.every.values()])
+    better = [fit.improved_by_posterior() for fit in sampled.every.values()]
+    return with_errors(_with_better(sampled, better))
+
+
+def with_errors(fits: Fits) -> Fits:
+    """The fits as they are reported. Refits do without standard errors, and a pool has none."""
+    return fits if fits.is_pool else Fits(fit.with_errors() for fit in fits.every.values())
 
 
 def with_profiles(fits: Fits, progress: Progress = silent) -> Fits:

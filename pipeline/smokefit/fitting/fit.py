@@ -21,6 +21,7 @@ from smokefit.fitting.posterior import Posterior, rough_draws, sample_posterior
 from smokefit.fitting.problem import Problem
 from smokefit.fitting.profile import Profile
 from smokefit.fitting.settings import MAX_YEARS
+from smokefit.fitting.standard_errors import standard_errors
 from smokefit.frozen import FrozenDict
 from smokefit.models import Fitted, Model, fitted_model
 from smokefit.sampling import CONVERGED, FULL, Effort, stream
@@ -80,8 +81,15 @@ class Fit:
         if not holds or fit.optimum.cost < integer.optimum.cost - 1e-9:
             return fit
         steps = max(integer.optimum.steps, fit.optimum.steps)
-        same = replace(integer.optimum, values=nested, steps=steps)
+        same = replace(integer.optimum, values=nested, steps=steps, errors=None)
         return replace(fit, optimum=replace(same, start_costs=fit.optimum.start_costs))
+
+    def with_errors(self) -> Self:
+        if self.optimum.errors:
+            return self
+        problem = replace(self.specified, steps=self.optimum.steps)
+        errors = standard_errors(problem, self.optimum.values)
+        return replace(self, optimum=replace(self.optimum, errors=errors))
 
     def find_posterior(self) -> Posterior:
         effort = CONVERGED if self.specified.rival else FULL

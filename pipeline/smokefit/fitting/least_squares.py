@@ -1,4 +1,4 @@
-"""Least squares: many starts descend together, and lmfit finishes the best."""
+"""Least squares: a batched search from many starts finds the basin, and lmfit its optimum."""
 
 from dataclasses import dataclass, replace
 
@@ -6,13 +6,15 @@ import numpy as np
 
 from smokefit.errors import InputError
 from smokefit.fitting.descent import FAILED, Residuals, descend, slopes
+from smokefit.fitting.minimiser import minimise, residuals_of, scales
 from smokefit.fitting.misfit import Misfit, mesh_tolerance
 from smokefit.fitting.problem import MAX_STEPS, Problem
+from smokefit.fitting.standard_errors import StandardErrors
 from smokefit.sampling import sobol
 
 STARTS = 32  # for every fit alike, so that none wins by effort
 _SCREENED_POWER = 8
-_INSIDE = 1e-9  # lmfit sticks on a bound
+_MOST_EVALUATIONS = 60  # by lmfit, which could creep along a ridge for thousands
 _JOLTS = np.repeat([0.1, 0.03, 0.01, 0.003], 3)[:, None]
 _WORTH_TAKING = 1e-3  # the relative gain for which a fit is redone
 
@@ -28,6 +30,7 @@ class Optimum:
     # The search's points, and how many of them descended; 0 if it was not recorded.
     screened: int = 0
     refined: int = 0
+    errors: StandardErrors | None = None  # only a fit that is reported needs them
 
     @property
     def starts_at_best(self) -> int:
@@ -93,8 +96,8 @@ def _finished(
             cost = costs.min()
             if settled:
                 break
-        points[0] = _polished(residuals, points[0])
-        found = assess(problem, _settled(problem, points[0]), start_costs)
+        found = assess(problem, _polished(problem, points[0]), start_costs)
+        points[0] = problem.curve_space.unit(found.values)
         excess = found.mesh_error / mesh_tolerance(problem.data, found.fitted)
         if excess <= 1 or problem.steps >= MAX_STEPS:
             return found
@@ -109,32 +112,30 @@ def _settled(problem: Problem, point: np.ndarray) -> np.ndarray:
 
 
 def _residuals(problem: Problem) -> Residuals:
-    misfit = Misfit(problem.data)
-
-    def residuals(unit: np.ndarray) -> np.ndarray:
-        found = misfit.residuals(problem.shares(problem.curve_space.values(unit)))
-        return np.where(np.abs(found) < FAILED, found, FAILED)
-
-    return residuals
+    residuals = residuals_of(problem)
+    return lambda unit: residuals(problem.curve_space.values(unit))
 
 
-def _polished(residuals: Residuals, start: np.ndarray) -> np.ndarray:
-    """One run of lmfit in the unit box, with each Jacobian from a single batched solve."""
-    import lmfit
+def _polished(problem: Problem, point: np.ndarray) -> np.ndarray:
+    """lmfit's optimum from the search's best point, with each Jacobian from one batched solve."""
+    space, start = problem.curve_space, _settled(problem, point)
+    # lmfit stays strictly inside the bounds, so what the search has put on one is held there.
+    varied = (point > 0) & (point < 1) & ~np.isin(space.names, problem.uninformed)
+    of_values, in_box = residuals_of(problem), _residuals(problem)
+    tried = [((of_values(start[None]) ** 2).sum(), start)]
 
-    def point(parameters: lmfit.Parameters) -> np.ndarray:
-        return np.array([[parameter.value for parameter in parameters.values()]])
+    def residuals(values: np.ndarray) -> np.ndarray:
+        found = of_values(values[None])[0]
+        tried.append(((found**2).sum(), values))
+        return found
 
-    parameters = lmfit.Parameters()
-    for index, value in enumerate(start.clip(_INSIDE, 1 - _INSIDE)):
-        parameters.add(f"x{index}", value, min=0, max=1)
-    minimizer = lmfit.Minimizer(
-        lambda x: residuals(point(x))[0], parameters, iter_cb=lambda _, count, __: count >= 60
-    )
-    with np.errstate(all="ignore"):  # lmfit's own error bars fail on ridges, and are not used
-        result = minimizer.least_squares(
-            jac=lambda x: slopes(residuals, point(x))[1][0], ftol=1e-10, xtol=1e-10, gtol=1e-10
+    def jacobian(values: np.ndarray) -> np.ndarray:
+        return slopes(in_box, space.unit(values)[None])[1][0] / scales(space, values)
+
+    if varied.any():
+        tolerances = dict.fromkeys(["ftol", "xtol", "gtol"], 1e-10)
+        minimise(
+            space, residuals, jacobian, start, varied, max_nfev=_MOST_EVALUATIONS, **tolerances
         )
-    # A run that was stopped early may end on a rejected trial point.
-    candidates = np.vstack([start, point(result.params)])
-    return candidates[(residuals(candidates) ** 2).sum(axis=1).argmin()]
+    # That is lmfit's result, unless it was cut short on a trial step that it would have rejected.
+    return min(tried, key=lambda trial: trial[0])[1]

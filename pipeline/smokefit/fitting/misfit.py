@@ -20,7 +20,7 @@ class Misfit:
         self._scale = data.error if data.weighted else np.ones(len(data))
         slope = data.percent * (1 - data.percent / 100)
         typical = max(TYPICAL_NOISE * np.sqrt(np.mean(slope**2)), data.resolution)
-        self._prior_weight = 1.0 if data.weighted else typical
+        self.prior_weight = 1.0 if data.weighted else typical
 
     def fitted(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each curve (rows) in percent on each survey's own definition, and its best offsets."""
@@ -30,7 +30,7 @@ class Misfit:
             return 100 * shares, offsets
         logits = to_logit(np.nan_to_num(shares))
         products = (design[:, :, None] * design[:, None]).reshape(len(design), -1)
-        prior = self._prior_weight**2
+        prior = self.prior_weight**2
         shifted = plain = 1 / (1 + np.exp(-logits))
         for _ in range(_ITERATIONS):
             slope = 100 * shifted * (1 - shifted) / self._scale
@@ -47,7 +47,7 @@ class Misfit:
 
     def residuals(self, shares: np.ndarray) -> np.ndarray:
         fitted, offsets = self.fitted(shares)
-        return np.hstack([(fitted - self._percent) / self._scale, self._prior_weight * offsets])
+        return np.hstack([(fitted - self._percent) / self._scale, self.prior_weight * offsets])
 
 
 def chi2(data: Observations, fitted: np.ndarray) -> float:

@@ -16,6 +16,9 @@ from smokefit.fitting import (
     Unknown,
     condition,
     independent,
+    log_posterior,
+    posterior_mode,
+    spread_at,
     with_diagonal,
 )
 from smokefit.forecast.baselines import drift
@@ -25,10 +28,7 @@ from smokefit.pooling import (
     Hierarchy,
     Panel,
     in_blocks,
-    log_posterior,
-    posterior_mode,
     sampling_weights,
-    spread_at,
 )
 from smokefit.sampling import sobol, stream
 
@@ -110,7 +110,7 @@ class PooledTrend:
             )
 
         density, rng = log_posterior(log_likelihood), stream(self.seed, "pooled-trend")
-        mode = posterior_mode(density, np.zeros(len(SPACE)))[0]
+        mode = posterior_mode(density, np.zeros(len(SPACE)))[1]
         scores = mode + ndtri(sobol(_POWER, len(SPACE), rng)) @ spread_at(density, mode).T
         hierarchy = self._hierarchy(scores)
         return _named(scores), hierarchy, np.stack([hierarchy.shared(rng) for _ in scores], axis=1)

@@ -7,7 +7,6 @@ profile and rules serve it.
 from smokefit.pooling.estimation import fit_inputs, region_fits
 from smokefit.pooling.fits import PoolFit, pool_parameters
 from smokefit.pooling.hierarchy import Hierarchy, in_blocks
-from smokefit.pooling.mode import log_posterior, posterior_mode, spread_at
 from smokefit.pooling.panel import OFFSET_SPREAD, ROUND_ERROR, Panel, sampling_weights
 from smokefit.pooling.problem import PoolProblem
 from smokefit.pooling.shrinkage import Shared

@@ -13,6 +13,7 @@ from smokefit.fitting import (
     fit_problems,
     problems_of,
     specify,
+    with_errors,
     with_profiles,
 )
 from smokefit.pooling.fits import PoolFit
@@ -32,7 +33,7 @@ def fit_inputs(
         kind, integer = Fit, specify(inputs.model, inputs.rows, inputs.settings)
     problems = problems_of(integer, fit_names(integer, operators, inputs.settings.rivals))
     fits = fit_problems(kind, problems, inputs, seed, progress=progress)
-    return fits if fits.is_pool else with_profiles(fits, progress)
+    return fits if fits.is_pool else with_errors(with_profiles(fits, progress))
 
 
 def region_fits(pool: Fits, region: str) -> Fits:

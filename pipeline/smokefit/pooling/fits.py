@@ -13,8 +13,19 @@ from scipy.special import logsumexp, ndtri
 
 from smokefit import sampling
 from smokefit.errors import InputError
-from smokefit.fitting import MAX_STEPS, Fit, Inputs, Optimum, Posterior, Problem, chi2, in_scores
-from smokefit.pooling.mode import log_posterior, posterior_mode
+from smokefit.fitting import (
+    MAX_STEPS,
+    POOLED,
+    Fit,
+    Inputs,
+    Optimum,
+    Posterior,
+    Problem,
+    chi2,
+    in_scores,
+    log_posterior,
+    posterior_mode,
+)
 from smokefit.pooling.problem import PoolProblem
 from smokefit.pooling.shrinkage import Shared, region_optimum
 
@@ -57,7 +68,7 @@ class PoolFit(Fit):
     ) -> Self:
         while True:
             modes = (posterior_mode(log_posterior(in_scores(problem)), x) for x in starts)
-            scores, density = max(modes, key=lambda found: found[1])
+            density, scores = max(modes, key=lambda found: found[0])
             if density <= -1e9:
                 raise InputError(
                     f"the {problem.name} model could not be solved for these regions. Narrow its "
@@ -90,7 +101,7 @@ class PoolFit(Fit):
         assert self.posterior
         problem, draws = self.specified, self.posterior.flat
         best = problem.space.scores(draws[self.posterior.log_density.argmax()])
-        scores, density = posterior_mode(log_posterior(in_scores(problem)), best)
+        density, scores = posterior_mode(log_posterior(in_scores(problem)), best)
         if density <= self.log_density + 0.1:
             return self
         higher = self._from_starts(problem, scores[None], self.seed, self.inputs)
@@ -176,5 +187,7 @@ def pool_parameters(fit: PoolFit) -> pd.DataFrame:
             "prior": [unknown.describe() for unknown in unknowns],
             "rhat": posterior.rhat if posterior else np.nan,
             "ess": posterior.ess if posterior else np.nan,
+            "stderr": np.nan,
+            "stderr_note": POOLED,
         }
     )

@@ -18,6 +18,7 @@ from smokefit.fitting import (
     Optimum,
     Problem,
     Profile,
+    StandardErrors,
     assess,
     model_unknown,
     outline,
@@ -213,8 +214,14 @@ def _optimum(problem: Problem, saved: dict[str, Any]) -> Optimum:
     if "cost" not in saved:  # format 1, whose fitted values had no offsets
         return assess(replace(problem, steps=saved["steps"]), values, costs)
     error = np.nan if saved["mesh_error"] is None else saved["mesh_error"]
+    errors = None
+    if own := saved.get("errors"):  # since format 3
+        stderr, correlation = (np.array(own[x], float) for x in ("stderr", "correlation"))
+        errors = StandardErrors(stderr, correlation, tuple(own["notes"]))
     search = {name: saved.get(name, 0) for name in ("screened", "refined")}
-    return Optimum(values, fitted, saved["steps"], costs, error, saved["cost"], **search)
+    return Optimum(
+        values, fitted, saved["steps"], costs, error, saved["cost"], errors=errors, **search
+    )
 
 
 def _pool(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:

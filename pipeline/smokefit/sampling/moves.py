@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import emcee
 import numpy as np
 from scipy.special import expit
 
-from smokefit.sampling.engine import emcee
 from smokefit.sampling.proposal import Proposal
 from smokefit.sampling.records import LogDensity, Run
 

@@ -10,7 +10,15 @@ import pandas as pd
 from smokefit import report as reports
 from smokefit.cautions import Caution
 from smokefit.files import checksum
-from smokefit.fitting import Fit, Fits, Posterior, parameter_table, residual_tables, with_posteriors
+from smokefit.fitting import (
+    Fit,
+    Fits,
+    Posterior,
+    correlation_table,
+    parameter_table,
+    residual_tables,
+    with_posteriors,
+)
 from smokefit.forecast import (
     earlier_draws,
     earlier_problems,
@@ -142,6 +150,8 @@ def compare(work: Work) -> None:
         residuals, checks = zip(*map(residual_tables, fits.every.values()), strict=True)
         tables |= {"residuals": pd.concat(residuals), "checks": pd.concat(checks)}
         tables["parameters"] = pd.concat(map(parameter_table, fits.every.values()))
+        if not fits.pool:
+            tables["correlations"] = pd.concat(map(correlation_table, fits.every.values()))
         cautions += check_warnings(pd.concat(checks[: len(fits)]))
         if work.study.plan_surveys_every and comparison.verdict == "undetermined":
             tables["survey_plan"] = survey_plan(Findings(fits), work.study.plan_surveys_every)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp, softmax
 
-from smokefit.fitting import to_logit
-from smokefit.pooling import PoolFit, in_blocks, log_posterior, posterior_mode
+from smokefit.fitting import log_posterior, posterior_mode, to_logit
+from smokefit.pooling import PoolFit, in_blocks
 from smokefit.verdict.goodness import DECISIVE
 
 ORDER_SPREADS = (0.1, 0.2)  # the sds of θ between regions that would matter
@@ -62,7 +62,7 @@ def _spread_factor(fit: PoolFit) -> float:
                 hierarchy, own=hierarchy.own + spread**2 * slope[:, :, None] * slope[:, None]
             ).log_likelihood()
 
-        return posterior_mode(log_posterior(log_likelihood), pool.space.scores(fit.mode))[1]
+        return posterior_mode(log_posterior(log_likelihood), pool.space.scores(fit.mode))[0]
 
     return float(
         logsumexp([at_mode(x) for x in ORDER_SPREADS]) - np.log(len(ORDER_SPREADS)) - at_mode(0)

@@ -81,8 +81,7 @@ def _hierarchy(pool: Report) -> list[str]:
         text += [
             "smokefit's own code took the regions' curves as normal on the logit, with moments "
             "from a fixed quadrature, and integrated them out.",
-            "lmfit (Newville et al. 2014) found the posterior's mode by BFGS, and the fitted "
-            "curves are drawn there.",
+            "SciPy's L-BFGS-B found the posterior's mode, and the fitted curves are drawn there.",
         ]
     return text
 

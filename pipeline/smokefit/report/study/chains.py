@@ -1,13 +1,7 @@
-"""Corner and trace plots of a posterior.
-
-Each is a mosaic of cells on one pair of axes: real axes for so many cells take seconds to draw.
-"""
+"""Corner and trace plots of a posterior."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,7 +18,7 @@ from smokefit.report.wording import fit_name
 _MOST_IN_CORNER = 6
 _MOST_TRACES, _TRACE_COLUMNS = 8, 4
 _CELL, _MARGIN = 0.62, 0.5  # inches
-_BINS, _GAP = 20, 2  # across a cell, and between two
+_BINS = 20
 _SMALL = 7.5  # points
 _SCALES = "An axis is logarithmic where the prior is."
 
@@ -69,15 +63,6 @@ def _ticks(low: float, high: float, logarithmic: bool) -> dict[float, str]:
     return {at: f"{x:g}".replace("-", "−") for at, x in zip(places, values, strict=True)}
 
 
-@contextmanager
-def _mosaic(width: float, height: float) -> Iterator[tuple[Drawing, Axes]]:
-    """A figure whose one pair of axes is hidden, and measures it in inches."""
-    with new_figure(width, height, arranged=False) as figure:
-        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height), autoscale_on=False)
-        axes.set_axis_off()
-        yield figure, axes
-
-
 def _lines(
     axes: Axes, paths: list[np.ndarray], colour: str, width: float, alpha: float = 1
 ) -> None:
@@ -96,41 +81,10 @@ def corner_plot(report: Report, fit: str) -> list[Figure]:
     shown = (own if len(own) > 1 else varying)[:_MOST_IN_CORNER]
     if not shown:
         return []
-    count, colour = len(shown), fit_style(fit)["color"]
+    count = len(shown)
     side = max(SINGLE_COLUMN, _MARGIN + _CELL * count)
-    pitch = (side - _MARGIN) / count
-    size = pitch * _BINS / (_BINS + _GAP)
-    starts = _MARGIN + pitch * np.arange(count)
-    # For each bin of each pair, the share of the posterior that lies in denser bins.
-    mass, frames, outlines = np.ones(2 * [count * (_BINS + _GAP)]), [], []
-    with _mosaic(side, side) as (figure, axes):
-        for column, x in enumerate(shown):
-            level = count - 1 - column
-            heights = np.histogram(x.places, _BINS, (0, 1))[0]
-            outline = [
-                np.linspace(0, 1, _BINS + 1).repeat(2)[1:-1],
-                heights.repeat(2) / heights.max(),
-            ]
-            outlines.append(starts[[column, level]] + size * np.column_stack(outline))
-            for row, y in enumerate(shown[:column:-1]):
-                top, left = (_BINS + _GAP) * np.array([row, column])
-                mass[top : top + _BINS, left : left + _BINS] = _denser(x, y)
-            frames += [_frame(starts[[column, row]], np.array(size)) for row in range(level + 1)]
-            title = label(x.title, 12)
-            axes.text(starts[column] + size / 2, 0.33, title, ha="center", va="top", size=8.5)
-            if column:
-                middle = starts[level] + size / 2
-                axes.text(0.17, middle, title, ha="center", va="center", size=8.5, rotation=90)
-            for at, text in x.ticks.items():
-                style: dict[str, Any] = {"ha": "center", "va": "center", "size": _SMALL}
-                axes.text(starts[column] + size * at, _MARGIN - 0.08, text, **style)
-                if column:
-                    axes.text(_MARGIN - 0.08, starts[level] + size * at, text, rotation=90, **style)
-        if count > 1:
-            centres = _MARGIN + (np.arange(len(mass)) + 0.5) * size / _BINS
-            axes.contourf(centres, centres, mass, [0, 0.5, 0.95], colors=[colour, f"{colour}55"])
-        _lines(axes, frames, GREY, 0.5)
-        _lines(axes, outlines, colour, 0.9)
+    with new_figure(side, side, arranged=False) as figure:
+        _draw_corner(figure, shown, fit_style(fit)["color"])
     caption = (
         f"The {fit_name(fit)} posterior: each quantity alone, and the regions that hold 50% and "
         f"95% of each pair. {_SCALES}"
@@ -140,14 +94,43 @@ def corner_plot(report: Report, fit: str) -> list[Figure]:
     return [report.figure(figure, f"corner-{fit}", caption, "A corner plot of the posterior.")]
 
 
-def _denser(x: _Quantity, y: _Quantity) -> np.ndarray:
-    counts = np.histogram2d(y.places.ravel(), x.places.ravel(), _BINS, [(0, 1)] * 2)[0]
-    blur = np.exp(-(np.subtract.outer(np.arange(_BINS), np.arange(_BINS)) ** 2))
-    blur /= blur.sum(axis=0)
-    density = (blur @ counts @ blur.T).ravel()
-    ranked, mass = np.argsort(-density), np.empty(_BINS**2)
-    mass[ranked] = np.cumsum(density[ranked]) / density.sum()
-    return mass.reshape(_BINS, _BINS)
+def _draw_corner(figure: Drawing, shown: list[_Quantity], colour: str) -> None:
+    import corner  # slow, as it imports pyplot, and ArviZ if that is installed
+
+    count, margin = len(shown), _MARGIN / figure.get_figwidth()
+    corner.corner(
+        np.column_stack([x.places.ravel() for x in shown]),
+        fig=figure,
+        bins=_BINS,
+        range=[(0, 1)] * count,
+        color=colour,
+        smooth=0.7,
+        levels=(0.5, 0.95),
+        fill_contours=True,
+        no_fill_contours=True,  # no white backing
+        plot_datapoints=False,
+        contourf_kwargs={"colors": ["none", f"{colour}55", colour], "antialiased": True},
+        contour_kwargs={"linewidths": 0.4, "linestyles": "-"},
+        hist_kwargs={"linewidth": 0.9},
+        max_n_ticks=0,
+        quiet=True,
+    )
+    figure.subplots_adjust(margin, margin, 0.99, 0.99, wspace=0.1, hspace=0.1)
+    for index, axes in enumerate(figure.axes):
+        row, column = divmod(index, count)
+        if column > row:
+            axes.remove()  # an empty cell still takes time to save
+            continue
+        for axis, quantity, outer in [
+            (axes.xaxis, shown[column], row == count - 1),
+            (axes.yaxis, shown[row], column == 0 < row),
+        ]:
+            if outer:
+                axis.set_ticks(list(quantity.ticks), list(quantity.ticks.values()), size=_SMALL)
+                axis.set_tick_params(length=2, pad=2)
+                axis.set_label_text(label(quantity.title, 12), size=8.5)
+        for text in axes.get_yticklabels():
+            text.set(rotation=90, va="center")
 
 
 def trace_plot(report: Report, fit: str) -> list[Figure]:
@@ -162,7 +145,10 @@ def trace_plot(report: Report, fit: str) -> list[Figure]:
         pitch * (place % _TRACE_COLUMNS, rows - 1 - place // _TRACE_COLUMNS) + (0.45, 0.05)
         for place in range(len(shown))
     ]
-    with _mosaic(DOUBLE_COLUMN, rows * pitch[1]) as (figure, axes):
+    with new_figure(DOUBLE_COLUMN, rows * pitch[1], arranged=False) as figure:
+        # One hidden pair of axes, measured in inches, is far quicker to draw than one a cell.
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, DOUBLE_COLUMN), ylim=(0, rows * pitch[1]))
+        axes.set_axis_off()
         for corner, quantity in zip(corners, shown, strict=True):
             title = f"{label(quantity.title, 60)[:18]} ({quantity.rhat:.3f})"
             axes.text(corner[0], corner[1] + size[1] + 0.04, title, size=8.5)

@@ -90,7 +90,13 @@ def _least_squares(report: Report) -> list[str]:
         f"For each fit, smokefit's own code screened {_span(x['screened'] for x in searches)} "
         f"points and refined {_span(x['refined'] for x in searches)} of them by "
         "Levenberg-Marquardt.",
-        "lmfit's least_squares (Newville et al. 2014) then finished the best point.",
+        "From the best of them, lmfit's least_squares (Newville et al. 2014) gave the reported "
+        "optimum, and its standard errors and correlations for independent errors, "
+        + (
+            "with the stated errors taken as they are."
+            if report.summary.weighted
+            else "scaled by the residual variance."
+        ),
     ]
     if report.fractional:
         text.append("The integer fit also started from the others' optima, and they from its.")

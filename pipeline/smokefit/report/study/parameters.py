@@ -21,6 +21,11 @@ def parameters(report: Report) -> list[Block]:
         text += " Each estimate is drawn towards those of the other regions."
     elif not report.sampled:
         text += " There is no posterior, so the estimates have no intervals."
+        if report.rows("parameters")["stderr"].notna().any():
+            text += (
+                " Their standard errors assume independent errors, and are too small if the "
+                "residuals run on one side for years."
+            )
     return [Paragraph(text), *estimates(report, report.leading), *rates(report)]
 
 
@@ -34,6 +39,11 @@ def estimates(report: Report, fits: Sequence[str]) -> list[Block]:
         ),
         "Posterior median (95% interval)": wording.estimate,
     }
+    if not report.sampled:
+        columns = {
+            **columns,
+            "Standard error": lambda row: Number(significant(row["stderr"], 2), row["stderr"]),
+        }
     blocks: list[Block] = []
     for fit in fits:
         rows = [row for row in report.records("parameters", fit=fit) if row["name"] not in NOISE]
@@ -47,8 +57,19 @@ def estimates(report: Report, fits: Sequence[str]) -> list[Block]:
                 Paragraph(" ".join(filter(None, sentences)), f"{wording.fit_title(fit)}.")
             )
         caption = f"The {wording.fit_name(fit)} fit."
-        blocks += wording.tabulate(f"parameters-{fit}", caption, rows, columns)
+        note = "" if report.sampled or report.pooled else _without_errors(rows, report.symbol)
+        blocks += wording.tabulate(f"parameters-{fit}", caption, rows, columns, note)
     return blocks
+
+
+def _without_errors(rows: Sequence[Row], symbol: Namer) -> str:
+    names: dict[str, list[str]] = {}
+    for row in rows:
+        if row["stderr_note"]:
+            names.setdefault(row["stderr_note"], []).append(symbol(row["name"]))
+    return " ".join(
+        f"There is no standard error for {' or '.join(x)}: {note}." for note, x in names.items()
+    )
 
 
 def _search(about: Row) -> str:

@@ -32,6 +32,12 @@ _TERMS = [
         "Neither decides anything, as a larger k always fits at least as closely.",
     ),
     (
+        "Standard error of an estimate.",
+        "Standard error",
+        "How far a least-squares estimate would typically move if the surveys were repeated, with "
+        "errors that are independent of one another.",
+    ),
+    (
         "AICc.",
         "AICc",
         "The misfit plus a penalty for k, taking errors as independent. Lower is better.",
