@@ -38,7 +38,8 @@ def sentences(blocks):
 def test_it_has_at_most_five_plain_sentences_a_figure_and_a_table(page, sampled, unsampled, lone):
     for results in (sampled, unsampled, lone):
         blocks = page(results)
-        assert [type(x) for x in blocks] == [d.Answer, d.Figure, d.Table]
+        warned = [d.Warnings] if results is lone else []  # one row says nothing of a rate
+        assert [type(x) for x in blocks] == [d.Answer, *warned, d.Figure, d.Table]
         text = " ".join(sentences(blocks))
         assert len(re.findall(r"\.(?: |$)", text)) == len(sentences(blocks)) <= 5
         assert not re.search("θ|Bayes|posterior|RMSE|CRPS|logit|nan", text)
