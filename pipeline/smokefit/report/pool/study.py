@@ -12,9 +12,9 @@ from matplotlib.figure import Figure as Drawing
 
 from smokefit.models import Model
 from smokefit.report.document import Block, Figure, Heading, Table
-from smokefit.report.study.answer import target_years
 from smokefit.report.study.report import Report
 from smokefit.report.study.series import SeriesTables
+from smokefit.report.study.target import target_years
 from smokefit.report.style import save_figure
 from smokefit.report.wording import SEXES, Row, capital
 from smokefit.results import Results, Summary

@@ -2,17 +2,16 @@
 
 from smokefit.errors import counted
 from smokefit.fitting import RIVALS
-from smokefit.forecast import HORIZON, ProjectionSettings, Target
+from smokefit.forecast import HORIZON
 from smokefit.report import wording
 from smokefit.report.document import Answer, Block, Link, Number, Paragraph, Table, Warnings
 from smokefit.report.numbers import fixed, is_defined, percent, roughly
 from smokefit.report.study.curves import largest_gap, overview
 from smokefit.report.study.report import Report
-from smokefit.report.wording import FIT_COLUMNS, Columns, Row, chance, listed
+from smokefit.report.study.target import MOST_NAMED, target_sentence
+from smokefit.report.wording import FIT_COLUMNS, Columns, Row
 from smokefit.results import Kind, Summary
 
-WHO_DEADLINE = 2025
-_MOST_NAMED = 3  # indicators in one sentence
 _POOR_COVERAGE = 80  # percent of held-out figures inside their 95% intervals
 _MEMORY = "the past goes on shaping the present"
 _ALIKE = 1.1  # a ratio of two RMSEs
@@ -30,7 +29,7 @@ _KINDS = {
 def opening(report: Report) -> list[Block]:
     misfit, others = boxed(report.summary)
     fitting = [memory_sentence(report.summary), _fit(report)]
-    ahead = [_heading(report), _target(report)]
+    ahead = [_heading(report), target_sentence(report)]
     # The forecast is a pooled region's own, where the answer on memory is not.
     sentences = [*ahead, *fitting] if report.pooled else [*fitting, *ahead]
     headline, *details = filter(None, [*sentences, _doubt(report)])
@@ -133,9 +132,9 @@ def _heading(report: Report) -> str:
             parts.append(f"{report.name(name, opening=not parts)} {verb} {_course(start, end)}")
     if not parts:
         return f"No forecast could be computed for {year}."
-    rest = len(parts) - _MOST_NAMED
+    rest = len(parts) - MOST_NAMED
     more = f"; the forecast's table has {counted(rest, 'more indicator')}" if rest > 0 else ""
-    return f"{', and '.join(parts[:_MOST_NAMED])}{more}."
+    return f"{', and '.join(parts[:MOST_NAMED])}{more}."
 
 
 def _course(start: Row, end: Row) -> str:
@@ -147,37 +146,6 @@ def _course(start: Row, end: Row) -> str:
         return f"stand at {level}"
     verb = "fall" if end["median"] < start["median"] else "rise"
     return f"{verb} from {before} in {start['year']} to {level}"
-
-
-def target_years(settings: ProjectionSettings, end: int) -> list[int]:
-    """The last projected year, after WHO's own deadline if the target is WHO's."""
-    return [WHO_DEADLINE, end] if settings.target == Target() and end > WHO_DEADLINE else [end]
-
-
-def _target(report: Report) -> str:
-    fall, base = report.settings.target.fall, report.settings.target.base_year
-    target = f"the target, a {fall:g}% fall from the level of {base},"
-    if report.rows("targets").empty:
-        if report.observations["year"].min() <= base < report.last_projected:
-            return ""  # no indicator is one that should fall
-        cause = (
-            "the projection does not go past that year"
-            if base >= report.last_projected
-            else f"{base} is before the first observation"
-        )
-        return f"The chance of meeting {target} cannot be given, because {cause}."
-    chances, goals, years = {}, {}, target_years(report.settings, report.last_projected)
-    for name in report.indicators:
-        chosen = report.rows("targets", indicator=name)
-        if rows := chosen[chosen["year"].isin(years)].dropna().to_dict("records"):
-            subject = f" for {report.name(name)}" if len(report.indicators) > 1 else ""
-            chances[subject] = listed(f"{chance(x['probability'])} in {x['year']}" for x in rows)
-            goals[subject] = percent(rows[0]["goal"])
-    if len(chances) == 1:
-        [(subject, text)] = chances.items()
-        return f"The chance of meeting {target} which means {goals[subject]}{subject}, is {text}."
-    parts = [text + subject for subject, text in chances.items()][:_MOST_NAMED]
-    return f"The chance of meeting {target} is {'; '.join(parts)}." if parts else ""
 
 
 def _doubt(report: Report) -> str:
