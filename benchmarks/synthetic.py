@@ -40,6 +40,37 @@ WITHOUT_MEMORY: dict[str, Truth] = {
 }
 
 
+def begun_earlier(
+    times: np.ndarray, lead: float, order: float, rate: float, start: float
+) -> np.ndarray:
+    return exact(times + lead, order, 0.02, rate, start)
+
+
+def _high_first_figure(times: np.ndarray) -> np.ndarray:
+    return expit(logit(0.1 + 0.4 * np.exp(-0.03 * times)) + 0.2 * (times == 0))
+
+
+# Curves that test when memory began, and ordinary ones that mimic its steep start. Each has its θ.
+ABOUT_THE_START: dict[str, tuple[Truth, float | None]] = {
+    "0.6, 5 years earlier": (partial(begun_earlier, lead=5, order=0.6, rate=0.15, start=0.7), 0.6),
+    "0.6, 20 years earlier": (
+        partial(begun_earlier, lead=20, order=0.6, rate=0.15, start=0.9),
+        0.6,
+    ),
+    "0.8, 20 years earlier": (
+        partial(begun_earlier, lead=20, order=0.8, rate=0.05, start=0.9),
+        0.8,
+    ),
+    "no memory": (lambda t: 0.05 + 0.4 * np.exp(-0.03 * t), None),
+    "a high first figure": (_high_first_figure, None),
+    "gamma-distributed rates": (lambda t: 0.1 + 0.4 * (1 + 0.6 * t) ** -0.3, None),
+    "a shock that fades": (
+        lambda t: 0.1 + 0.4 * np.exp(-0.015 * t - 0.25 * (1 - np.exp(-t / 2))),
+        None,
+    ),
+}
+
+
 def surveys(
     truth: float | Truth,
     noise: float = 0.0,

@@ -61,7 +61,7 @@ def _study_model(folder: Path, fit: str, command: str) -> Model:
             f"{folder} holds many regions, each with its own estimates. Give one region's folder, "
             f"as in `smokefit {command} {example}`."
         )
-    if fit not in (names := [*found.about.fits, *found.about.rivals]):
+    if fit not in (names := list(found.about.every_fit)):
         raise InputError(f"{folder} has no fit {fit!r}. {suggest(fit, names)}")
     path = folder / f"fitted/{fit}.yaml"
     if not path.is_file():  # formats 1 and 2 have none

@@ -7,6 +7,7 @@ from smokefit.fitting.bootstrap import REPLICATES
 from smokefit.fitting.definitions import definition_names, definition_table
 from smokefit.fitting.descent import FAILED, descend
 from smokefit.fitting.draws import DRAWS, Draws, Predictor, band, tangent, usable
+from smokefit.fitting.earlier import EARLIER, MEMORY_LEAD
 from smokefit.fitting.estimation import (
     enough,
     fit_names,
@@ -16,12 +17,13 @@ from smokefit.fitting.estimation import (
     refit,
     sample_each,
     sample_fits,
+    start_is_open,
     with_errors,
     with_posteriors,
     with_profiles,
 )
 from smokefit.fitting.fit import Fit, extension_warnings
-from smokefit.fitting.fits import Derived, Fits
+from smokefit.fitting.fits import Derived, Fits, memory_weights
 from smokefit.fitting.gaussian import (
     Paths,
     condition,
@@ -49,7 +51,7 @@ from smokefit.fitting.mode import (
     posterior_mode,
     spread_at,
 )
-from smokefit.fitting.observations import Z95, Observations, observe
+from smokefit.fitting.observations import Z95, Observations, calendar_years, observe
 from smokefit.fitting.pointwise import pointwise
 from smokefit.fitting.posterior import Posterior, in_scores
 from smokefit.fitting.problem import (

@@ -1,8 +1,9 @@
 """Optima and posteriors for all the fits of a series or a pool, each learning from the others."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from smokefit.fitting.earlier import EARLIER, earlier_problem
 from smokefit.fitting.fit import Fit
 from smokefit.fitting.fits import Fits
 from smokefit.fitting.inputs import Inputs
@@ -12,15 +13,19 @@ from smokefit.fitting.posterior import Posterior
 from smokefit.fitting.problem import AnyProblem, Problem
 from smokefit.fitting.profile import profile_order
 from smokefit.fitting.rivals import RIVALS, rival_problem
-from smokefit.fitting.settings import with_integer
+from smokefit.fitting.settings import FitSettings, with_integer
 from smokefit.sampling import Progress, silent
 
 
 def problems_of(integer: AnyProblem, names: Sequence[str]) -> list[AnyProblem]:
-    """The problem of each named operator or rival."""
-    return [
-        rival_problem(integer, x) if x in RIVALS else replace(integer, operator=x) for x in names
-    ]
+    """The problem of each named fit."""
+
+    def problem(name: str) -> AnyProblem:
+        if name in RIVALS:
+            return rival_problem(integer, name)
+        return earlier_problem(integer) if name == EARLIER else replace(integer, operator=name)
+
+    return [problem(name) for name in names]
 
 
 def enough(problems: Sequence[Problem], data: Observations) -> bool:
@@ -28,12 +33,17 @@ def enough(problems: Sequence[Problem], data: Observations) -> bool:
     return all(problem.can_be_tested_on(data) for problem in problems)
 
 
-def fit_names(integer: Problem, operators: Sequence[str], rivals: bool) -> list[str]:
-    """Rivals are left out where there can be no verdict for them to question."""
+def fit_names(integer: Problem, operators: Sequence[str], settings: FitSettings) -> list[str]:
+    """The rivals and the earlier start are left out where there is no verdict to question."""
     names, surveys = with_integer(list(operators)), integer.data[~integer.data.modelled]
-    if rivals and len(names) > 1 and enough(problems_of(integer, names), surveys):
-        return [*names, *RIVALS]
-    return names
+    if not (settings.rivals and len(names) > 1 and enough(problems_of(integer, names), surveys)):
+        return names
+    return [*names, *([EARLIER] if start_is_open(names, settings) else []), *RIVALS]
+
+
+def start_is_open(operators: Iterable[str], settings: FitSettings) -> bool:
+    """Whether memory may have begun before the first survey, for all that the study says."""
+    return "caputo" in operators and settings.memory_start is None
 
 
 def fit_problems(

@@ -40,7 +40,9 @@ class Fit:
     inputs: Inputs
     posterior: Posterior | None = None
     profile: Profile | None = None  # of θ, where finding the optimum took one
-    rivals: Mapping[str, Fit] = field(default_factory=FrozenDict)  # `Fits` shows them here
+    # `Fits` shows the rivals on the integer fit, and the earlier start on Caputo's.
+    rivals: Mapping[str, Fit] = field(default_factory=FrozenDict)
+    earlier: Fit | None = None
     # Of one region of a pool: the pool's fits, and the draws that they give it.
     pool: Fits | None = None
     given_draws: Draws | None = None
@@ -78,7 +80,7 @@ class Fit:
         fit = self.improved_from(nested[None])
         # A fit that holds the integer model is never worse than it, not even by its mesh.
         holds = all(value == 1 for x, value in fit.specified.held_exponents if x in fit.exponents)
-        if not holds or fit.optimum.cost < integer.optimum.cost - 1e-9:
+        if not holds or self.specified.lead or fit.optimum.cost < integer.optimum.cost - 1e-9:
             return fit
         steps = max(integer.optimum.steps, fit.optimum.steps)
         same = replace(integer.optimum, values=nested, steps=steps, errors=None)
@@ -92,7 +94,7 @@ class Fit:
         return replace(self, optimum=replace(self.optimum, errors=errors))
 
     def find_posterior(self) -> Posterior:
-        effort = CONVERGED if self.specified.rival else FULL
+        effort = CONVERGED if self.specified.rival or self.specified.lead else FULL
         return self.posterior_of(self.specified, "posterior", effort)
 
     def posterior_of(self, problem: Problem, purpose: str, effort: Effort) -> Posterior:
@@ -144,6 +146,7 @@ class Fit:
             covariates=dict(problem.model.covariates),
             speed=problem.speed,
             speed_parameters=list(problem.speed_parameters),
+            lead=problem.lead,
             two_speeds=problem.two_speeds,
         )
         return fitted_model(self.inputs.model, fit)

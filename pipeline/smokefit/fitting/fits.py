@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
+from smokefit.fitting.earlier import EARLIER
 from smokefit.fitting.fit import Fit
 from smokefit.fitting.inputs import Inputs
 from smokefit.fitting.observations import Observations
@@ -22,8 +23,11 @@ class Fits(FrozenDict[str, Fit]):
     def __init__(self, fits: Iterable[Fit]) -> None:
         every = {fit.name: fit for fit in fits}
         rivals = FrozenDict({name: fit for name, fit in every.items() if fit.specified.rival})
+        earlier = every.pop(EARLIER, None)
         if every["integer"].rivals != rivals:
             every["integer"] = replace(every["integer"], rivals=rivals)
+        if "caputo" in every and every["caputo"].earlier is not earlier:
+            every["caputo"] = replace(every["caputo"], earlier=earlier)
         super().__init__({"integer": every["integer"]})
         dict.update(self, {name: fit for name, fit in every.items() if name not in rivals})
         self._derived: dict[str, Any] = {}
@@ -44,9 +48,18 @@ class Fits(FrozenDict[str, Fit]):
         return self.integer.rivals
 
     @property
+    def earlier(self) -> dict[str, Fit]:
+        """Caputo's fit from an earlier start, if there is one."""
+        return {fit.earlier.name: fit.earlier for fit in self.values() if fit.earlier}
+
+    @property
+    def with_memory(self) -> dict[str, Fit]:
+        return self.fractional | self.earlier
+
+    @property
     def every(self) -> dict[str, Fit]:
-        """The operators, and then the rivals."""
-        return {**self, **self.rivals}
+        """The operators, the earlier start, and then the rivals."""
+        return {**self, **self.earlier, **self.rivals}
 
     @property
     def inputs(self) -> Inputs:
@@ -84,9 +97,16 @@ class Fits(FrozenDict[str, Fit]):
         return self.integer.pool
 
     def prior_weights(self) -> dict[str, float]:
-        """The integer fit weighs 1, the fractional ones share 1, and so do the rivals."""
-        roles = [["integer"], list(self.fractional), list(self.rivals)]
-        return {name: 1 / len(names) for names in roles for name in names}
+        """The integer fit weighs 1, those with memory share 1, and so do the rivals."""
+        rivals = dict.fromkeys(self.rivals, 1 / max(len(self.rivals), 1))
+        return {"integer": 1.0} | memory_weights(self.with_memory) | rivals
+
+
+def memory_weights(names: Collection[str]) -> dict[str, float]:
+    """Of the fits with memory: operators weigh alike, and Caputo's two starts share its part."""
+    halved = ("caputo", EARLIER) if EARLIER in names else ()
+    parts = {name: 0.5 if name in halved else 1.0 for name in names}
+    return {name: part / sum(parts.values()) for name, part in parts.items()}
 
 
 class Derived(Generic[T]):

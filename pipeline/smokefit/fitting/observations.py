@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import logit
 
 from smokefit.errors import InputError
@@ -14,6 +15,11 @@ MAX_ROWS = 500
 Z95 = 1.959964
 # A figure with no stated error is never taken to be more exact than three decimals of 1%.
 _DECIMALS, _MOST_DECIMALS = 3, 9
+
+
+def calendar_years(years: ArrayLike) -> int:
+    """How many these times fall in: four quarters of one year count once."""
+    return len(np.unique(np.floor(np.asarray(years, dtype=float))))
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from smokefit.fitting.clock import Clock, read_between
+from smokefit.fitting.clock import Clock, cubic, read_between, stencil
 from smokefit.fitting.likelihood import Likelihood
-from smokefit.fitting.observations import Observations
+from smokefit.fitting.observations import Observations, calendar_years
 from smokefit.fitting.unknowns import LOWEST_ORDER, Space, Unknown
-from smokefit.models import TIME, Model, dated_steps, unchanged_after
+from smokefit.models import TIME, Model, begun_earlier, dated_steps, unchanged_after
 from smokefit.sampling import stream
 from smokefit.solver import OPERATORS, Change, Integrator, is_rough
 
@@ -20,6 +20,7 @@ MAX_STEPS = 1536
 FEWEST_YEARS = 5  # of surveys, for a verdict
 SPARE_POINTS = 3  # beyond one a parameter, for the noise to be told from the fit
 _ROUGH_STEPS = 1.5  # a year, where rates jump or bend between the nodes
+_MOST_LEADS = 97  # fixed ones, between which a curve is interpolated
 _EDGE = 1e-9
 _STILL = 1e-10  # a relative change that is rounding
 _OUTSIDE = 1e-6  # of 0 to 1, by more than rounding
@@ -53,6 +54,7 @@ class Problem:
     speed_parameters: tuple[str, ...] = ()
     # Then those are a log speed, whose sign is the opposite for the slow part, and the quick share.
     two_speeds: bool = False
+    lead: str = ""  # the last free quantity, if memory began that many years before `start`
     clock: Clock | None = None
     steps: int = FIRST_STEPS
 
@@ -64,7 +66,7 @@ class Problem:
 
     @property
     def name(self) -> str:
-        return self.rival or self.operator
+        return self.rival or (f"{self.operator}-earlier" if self.lead else self.operator)
 
     @property
     def start(self) -> float:
@@ -107,7 +109,7 @@ class Problem:
         return self.k + self.data.offset_count + SPARE_POINTS
 
     def can_be_tested_on(self, data: Observations) -> bool:
-        return len(data) >= self.points_needed and len(set(data.year)) >= FEWEST_YEARS
+        return len(data) >= self.points_needed and calendar_years(data.year) >= FEWEST_YEARS
 
     def difference_from(self, other: "Problem") -> str:
         """The first of their rows, models and settings that differ, whatever their operators."""
@@ -145,6 +147,12 @@ class Problem:
             exponent_priors={name: replace(x.widened(), low=LOWEST_ORDER) for name, x in exponents},
             noise_priors={name: x.widened() for name, x in self.noise_priors.items()},
         )
+
+    def under_free_name(self, unknown: Unknown) -> Unknown:
+        """A further unknown, renamed if the model has its name already."""
+        while unknown.name in {*self.fixed, *self.model.definitions, *self.model.inputs}:
+            unknown = replace(unknown, name=f"{unknown.name}_")
+        return unknown
 
     def on_first_mesh(self) -> Self:
         """The problem on a mesh that is likely to do. Each estimator refines it as it needs."""
@@ -262,6 +270,8 @@ class Problem:
         steps = min(int(self.steps * refine * max(reach, 1)), 4 * MAX_STEPS)
         if self.clock and not changes and times[-1] > 0:
             return self._by_clock(self.clock, rows, steps, refine)
+        if self.lead:
+            return self._between_leads(rows, changes, refine)
         for standstill in (x for x in changes if isinstance(x, Standstill)):
             model = unchanged_after(model, standstill.year)
         policies = [_with_later_values(model, x) for x in changes if isinstance(x, Change)]
@@ -299,22 +309,50 @@ class Problem:
         self, clock: Clock, rows: Observations, steps: int, refine: int
     ) -> Callable[[np.ndarray], np.ndarray]:
         times, slot = rows.year - self.start, self.curve_space.names.index(clock.log_speed)
-        end, even = times.max(), replace(self, model=clock.even.dated(self.start), clock=None)
-        on_grid = even.curves(
-            rows.future(self.start + np.linspace(0, end, steps + 1)), refine=refine
-        )
+        even = replace(self, model=clock.even.dated(self.start), clock=None, lead="")
+        end = times.max()
+        grid = self.start + end * np.linspace(0, 1, steps + 1) ** clock.grading
+        on_grid = even.curves(rows.future(grid), refine=refine)
 
         def shares(values: np.ndarray) -> np.ndarray:
-            known = {name: x[:, None] for name, x in self.named(values).items()}
+            known = dict(zip(self.curve_space.names, values.T[:, :, None], strict=False))
             elapsed = clock.elapsed.evaluate(known | {TIME: times})
             whole, averaged = elapsed.max(axis=1, keepdims=True), values.copy()
-            averaged[:, [slot]] = np.log(whole / end)
+            # Time that runs c times as fast multiplies a derivative of order θ by c^θ.
+            averaged[:, [slot]] = np.log(whole / end) * self.orders(values)[:, :1]
             curves = on_grid(averaged).reshape(len(values), -1, steps + 1)
-            result = np.empty_like(elapsed)
+            places, result = (elapsed / whole) ** (1 / clock.grading), np.empty_like(elapsed)
             for at, name in enumerate(rows.indicators):
                 own = rows.indicator == name
-                result[:, own] = read_between(curves[:, at], elapsed[:, own] / whole)
+                result[:, own] = read_between(curves[:, at], places[:, own])
             return result
+
+        return shares
+
+    def _between_leads(
+        self, rows: Observations, changes: Changes, refine: int
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        """A mesh has one start, so each curve is interpolated from those of four fixed leads."""
+        slot, prior = len(self.free) - 1, self.free[-1]
+        count = min(2 * self.steps * refine // 3 + 1, _MOST_LEADS)
+        leads = np.geomspace(prior.low, prior.high, max(count, 4))
+
+        @cache
+        def from_lead(lead: float) -> Callable[[np.ndarray], np.ndarray]:
+            moved = [
+                replace(x, time=x.time + lead) if isinstance(x, Change) else x for x in changes
+            ]
+            fixed = replace(self, model=begun_earlier(self.model, lead), clock=None, lead="")
+            return fixed.curves(rows, moved, refine)
+
+        def shares(values: np.ndarray) -> np.ndarray:
+            places = np.log(values[:, slot] / prior.low) / np.log(prior.high / prior.low)
+            first, offset = stencil(places, len(leads))
+            four = np.empty((4, len(values), len(rows)))
+            for at in np.unique(first[:, None] + np.arange(4)):
+                near = (first <= at) & (at < first + 4)
+                four[at - first[near], near] = from_lead(float(leads[at]))(values[near])
+            return cubic(offset[:, None], *four)
 
         return shares
 

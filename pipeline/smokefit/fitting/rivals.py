@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from smokefit.fitting.clock import Clock
 from smokefit.fitting.problem import AnyProblem
 from smokefit.fitting.unknowns import Unknown
-from smokefit.models import ORDER, TIME, Parameter, at_speed, formula
+from smokefit.models import Parameter, at_speed, formula
 
 
 @dataclass(frozen=True)
@@ -55,25 +55,39 @@ RIVALS = {
         },
         two_speeds=True,
     ),
+    "integer-fading": Rival(
+        "a shock at the first survey that fades",
+        "a factor at the first survey that decays exponentially to 1",
+        "1 + (exp(r) - 1)*exp(-t/d)",
+        lambda first, last: {
+            "r": Unknown(
+                "speed_shock", "shock to all rates (log ratio)", -5, 5, "normal", 0, 1.5, 0
+            ),
+            "d": Unknown(
+                "speed_shock_years",
+                "time in which it fades (years)",
+                0.5,
+                20,
+                "loguniform",
+                typical=3,
+            ),
+        },
+        elapsed="t + (exp(r) - 1)*d*(1 - exp(-t/d))",
+    ),
 }
 
 
 def rival_problem(integer: AnyProblem, name: str) -> AnyProblem:
     rival, model = RIVALS[name], integer.model
     unknowns = rival.unknowns(integer.data.year.min(), integer.data.year.max())
-    for key, unknown in unknowns.items():
-        while unknown.name in {*integer.fixed, *model.definitions, *model.inputs}:
-            unknown = replace(unknown, name=f"{unknown.name}_")
-        unknowns[key] = unknown
+    unknowns = {key: integer.under_free_name(unknown) for key, unknown in unknowns.items()}
     names = {key: unknown.name for key, unknown in unknowns.items()}
     terms = names | {"start": f"({integer.start!r})"}
     speed = re.sub(r"\w+", lambda word: terms.get(word[0], word[0]), rival.speed)
     added = {x.name: Parameter(label=x.label, value=x.typical or 0) for x in unknowns.values()}
-    clock, used = None, [*model.equations.values(), *model.observables.values()]
-    if rival.elapsed and model.inputs <= {ORDER} and not any(TIME in x.names for x in used):
-        first = next(iter(added))
-        elapsed = formula(rival.elapsed, start=integer.start, **names)
-        clock = Clock(at_speed(model, f"exp({first})", added), first, elapsed)
+    clock = None
+    if rival.elapsed:
+        clock = Clock.of(model, added, formula(rival.elapsed, start=integer.start, **names))
     return replace(
         integer,
         model=at_speed(model, speed, added),

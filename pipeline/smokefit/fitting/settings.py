@@ -99,7 +99,9 @@ class FitSettings(Section):
     orders: Literal["shared", "each"] | list[list[str]] = Field(
         default="shared", description="One θ, one for each state, or one for each listed group."
     )
-    rivals: bool = Field(default=True, description="False leaves out memory's integer rivals.")
+    rivals: bool = Field(
+        default=True, description="False leaves out memory's integer rivals, and its earlier start."
+    )
 
     pool: bool = Field(default=False, description="With several regions: fit them together.")
 

@@ -22,7 +22,7 @@ def starting_weights(fits: Fits) -> dict[str, float]:
     """Each member's weight before any held-out score. They need not add up to 1."""
     own = fits.prior_weights()
     if not fits.is_pool:
-        own = {x: _FRACTIONAL_SHARE * own[x] if x in fits.fractional else 1 for x in own}
+        own = {x: _FRACTIONAL_SHARE * own[x] if x in fits.with_memory else 1 for x in own}
     shares = {name: weight / sum(own.values()) for name, weight in own.items()}
     return shares | (_TRENDS_IN_POOL if fits.is_pool else _TRENDS)
 

@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from smokefit.models.changing import at_speed, dated_steps, unchanged_after, varied
+    from smokefit.models.changing import (
+        at_speed,
+        begun_earlier,
+        dated_steps,
+        unchanged_after,
+        varied,
+    )
     from smokefit.models.covariates import INSTANT, Covariate
     from smokefit.models.expressions import FUNCTIONS, ORDER, TIME, YEAR, Expression, formula, parse
     from smokefit.models.fitted import fitted_model, unfitted

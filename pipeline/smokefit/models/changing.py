@@ -11,6 +11,7 @@ from smokefit.models.expressions import TIME, YEAR, Expression, formula, parse
 from smokefit.models.model import Model
 from smokefit.models.schema import Parameter, Prior, Variation
 
+_LINEAR = {"number", "name", "neg", "+", "-", "*"}  # such a step has a date, which a mesh can meet
 _NEVER = 1e4  # a year
 _JUST_BEFORE = 1e-6  # of a year
 
@@ -120,6 +121,39 @@ def at_speed(model: Model, speed: str, parameters: Mapping[str, Parameter]) -> M
     factor = parse(speed, parameters)
     equations = {state: formula("v*f", v=factor, f=x) for state, x in model.equations.items()}
     return replace(model.extended(parameters), equations=equations)
+
+
+def begun_earlier(model: Model, lead: float) -> Model:
+    """The dated model with time 0 moved `lead` years back. Its rates start to change as before.
+
+    Until then they keep their first values, but dated steps and covariates follow the calendar.
+    """
+    start = model.start_year or 0
+    # By the calendar where possible, as all leads then share one compiled model.
+    dated = YEAR in model.outside_names
+    since = formula("y - x", y=YEAR, x=start) if dated else formula("t - x", x=lead)
+    held = {TIME: formula("max(0, x)", x=since)}
+    if dated:
+        held[YEAR] = formula("max(y, x)", y=YEAR, x=start)
+
+    def moved(term: Expression) -> Expression:
+        if term.kind == "step" and all(x.kind in _LINEAR for x in term.operands[0].walk()):
+            return term.substitute({TIME: since})
+        if term.kind == "name":
+            return term.substitute(held)
+        return replace(term, operands=tuple(map(moved, term.operands)))
+
+    def each(terms: Mapping[str, Expression]) -> dict[str, Expression]:
+        return {name: moved(term) for name, term in terms.items()}
+
+    return replace(
+        model,
+        start_year=start - lead,
+        definitions=each(model.definitions),
+        equations=each(model.equations),
+        observables=each(model.observables),
+        changing=each(model.changing) | {TIME: held[TIME]},  # for what is parsed later
+    )
 
 
 def dated_steps(model: Model) -> set[Expression]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from smokefit.errors import InputError
-from smokefit.models.changing import at_speed, varied
+from smokefit.models.changing import at_speed, begun_earlier, varied
 from smokefit.models.model import Model
 from smokefit.models.schema import Fitted, Parameter
 
@@ -15,7 +15,10 @@ def fitted_model(plain: Model, fit: Fitted) -> Model:
         model = at_speed(model, fit.speed, dict.fromkeys(fit.speed_parameters, Parameter(value=0)))
     own, names = model.values(), ["order", "dimension", *(f"order_{x}" for x in model.states)]
     exponents = {x: fit.values[x] for x in names if x in fit.values and x not in own}
-    model = model.with_values({x: value for x, value in fit.values.items() if x not in exponents})
+    others = {*exponents, fit.lead}
+    model = model.with_values({x: value for x, value in fit.values.items() if x not in others})
+    if fit.lead:
+        model = begun_earlier(model, fit.values[fit.lead])
     dimension, order = exponents.pop("dimension", 1.0), exponents.pop("order", 1.0)
     by_state = {state: exponents.get(f"order_{state}", order) for state in model.states}
     return replace(

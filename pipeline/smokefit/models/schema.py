@@ -153,7 +153,7 @@ class Fitted(Section):
 
     fit: str = Field(description="The operator or the rival that was fitted.")
     operator: str = Field(description="The operator that solves it.")
-    start_year: float = Field(description="The year of time 0.")
+    start_year: float = Field(description="The year of time 0, less any `lead`.")
     values: dict[str, float] = Field(
         description="The parameters and initial states, estimated or held, and each θ and τ."
     )
@@ -161,9 +161,18 @@ class Fitted(Section):
     covariates: dict[str, Covariate] = Field(default={}, description="Each one's rows.")
     speed: str = Field(default="", description="A rival's factor on every equation.")
     speed_parameters: list[str] = Field(default=[], description="The names that `speed` adds.")
+    lead: str = Field(
+        default="", description="The value that says how long before `start_year` memory began."
+    )
     two_speeds: bool = Field(
         default=False, description="Whether a part of the population has the reciprocal speed."
     )
+
+    @model_validator(mode="after")
+    def _has_lead(self) -> Self:
+        if self.lead and self.values.get(self.lead, -1) < 0:
+            raise ValueError(f"`values` must give {self.lead!r}, as years from 0 up")
+        return self
 
 
 class ModelFile(Section):

@@ -116,7 +116,8 @@ def checked_fits(fits: Mapping[str, Fit], all_or_none: bool = True) -> Fits:
             raise InputError(
                 f"the fit under {name!r} is the {fit.name} one. Keep each fit's own name."
             )
-    every = [*fits.values(), *integer.rivals.values()]
+    earlier = [fit.earlier for fit in fits.values() if fit.earlier]
+    every = [*fits.values(), *earlier, *integer.rivals.values()]
     if all_or_none and len({fit.posterior is None for fit in every}) > 1:
         raise InputError("either every fit or none must have a posterior.")
     return Fits(every)

@@ -31,7 +31,7 @@ def fit_inputs(
         kind, integer = PoolFit, specify_pool(inputs)
     else:
         kind, integer = Fit, specify(inputs.model, inputs.rows, inputs.settings)
-    problems = problems_of(integer, fit_names(integer, operators, inputs.settings.rivals))
+    problems = problems_of(integer, fit_names(integer, operators, inputs.settings))
     fits = fit_problems(kind, problems, inputs, seed, progress=progress)
     return fits if fits.is_pool else with_errors(with_profiles(fits, progress))
 

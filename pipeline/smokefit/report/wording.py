@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from smokefit.fitting import EARLIER
 from smokefit.forecast import RECENT_YEARS
 from smokefit.report.document import Cell, Number, Table
 from smokefit.report.numbers import DASH, fixed, interval, is_defined, significant, with_interval
@@ -44,6 +45,8 @@ _INDICATORS = {
 
 
 def fit_name(fit: str) -> str:
+    if fit == EARLIER:
+        return f"{OPERATORS['caputo'].label}, begun earlier"
     return OPERATORS[fit].label if fit in OPERATORS else _BASELINES.get(fit, fit)
 
 

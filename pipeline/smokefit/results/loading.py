@@ -93,7 +93,7 @@ class Results:
     def posteriors(self) -> dict[str, dict[str, np.ndarray]]:
         """For each sampled fit and quantity, the draws[chain, draw]."""
         posteriors = {}
-        for fit, record in (self.about.fits | self.about.rivals).items():
+        for fit, record in self.about.every_fit.items():
             if record["sampler"]:
                 names = self.parameters.loc[self.parameters["fit"] == fit, "name"].tolist()
                 values = read_posterior(self.folder / f"posterior/{fit}.nc", names).values

@@ -12,6 +12,7 @@ _CODES = {
     "The `target` has no effect": "unused-projection-setting",
     "in the scenario": "unused-projection-setting",
 }
+_UNTESTABLE = ("There are too few points", "The figures are modelled", "Only ")
 
 
 def migrated(content: dict[str, Any], version: int) -> dict[str, Any]:
@@ -39,6 +40,7 @@ def _from_format_2(content: dict[str, Any]) -> dict[str, Any]:
     if "reasons" in content:
         design = any(text.startswith("θ shows most") for text in content["reasons"][1:2])
         content["deciding_reasons"] = 2 if design else 1
+        content["testable"] = not any(x.startswith(_UNTESTABLE) for x in content["reasons"][:1])
     if "verdict" in content and content["verdict"] != "not fitted":
         content["kind"] = _kind(content)
     for pool in content.get("pools", {}).values():

@@ -11,7 +11,7 @@ from smokefit.config import Study
 NOT_FITTED = "not fitted"
 ANSWERS = [
     "memory", "memory_reason", "best_rival", "parting_year", "verdict", "reasons",
-    "deciding_reasons", "leader",
+    "deciding_reasons", "leader", "order", "testable",
 ]  # fmt: skip
 
 
@@ -100,11 +100,14 @@ class Summary:
     reasons: list[str]
     deciding_reasons: int = 1
     leader: str | None = None
+    order: dict[str, float] | None = None  # the median, low and high of θ, over both starts
+    testable: bool = True
     converged: bool = True
     cautions: list[Caution] = field(default_factory=list)
     memory_start: float | None = None
     weighted: bool | None = None
     fits: dict[str, FitRecord] = field(default_factory=dict)
+    earlier: dict[str, FitRecord] = field(default_factory=dict)
     rivals: dict[str, FitRecord] = field(default_factory=dict)
     method: MethodRecord | None = None  # formats 1 and 2 have none, nor has a pool's member
     notes: list[str] = field(default_factory=list)
@@ -121,6 +124,10 @@ class Summary:
     alike_reason: str | None = None
     most_influential: str | None = None
     influence_reason: str | None = None
+
+    @property
+    def every_fit(self) -> dict[str, FitRecord]:
+        return self.fits | self.earlier | self.rivals
 
     @property
     def major_cautions(self) -> list[Caution]:

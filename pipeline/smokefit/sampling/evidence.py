@@ -1,6 +1,6 @@
 """The marginal likelihood by bridge sampling (Meng and Wong 1996), and Bayes factors from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,13 +61,19 @@ def pooled_weights(posterior: np.ndarray, proposal: np.ndarray, share: float) ->
     return weights / weights.sum()
 
 
-def bayes_factor(fractional: Sequence[Evidence], integer: Evidence) -> Evidence:
-    """Several operators share the fractional side's prior equally, so trying more gains nothing."""
-    logs = np.array([evidence.log for evidence in fractional])
+def bayes_factor(
+    fractional: Sequence[Evidence], integer: Evidence, weights: Iterable[float] | None = None
+) -> Evidence:
+    """Several fits share the fractional side's prior, so trying more gains nothing.
+
+    Their `weights` add up to 1, and are equal by default.
+    """
+    priors = np.log(1 / len(fractional) if weights is None else list(weights))
+    logs = np.array([evidence.log for evidence in fractional]) + priors
     shares = np.exp(logs - logsumexp(logs))
     errors = [*(shares * [evidence.error for evidence in fractional]), integer.error]
     return Evidence(
-        float(logsumexp(logs) - np.log(len(logs)) - integer.log),
+        float(logsumexp(logs) - integer.log),
         float(np.linalg.norm(errors)),
         all(evidence.converged for evidence in [*fractional, integer]),
     )

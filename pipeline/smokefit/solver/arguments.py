@@ -33,6 +33,9 @@ def read_batch(
     if exponents:
         each = _by_state(model, order) * len(model.states)
         order = {x: exponents.get(f"order_{x}", each[i]) for i, x in enumerate(model.states)}
+    fit = model.fitted
+    if fit and fit.lead in given and np.any(given.pop(fit.lead) != fit.values[fit.lead]):
+        raise InputError(f"{fit.lead!r} sets the model's year of time 0, so it cannot be changed.")
     quantities = model.values(given)
     orders = [_numbers("the order", x) for x in _by_state(model, order)]
     dimension = _numbers("the dimension", dimension)

@@ -8,7 +8,6 @@ import pandas as pd
 from smokefit import report
 from smokefit.results import Kind, Results, load_results, write_table
 from smokefit.stages.regions import VERDICT_COLUMNS, verdict_row
-from smokefit.stages.selection import enough_surveyed_years
 
 
 def write_index(results: Path, folders: list[str], out: Path) -> None:
@@ -38,11 +37,8 @@ def _series_rows(study: Results) -> list[dict[Any, Any]]:
 
 
 def _pool_line(study: Results, pool: Results) -> tuple[dict[str, Any], pd.DataFrame]:
-    """A pool as one series, with its fits. Too few rounds leave no evidence on θ to show."""
+    """A pool as one series, with its fits."""
     region = f"{pool.about.regions} regions pooled"
     place = {"study": study.about.study, "region": region, "sex": pool.about.sex}
     row = verdict_row(pool) | place | {"folder": study.folder.name}
-    if not enough_surveyed_years(pool.observations):
-        evidence = ("order_", "profile_", "lr_", "bayes_")
-        row = {key: x for key, x in row.items() if not key.startswith(evidence)}
     return row, pool.comparison.assign(**place)

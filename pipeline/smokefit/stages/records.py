@@ -28,6 +28,7 @@ def about_fits(fits: Fits) -> dict[str, Any]:
         "memory_start": fits.problem.start,
         "weighted": fits.data.weighted,
         "fits": {name: _record(fit) for name, fit in fits.items()},
+        "earlier": {name: _record(fit) for name, fit in fits.earlier.items()},
         "rivals": {name: _record(fit) for name, fit in fits.rivals.items()},
         "method": None if fits.pool else _method(fits),
     }

@@ -41,6 +41,7 @@ VERDICT_COLUMNS = [
     "converged", "fit", "n",
     "order", "order_median", "order_low", "order_high", "profile_order", "profile_low",
     "profile_high", "profile_open", "lr_p", "bayes_factor", "rmse", "rmse_integer",
+    "testable",
 ]  # fmt: skip
 
 
@@ -181,6 +182,8 @@ def _with_pools(about: Summary, pools: dict[str, Summary]) -> Summary:
         memory_reason=" ".join(of(sex, pool.memory_reason) for sex, pool in pools.items()),
         best_rival=agreed(lambda pool: pool.best_rival, None),
         verdict=agreed(lambda pool: pool.verdict, "undetermined"),
+        order=next(iter(pools.values())).order if len(pools) == 1 else None,
+        testable=any(pool.testable for pool in pools.values()),
         reasons=[of(sex, reason) for sex, pool in pools.items() for reason in pool.reasons],
         cautions=[*own, *about.cautions],
         pools=pools,
@@ -191,6 +194,9 @@ def verdict_row(results: Results) -> dict[str, Any]:
     """A series or a pool in one line, with the figures of its leading fractional operator."""
     about, fits = results.about, results.comparison.set_index("fit", drop=False)
     row = {key: x for key, x in results.summary.items() if key in VERDICT_COLUMNS}
+    del row["order"]  # the column is least squares'
+    if about.order and about.leader == "caputo":
+        row |= {f"order_{key}": value for key, value in about.order.items()}
     leader: dict[Any, Any] = fits.loc[about.leader or "integer"].to_dict()
     return leader | row | {"reason": about.reasons[0], "rmse_integer": fits.loc["integer", "rmse"]}
 

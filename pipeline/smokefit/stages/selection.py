@@ -11,7 +11,7 @@ from smokefit.cautions import Caution, coded
 from smokefit.config import ALL, Study
 from smokefit.errors import InputError
 from smokefit.files import CSV_NUMBER, csv_text
-from smokefit.fitting import FEWEST_YEARS, Inputs, choose_rows, outline, setting_warnings
+from smokefit.fitting import Inputs, choose_rows, outline, setting_warnings
 from smokefit.forecast import projection_warnings
 from smokefit.models import Model, unfitted
 from smokefit.pooling import pooled_outline
@@ -83,12 +83,6 @@ def _pooled_rows(members: list[Series]) -> pd.DataFrame:
     """In the order of their names, so that the order of a list of regions changes no draw."""
     ordered = sorted(members, key=lambda one: place_key(one.region))
     return pd.concat([one.table() for one in ordered], ignore_index=True)
-
-
-def enough_surveyed_years(rows: pd.DataFrame) -> bool:
-    """Whether the rows could give a verdict."""
-    surveys = rows[rows["kind"] == "survey"]
-    return (surveys["year_start"] + surveys["year_end"]).nunique() >= FEWEST_YEARS
 
 
 def slug(name: str) -> str:

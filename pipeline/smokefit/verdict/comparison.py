@@ -10,7 +10,7 @@ from smokefit.forecast import logit_line, summarise, validate
 from smokefit.sampling import Progress
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.goodness import statistics
-from smokefit.verdict.memory import Memory, judge_memory
+from smokefit.verdict.memory import Memory, judge_memory, order_over_starts
 from smokefit.verdict.parting import parting_sentence, parting_year
 from smokefit.verdict.pooled import findings_of
 from smokefit.verdict.reasons import explain, worth_varying
@@ -43,6 +43,8 @@ class Comparison:
     best_rival: str | None
     parting_year: int | None
     details: dict[str, pd.DataFrame]  # by the names of their files
+    order: dict[str, float] | None = None  # the posterior of θ, over both starts of memory
+    testable: bool = True  # whether the surveys are enough for a verdict
 
     def __repr__(self) -> str:
         return "\n".join([self._shown().to_string(index=False), *self._answers()])
@@ -118,6 +120,8 @@ def _conclude(findings: Findings) -> Comparison:
         best_rival=best,
         parting_year=year,
         details=details,
+        order=order_over_starts(findings),
+        testable=findings.enough_surveys(findings.data),
     )
 
 

@@ -17,6 +17,8 @@ from smokefit.verdict import robustness
 from smokefit.verdict.goodness import clearly_worse, statistics
 from smokefit.verdict.parting import parting_table
 
+_AT_ONE = 0.995  # a θ that is printed as 1.00
+
 
 @dataclass(eq=False)
 class Findings:
@@ -72,9 +74,10 @@ class Findings:
         }
 
     def bayes_factor(self, *fits: str, against: str = "integer") -> Evidence:
-        """For these fits together, by default all the fractional ones, against another."""
-        chosen = [self.evidence[name] for name in fits or self.fits.fractional]
-        return bayes_factor(chosen, self.evidence[against])
+        """For these fits together, by default the fractional operators, against another."""
+        weights = fitting.memory_weights(fits or self.fits.fractional)
+        chosen = [self.evidence[name] for name in weights]
+        return bayes_factor(chosen, self.evidence[against], weights.values())
 
     @cached_property
     def profiles(self) -> dict[str, Profile]:
@@ -86,6 +89,12 @@ class Findings:
         if self.evidence:
             return max(self.fits.fractional, key=lambda name: self.evidence[name].log)
         return min(self.profiles, key=lambda name: self.profiles[name].p_value)
+
+    @property
+    def presses_on_one(self) -> bool:
+        """Whether least squares stops at θ = 1, the highest order that is tried."""
+        fit = self.fits[self.leader]
+        return fit.fitted_values.get(fit.lowest_order, 0) > _AT_ONE
 
     def support(self, name: str) -> float:
         """A rival's evidence, or without posteriors minus its AICc."""
@@ -108,7 +117,9 @@ class Findings:
 
     def parting(self) -> pd.DataFrame:
         assert self.best_rival
-        return parting_table(self.fits[self.leader], self.rivals[self.best_rival])
+        memory = self.fits.with_memory
+        best = max(memory, key=self.support) if self.evidence else self.leader
+        return parting_table(memory[best], self.rivals[self.best_rival])
 
     @cached_property
     def predictions(self) -> pd.DataFrame:

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from smokefit.errors import counted
-from smokefit.fitting import FEWEST_YEARS, NEARLY_INTEGER, Profile
+from smokefit.fitting import FEWEST_YEARS, NEARLY_INTEGER, Profile, calendar_years
 from smokefit.sampling import Evidence
 from smokefit.solver import OPERATORS
 from smokefit.verdict import rule
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.robustness import VARIANTS
 
+HIGHER_ORDERS = "The fit presses on θ = 1, and higher orders were not tried."
 _EXACT = 0.01  # percentage points
 
 
@@ -35,6 +36,8 @@ def explain(findings: Findings, decision: rule.Decision) -> list[str]:
     ):
         sentences.append(f"The Bayes factor is {odds(findings.bayes_factor())}.")
     sentences.append(_order(findings))
+    if worth_varying(findings) and findings.presses_on_one:
+        sentences.append(HIGHER_ORDERS)
     if len(findings.predictions):
         scores = rule.crps_by_origin(findings)
         sentences.append(
@@ -73,8 +76,8 @@ def _deciding(findings: Findings, decision: rule.Decision) -> str:
             )
         case "few-points":
             return (
-                f"There are too few points in time: {len(set(data.year))}. Telling the models "
-                f"apart takes surveys from at least {FEWEST_YEARS} different years."
+                f"The surveys are from only {counted(calendar_years(data.year), 'year')}. Telling "
+                f"the models apart takes surveys from at least {FEWEST_YEARS} different years."
             )
         case "modelled" if data.modelled.all():
             return _MODELLED

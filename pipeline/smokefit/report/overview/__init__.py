@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from smokefit.errors import counted
@@ -17,7 +18,7 @@ from smokefit.report.pool import pooled_document
 from smokefit.report.provenance import provenance
 from smokefit.report.wording import NEVER_DECIDE, ORDER_MEANING, SEXES, Row, listed
 from smokefit.results import NOT_FITTED, Kind, Results
-from smokefit.verdict import LEVEL
+from smokefit.verdict import LEVEL, LIMITS
 
 _MEMORY_MEANS = (
     "Memory is needed only where a model in which the past goes on shaping the present beats "
@@ -38,7 +39,7 @@ def write_regions(results: Results, folder: Path, typeset: bool = True) -> None:
     if results.kind is Kind.POOL:
         document = pooled_document(results, folder / "figures", typeset)
     else:
-        rows = _named(results.tables["verdicts"], []).to_dict("records")
+        rows = _series(results.tables["verdicts"], [])
         blocks = [*_answer(rows), *_sections(rows, _named(results.comparison, []), folder, typeset)]
         if about.notes:
             blocks += [Heading("Notes from reading the files"), Bullets(about.notes)]
@@ -51,7 +52,7 @@ def write_index(
     studies: Sequence[Results], verdicts: pd.DataFrame, comparison: pd.DataFrame, folder: Path
 ) -> None:
     """`verdicts` has a row for each series or pool, and `comparison` for each of their fits."""
-    rows = _named(verdicts, studies).to_dict("records")
+    rows = _series(verdicts, studies)
     blocks = [*_answer(rows), *tables.study_table(studies)]
     blocks += _sections(rows, _named(comparison, studies), folder, typeset=False)
     write_document(Document("Results", _SUBTITLE, blocks), folder, "index", False)
@@ -69,6 +70,15 @@ def _sections(
         "Comparison of fits": [Paragraph(NEVER_DECIDE), *fits],
     }
     return [x for title, blocks in sections.items() if blocks for x in [Heading(title), *blocks]]
+
+
+def _series(verdicts: pd.DataFrame, studies: Sequence[Results]) -> list[Row]:
+    """Too few surveys leave no evidence on θ to show."""
+    shown = verdicts.copy()
+    if "testable" in shown:  # formats 1 and 2 do not say
+        evidence = [x for x in shown if str(x).startswith(("order_", "profile_", "lr_", "bayes_"))]
+        shown.loc[shown["testable"].eq(False), evidence] = np.nan
+    return list(_named(shown, studies).to_dict("records"))
 
 
 def _named(table: pd.DataFrame, studies: Sequence[Results]) -> pd.DataFrame:
@@ -98,6 +108,7 @@ def _answer(rows: Sequence[Row]) -> list[Block]:
     headline = f"Of {len(rows) - counts[NOT_FITTED]:,} fitted series, memory is {listed(answers)}."
     details = [
         f"{_MEMORY_MEANS} {_best_rivals(rows)}",
+        *(f"Where memory is {x}: {y[0].lower()}{y[1:]}" for x, y in LIMITS.items() if memories[x]),
         f"Verdicts for {len(rows):,} series: {tally}. {_VERDICTS_MEAN}",
     ]
     reasons = Counter(row["reason"] for row in rows if row["verdict"] == "undetermined")

@@ -10,7 +10,7 @@ from smokefit.errors import counted
 from smokefit.report.document import Answer, Block, Warnings
 from smokefit.report.numbers import fixed, is_defined, percent, with_interval
 from smokefit.report.pool.study import PooledStudy
-from smokefit.report.study.answer import boxed, memory_sentence
+from smokefit.report.study.answer import boxed, limits_sentence, memory_sentence
 from smokefit.report.study.report import Report
 from smokefit.report.wording import SEXES, Row, capital, listed
 
@@ -111,11 +111,16 @@ def _memory(pool: Report) -> str:
     text = f"{memory_sentence(summary)} The verdict on θ, which measures memory, is "
     text += verdict + (" too" if verdict == summary.memory else "")
     if verdict == "undetermined":
-        return f"{text}. {' '.join(summary.reasons[: summary.deciding_reasons])}"
-    row = pool.scores[pool.leading[-1]]
-    kind = ("order_median", "order") if pool.sampled else ("profile_order", "profile")
-    order = with_interval(row[kind[0]], row[f"{kind[1]}_low"], row[f"{kind[1]}_high"], decimals=2)
-    return f"{text}: θ = {order}, where 1 is no memory." if verdict == "fractional" else f"{text}."
+        text += f". {' '.join(summary.reasons[: summary.deciding_reasons])}"
+    elif verdict == "fractional" and not summary.order:
+        row = pool.scores[pool.leading[-1]]
+        order = with_interval(
+            row["profile_order"], row["profile_low"], row["profile_high"], decimals=2
+        )
+        text += f": θ = {order}, where 1 is no memory."
+    else:
+        text += "."
+    return f"{text} {limits_sentence(summary)}".strip()
 
 
 def _tested(pool: Report) -> str:

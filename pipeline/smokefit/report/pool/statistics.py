@@ -10,7 +10,7 @@ from smokefit.report.numbers import DASH, is_defined, significant
 from smokefit.report.study import order
 from smokefit.report.study.answer import kind_of
 from smokefit.report.study.diagnostics import stuck
-from smokefit.report.study.memory import rivals
+from smokefit.report.study.memory import rivals, starts
 from smokefit.report.study.report import Report
 from smokefit.report.wording import (
     FIT_COLUMNS,
@@ -44,6 +44,7 @@ def evidence(pool: Report) -> list[Block]:
     )
     return [
         memory,
+        *starts(pool),
         *rivals(pool),
         order.verdict(pool),
         *([Paragraph(caution)] if not tested else []),

@@ -1,7 +1,7 @@
-"""Page one: five plain sentences, any warning that changes them, one figure and one table."""
+"""Page one: a few plain sentences, any warning that changes them, one figure and one table."""
 
 from smokefit.errors import counted
-from smokefit.fitting import RIVALS
+from smokefit.fitting import EARLIER, RIVALS, calendar_years
 from smokefit.forecast import HORIZON
 from smokefit.report import wording
 from smokefit.report.document import Answer, Block, Link, Number, Paragraph, Table, Warnings
@@ -11,6 +11,7 @@ from smokefit.report.study.report import Report
 from smokefit.report.study.target import MOST_NAMED, target_sentence
 from smokefit.report.wording import FIT_COLUMNS, Columns, Row
 from smokefit.results import Kind, Summary
+from smokefit.verdict import HIGHER_ORDERS, LIMITS
 
 _POOR_COVERAGE = 80  # percent of held-out figures inside their 95% intervals
 _MEMORY = "the past goes on shaping the present"
@@ -28,7 +29,8 @@ _KINDS = {
 
 def opening(report: Report) -> list[Block]:
     misfit, others = boxed(report.summary)
-    fitting = [memory_sentence(report.summary), _fit(report)]
+    summary = report.summary
+    fitting = [memory_sentence(summary), limits_sentence(summary), _fit(report)]
     ahead = [_heading(report), target_sentence(report)]
     # The forecast is a pooled region's own, where the answer on memory is not.
     sentences = [*ahead, *fitting] if report.pooled else [*fitting, *ahead]
@@ -91,6 +93,23 @@ def memory_sentence(summary: Summary) -> str:
     year = summary.parting_year
     when = f", and a survey could first tell it from memory in {year}" if year else ""
     return f"{text}: the best rival is {rival}{when}."
+
+
+def limits_sentence(summary: Summary) -> str:
+    """What the answer on memory cannot exclude, and the θ that goes with it."""
+    sentences = [LIMITS.get(summary.memory, "")]
+    if summary.testable and (order := summary.order):
+        span = f"{fixed(order['low'], 2)} to {fixed(order['high'], 2)}"
+        start = f"if it began in {summary.memory_start:g}"
+        if summary.earlier:
+            start = "whether it began at the first survey or earlier"
+        sentences.append(
+            f"If there is memory, its order θ is {fixed(order['median'], 2)} (95% interval "
+            f"{span}), {start}; 1 is no memory."
+        )
+    if HIGHER_ORDERS in summary.reasons:
+        sentences.append(HIGHER_ORDERS)
+    return " ".join(filter(None, sentences))
 
 
 def _fit(report: Report) -> str:
@@ -159,7 +178,7 @@ def _doubt(report: Report) -> str:
     elif (rows["kind"] != "survey").all():
         doubt = "that the figures are modelled estimates, so the forecast extends another model"
     elif not is_defined(error):
-        years = counted(rows["year"].nunique(), "year")
+        years = counted(calendar_years(rows["year"]), "year")
         doubt = f"that figures from only {years} are too few to test the forecast on"
     elif is_defined(coverage) and coverage < _POOR_COVERAGE:
         doubt = (
@@ -182,17 +201,20 @@ def _doubt(report: Report) -> str:
 def kind_of(row: Row) -> str:
     if row["fit"] in RIVALS:
         return RIVALS[row["fit"]].story
+    if row["fit"] == EARLIER:
+        return "memory from before the first survey"
     return _KINDS.get(row["fit"], "the model with memory")
 
 
 def _comparison(report: Report) -> list[Table]:
     def order(row: Row) -> Number:
-        held = row["fit"] in report.fractional and row["order"] in report.held_orders.values()
+        held = row["fit"] in report.with_memory and row["order"] in report.held_orders.values()
         return Number(fixed(row["order"], 2) + (" (held)" if held else ""), row["order"])
 
     def factor(row: Row) -> Number | str:
-        """A pool's is weighed in the pool's report."""
-        return "" if report.pooled else wording.bayes_factor(row["bayes_factor"])
+        """A pool's is weighed in the pool's report, and too few surveys give none worth a look."""
+        shown = report.summary.testable and not report.pooled
+        return wording.bayes_factor(row["bayes_factor"]) if shown else ""
 
     columns: Columns = {
         "Fit": FIT_COLUMNS["Fit"],

@@ -77,7 +77,7 @@ def all_fits(report: Report) -> Figure:
     with panels(report.titles, height=2.4) as (figure, grid):
         for axes, indicator in zip(grid, report.indicators, strict=True):
             draw_data(axes, report, indicator)
-            for fit in [*report.fits, *report.rivals]:
+            for fit in report.searches:
                 draw_fit(axes, report, fit, indicator, np.inf, fit_title(fit))
             over_years(axes)
     drawn = "fit and rival" if report.rivals else "fit"

@@ -2,14 +2,14 @@
 
 from matplotlib.ticker import PercentFormatter
 
-from smokefit.fitting import RIVALS
+from smokefit.fitting import MEMORY_LEAD, RIVALS, memory_weights
 from smokefit.report.document import Block, Figure, Paragraph, Table
 from smokefit.report.study.curves import all_fits
 from smokefit.report.study.order import order
 from smokefit.report.study.plotting import fit_style, over_years, panels, ribbon
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY, INK
-from smokefit.report.wording import Columns, Row, estimate, fit_name, fit_title, tabulate
+from smokefit.report.wording import Columns, Row, estimate, fit_name, fit_title, listed, tabulate
 from smokefit.sampling import Evidence, bayes_factor
 from smokefit.verdict import DECISIVE, LIKELY, odds
 
@@ -25,10 +25,28 @@ def memory(report: Report) -> list[Block]:
         if summary.verdict == "undetermined":
             reasons += " No figure on θ should be quoted as a finding."
         return [*blocks, Paragraph(reasons, f"The pool's verdict: {summary.verdict}.")]
-    blocks += [*rivals(report), *report.drawn(all_fits)]
+    blocks += [*starts(report), *rivals(report), *report.drawn(all_fits)]
     if len(report.rows("parting")):
         blocks += report.drawn(_parting)
     return [*blocks, *order(report)]
+
+
+def starts(report: Report) -> list[Block]:
+    """When each fit with memory takes it to have begun."""
+    summary, sentences = report.summary, []
+    if summary.earlier:
+        sentences.append(
+            "A first survey is an accident of history, so Caputo's model was fitted twice: with "
+            f"memory from {summary.memory_start:g}, and from {MEMORY_LEAD.low:g} to "
+            f"{MEMORY_LEAD.high:g} years before. The two have equal prior weight."
+        )
+    single = [x for x in report.fractional if not (x == "caputo" and summary.earlier)]
+    if single:
+        sentences.append(
+            f"With {listed(map(fit_name, single))}, memory has one start, in "
+            f"{summary.memory_start:g}. Memory that began earlier could be missed."
+        )
+    return [Paragraph(" ".join(sentences), "When memory began.")] if sentences else []
 
 
 def rivals(report: Report) -> list[Table]:
@@ -41,7 +59,9 @@ def rivals(report: Report) -> list[Table]:
     shared = {row["name"] for row in report.records("parameters", fit="integer")}
 
     def weighed(row: Row) -> str:
-        factor = bayes_factor([evidence[x] for x in report.fractional], evidence[row["fit"]])
+        weights = memory_weights(report.with_memory)
+        own = [evidence[name] for name in weights]
+        factor = bayes_factor(own, evidence[row["fit"]], weights.values())
         return odds(factor, "the rival") + (" (not converged)" if not factor.converged else "")
 
     def added(row: Row) -> str:

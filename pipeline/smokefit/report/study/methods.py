@@ -7,7 +7,7 @@ the report. Results without a `method` record get only what their tables show.
 from collections.abc import Iterable, Sequence
 
 from smokefit.errors import counted
-from smokefit.fitting import RIVALS
+from smokefit.fitting import MEMORY_LEAD, RIVALS
 from smokefit.report.document import Block
 from smokefit.report.study.references import OPERATOR_SOURCES, with_references
 from smokefit.report.study.report import Report
@@ -279,6 +279,12 @@ def _robustness(report: Report) -> list[str]:
 def _memory(report: Report) -> list[str]:
     text = ["Each rival was the integer model with every equation multiplied by a speed."]
     text += [f"That of {name} was {RIVALS[name].mechanism}." for name in report.rivals]
+    if report.summary.earlier:
+        text.append(
+            f"Caputo's model was also begun an estimated {MEMORY_LEAD.low:g} to "
+            f"{MEMORY_LEAD.high:g} years before the first survey (log-uniform), with its initial "
+            "states there. The two starts had equal prior weight, and θ is from their mixture."
+        )
     if not (method := report.summary.method):
         return text
     if not report.sampled:
@@ -289,9 +295,10 @@ def _memory(report: Report) -> list[str]:
         ]
     return [
         *text,
-        "Memory was needed if the verdict was fractional and the Bayes factor over every rival was "
-        f"{method['decisive_factor']:g} or more. It was not needed if the verdict was integer, or "
-        "if a rival led by as much and did not fit clearly worse than a line.",
+        "Memory was needed if the fits with memory together had a Bayes factor of "
+        f"{method['decisive_factor']:g} or more over the integer model and every rival. It was not "
+        "needed if an ordinary fit that was not clearly worse than a line led "
+        f"{'each start' if report.summary.earlier else 'them'} by as much.",
     ]
 
 

@@ -49,7 +49,7 @@ def verdict(report: Report) -> Paragraph:
 
 
 def figure(report: Report) -> Figure:
-    fits = report.fractional if len(report.orders) == 1 else report.leading[1:]
+    fits = report.with_memory if len(report.orders) == 1 else report.leading[1:]
     estimated = [x for x in report.orders if report.sampled and x not in report.held_orders]
     with panels(["Profile likelihood", *(["Posterior"] if estimated else [])], height=1.8) as (
         drawing,
@@ -84,7 +84,7 @@ def _density(axes: Axes, draws: np.ndarray, style: dict[str, Any]) -> None:
 def evidence(report: Report, tested: bool = True) -> list[Table]:
     """Unless θ = 1 could be `tested`, only the estimates are given."""
     rows = report.rows("comparison")
-    rows = rows[rows["fit"].isin(report.fractional)]
+    rows = rows[rows["fit"].isin(report.with_memory)]
     if not tested:
         rows = rows.assign(lr_p=np.nan, bayes_factor=np.nan, log_bayes_factor=np.nan)
     columns: Columns = {
@@ -98,7 +98,7 @@ def evidence(report: Report, tested: bool = True) -> list[Table]:
     }
     caution = "The profile allows for correlated errors, so its θ may not be that of least squares."
     notes = [] if report.pooled else [caution]
-    if (rows["profile_open"] != "no").any():
+    if (rows["profile_open"].dropna() != "no").any():
         notes.append(wording.OPEN_END)
     if report.sampled:
         notes.append(

@@ -92,7 +92,9 @@ def identifiability(rows: Sequence[Row], sampled: bool, symbol: Namer = wording.
         if names := having("bound", side):
             sentences.append(f"Least squares puts {listed(names)} on the {side} bound.")
     if any(name.startswith("θ") for name in having("bound", "upper")):
-        sentences.append("For θ that is no fault: it is where the integer model lies.")
+        sentences.append(
+            "For θ that is where the integer model lies; higher orders were not tried."
+        )
     names = [row["name"] for row in rows]
     pairs = [
         f"{symbol(row['name'])} against {symbol(other)}"

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from smokefit.fitting import RIVALS
+from smokefit.fitting import EARLIER, RIVALS
 from smokefit.report.style import DOUBLE_COLUMN, INK, label, line_style, new_figure, point_style
 from smokefit.solver import OPERATORS
 
@@ -29,6 +29,8 @@ _STYLE_PLACES[5:5] = list(RIVALS)[2:]
 
 def fit_style(fit: str) -> dict[str, Any]:
     """An operator or a rival looks the same in every figure of every report."""
+    if fit == EARLIER:
+        return fit_style("caputo") | {"linewidth": 1, "linestyle": ":"}
     style = line_style(_STYLE_PLACES.index(fit))
     return style | {"linewidth": 1} if fit in RIVALS else style
 

@@ -40,6 +40,10 @@ class Report(SeriesTables):
         return list(self.summary.rivals)
 
     @property
+    def with_memory(self) -> list[str]:
+        return [*self.fractional, *self.summary.earlier]
+
+    @property
     def leading(self) -> list[str]:
         """The integer fit and the leading fractional one: those shown where all would crowd."""
         return [x for x in self.fits if x in ("integer", self.summary.leader)]
@@ -47,7 +51,7 @@ class Report(SeriesTables):
     @property
     def searches(self) -> dict[str, FitRecord]:
         """What the summary says of each fit and rival."""
-        return self.summary.fits | self.summary.rivals
+        return self.summary.every_fit
 
     @property
     def samplers(self) -> dict[str, SamplerRecord]:
