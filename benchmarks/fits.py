@@ -12,7 +12,7 @@ import pandas as pd
 
 import smokefit
 from smokefit.models import builtin_names
-from smokefit.verdict import Findings, decide, judge_memory
+from smokefit.verdict import Findings, decide, judge_memory, order_over_starts
 
 FEWEST_POINTS = 12
 
@@ -40,9 +40,9 @@ def answers(rows: pd.DataFrame) -> dict[str, object]:
         "cause": decision.cause,
         "memory": judge_memory(findings, decision).memory,
         "best_rival": best,
-        "order": findings.fits["caputo"].interval("order")[1],
+        "order": order_over_starts(findings)["median"],
         "over_integer": np.exp(findings.bayes_factor().log),
-        "over_rival": np.exp(findings.bayes_factor(against=best).log),
+        "over_rival": np.exp(findings.bayes_factor(*findings.fits.with_memory, against=best).log),
     }
 
 
