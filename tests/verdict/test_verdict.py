@@ -2,15 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.special import softmax
 
 import smokefit
-from benchmarks.synthetic import RELAXATION, WITHOUT_MEMORY, surveys
+from benchmarks.synthetic import ABOUT_THE_START, RELAXATION, WITHOUT_MEMORY, surveys
 from smokefit.fitting import RIVALS
 from smokefit.fitting.identifiability import parameter_table
 from smokefit.fitting.profile import boundary_p_value
 from smokefit.fitting.residuals import residual_tables
 from smokefit.sampling.evidence import Evidence
-from smokefit.verdict import judge_memory
+from smokefit.verdict import HIGHER_ORDERS, LIMITS, judge_memory, order_over_starts
 from smokefit.verdict.comparison import compare_fits
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.planning import survey_plan
@@ -63,12 +64,50 @@ def test_with_a_posterior_the_bayes_factor_decides(memory_sampled):
     assert found.verdict == "fractional"
     assert found.reasons[0].startswith("The Bayes factor is")
     assert (found.memory, found.parting_year) == ("needed", None)
+    assert found.memory_reason.endswith(LIMITS["needed"])
     table = found.table.set_index("fit")
     assert table.loc[[*RIVALS, "forecast"], "holdout_crps"].notna().all()
     assert table.loc[list(RIVALS), "log_bayes_factor"].idxmax() == found.best_rival
     varied = found.details["sensitivity"].set_index("variant")
     assert varied.index.tolist() == list(VARIANTS)
     assert varied.loc["wider-prior", "log_bayes_factor"] > np.log(3)
+
+
+def test_old_memory_is_not_denied_and_its_order_is_covered():
+    truth, order = ABOUT_THE_START["0.6, 5 years earlier"]
+    findings = Findings(smokefit.sample(fit(surveys(truth, noise=0.02))))
+    assert judge_memory(findings, Decision("integer", "clear")).memory != "not needed"
+    found = order_over_starts(findings)
+    assert found["low"] < order < found["high"]
+    # The mixture again, by drawing each start as often as its evidence says.
+    starts = [findings.fits.every[name] for name in ("caputo", "caputo-earlier")]
+    shares = softmax([start.posterior.evidence.log for start in starts])
+    rng = np.random.default_rng(0)
+    draws = [
+        rng.choice(x.samples["order"], int(2e5 * y)) for x, y in zip(starts, shares, strict=True)
+    ]
+    expected = np.quantile(np.concatenate(draws), [0.5, 0.025, 0.975])
+    assert list(found.values()) == pytest.approx(expected, abs=0.005)
+
+
+def test_an_earlier_start_that_was_not_weighed_leaves_memory_open():
+    rows = surveys(1.0, noise=0.005, seed=11)
+    found = smokefit.compare(fit(rows, rivals=False))
+    assert (found.verdict, found.memory, found.order) == ("integer", "undetermined", None)
+    found = smokefit.compare(fit(rows, rivals=False, memory_start=1990))
+    assert found.memory == "not needed"
+    assert LIMITS["not needed"] in found.memory_reason
+
+
+def test_a_fit_that_presses_on_one_says_that_higher_orders_were_not_tried(memory):
+    assert HIGHER_ORDERS in smokefit.compare(fit(surveys(1.2, noise=0.01), rivals=False)).reasons
+    assert HIGHER_ORDERS not in smokefit.compare(memory).reasons
+
+
+def test_the_quarters_of_three_years_are_three_years():
+    found = smokefit.compare(fit(surveys(0.6, years=12).assign(year=2020 + np.arange(12) / 4)))
+    assert (found.verdict, found.testable) == ("undetermined", False)
+    assert "only 3 years" in found.reasons[0]
 
 
 def test_three_points_cannot_tell():
@@ -97,13 +136,21 @@ def test_one_survey_does_not_turn_estimates_into_evidence():
 
 
 def findings_with(
-    fits, factor, error=0.01, converged=True, varied=None, crps=(1.0, 1.0), rivals=(1, 1, 1)
+    fits,
+    factor,
+    error=0.01,
+    converged=True,
+    varied=None,
+    crps=(1.0, 1.0),
+    rivals=(1, 1, 1, 1),
+    earlier=1,
 ):
     """Findings whose costly parts are given, to try each branch of the rule."""
     findings = Findings(fits)
     findings.evidence = {
         "integer": Evidence(0, 0),
         "caputo": Evidence(np.log(factor), error, converged),
+        "caputo-earlier": Evidence(np.log(earlier), error),
     } | {name: Evidence(np.log(x), 0) for name, x in zip(RIVALS, rivals, strict=True)}
     findings.predictions = pd.DataFrame(
         {"origin": 2000, "fit": ["integer", "caputo"], "crps": crps}
@@ -153,18 +200,22 @@ def test_each_branch_of_the_rule(memory, given, verdict, words):
 
 
 @pytest.mark.parametrize(
-    ("factor", "rivals", "answer"),
+    ("factor", "earlier", "rivals", "answer"),
     [
-        (100, (1, 30, 1), "needed"),
-        (100, (1, 40, 1), "undetermined"),
-        (100, (1, 1, 400), "not needed"),
-        (2, (0.1, 0.1, 0.1), "undetermined"),
-        (2, (7, 1, 1), "not needed"),
-        (0.2, (0.01, 0.01, 0.01), "not needed"),
+        (100, 100, (1, 30, 1, 1), "needed"),
+        (100, 100, (1, 40, 1, 1), "undetermined"),
+        (100, 1, (1, 1, 1, 20), "undetermined"),  # the two starts weigh a half each
+        (0.2, 100, (1, 1, 1, 1), "needed"),  # though the verdict is integer
+        (100, 100, (1, 1, 400, 1), "not needed"),
+        (1, 50, (1, 1, 100, 1), "undetermined"),  # it leads the two together, but not each
+        (2, 2, (0.1, 0.1, 0.1, 0.1), "undetermined"),
+        (2, 2, (7, 1, 1, 1), "not needed"),
+        (0.2, 0.2, (0.01, 0.01, 0.01, 0.01), "not needed"),
+        (0.05, 0.5, (0.01, 0.01, 0.01, 0.01), "undetermined"),
     ],
 )
-def test_each_branch_of_the_rule_for_memory(memory, factor, rivals, answer):
-    findings = findings_with(memory, factor, rivals=rivals)
+def test_each_branch_of_the_rule_for_memory(memory, factor, earlier, rivals, answer):
+    findings = findings_with(memory, factor, rivals=rivals, earlier=earlier)
     assert judge_memory(findings, decide(findings)).memory == answer
     assert findings.best_rival == list(RIVALS)[np.argmax(rivals)]
 

@@ -54,7 +54,9 @@ def judge_memory(findings: Findings, decision: Decision) -> Answer:
 
 def _weighed(findings: Findings, decision: Decision) -> Answer:
     fits, best = findings.fits, findings.best_rival
-    can_decide = not start_is_open(fits, fits.inputs.settings) or (fits.earlier and fits.sampled)
+    can_decide = not start_is_open(fits, fits.inputs.settings) or (
+        fits.earlier and findings.evidence
+    )
     if decision.verdict == "integer" and can_decide and _leads_each(findings, "integer"):
         return Answer(
             "not needed", "The ordinary model explains the data better than the fractional one."
