@@ -1,6 +1,6 @@
 """Rows -> problem -> least squares -> posterior -> draws.
 
-Every job is a new process, so lmfit and scipy.stats are imported where they are used.
+Every job is a new process, so lmfit and most of scipy are imported where they are used.
 """
 
 from smokefit.fitting.bootstrap import REPLICATES

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.optimize import minimize
 
 from smokefit.fitting.problem import Problem
 from smokefit.sampling import LogDensity
@@ -63,6 +62,8 @@ def _maximum(
     L-BFGS-B's first trial move is a unit long, so it works in units of a small `stride`. It stops
     where the density changes by less than `tolerance` in a stride.
     """
+    from scipy.optimize import minimize
+
     free = np.array([axis for axis in range(len(start)) if axis != held])
     offsets = step * np.eye(len(start))[free]
     offsets = np.vstack([np.zeros(len(start)), offsets, -offsets])

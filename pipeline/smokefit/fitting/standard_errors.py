@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import qr
 
 from smokefit.fitting.descent import FAILED
 from smokefit.fitting.minimiser import OfValues, minimise, residuals_of, scales
@@ -118,6 +117,8 @@ def _independent(columns: np.ndarray, allowed: np.ndarray) -> np.ndarray:
 
     Of two that trade off, one still varies, so the other errors allow for what they do together.
     """
+    from scipy.linalg import qr
+
     chosen, at = np.zeros_like(allowed), np.flatnonzero(allowed)
     if len(at):
         rank = np.linalg.matrix_rank(columns[:, at], _SINGULAR)

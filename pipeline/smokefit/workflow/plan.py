@@ -174,7 +174,14 @@ class Plan:
         return [f"{self.out}/{wildcards.study}/posterior/{file}"] if file else []
 
     def threads(self, stage: str) -> Callable[[Any], int]:
-        return lambda wildcards: self._size(wildcards).threads(stage)
+        return lambda wildcards: min(self._size(wildcards).threads(stage), self._share_of_cores)
+
+    @cached_property
+    def _share_of_cores(self) -> int:
+        """Long studies run side by side. A job that asked for all cores would wait to the last."""
+        cores = self.workflow.resource_settings.cores if self.workflow and self.setup else None
+        long = sum(size.threads("sample") > 1 for size in self.sizes.values())
+        return max(1, cores // max(long, 1)) if cores else _MOST_THREADS
 
     def length(self, wildcards: Any) -> int:
         """So that the longest study starts first."""
