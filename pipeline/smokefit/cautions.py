@@ -12,6 +12,7 @@ SEVERITIES: dict[str, Severity] = {
     "unconverged": "major",
     "projection-fails": "major",
     "rate-out-of-bounds": "major",
+    "scenario-not-fitted": "major",
     "covariate-extended": "major",
     "uninformed": "major",
     "other-major": "major",  # read from results that had no codes

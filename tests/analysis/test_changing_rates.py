@@ -149,6 +149,36 @@ def test_an_exact_optimum_with_a_step(order, start, clock):
     assert result.converged
 
 
+@pytest.mark.parametrize("until", [0.9, 2])
+def test_an_exact_optimum_with_a_held_covariate(until):
+    control = {
+        "controls": {"u": {"bounds": [0, 50], "weight": 2}},
+        "weights": {"x": 3},
+        "equations": {"x": "-price*u"},
+    }
+    price = Covariate(years=(2000, 2000.73, 2003), values=(1, 2, 2), between="hold")
+    model = build({"x": "0"}, [20], control=control, covariates=["price"])
+    result = optimal_control(model.dated(2000, {"price": price}), until)
+    saving = 1.5**2 * (until**3 + 3 * (until - 0.73) ** 3) / 3  # ∫ u², as above
+    assert result.uncontrolled_cost - result.cost == pytest.approx(saving, rel=1e-3)
+    assert np.isclose(result.times, 0.73, rtol=0, atol=1e-6).sum() == 2
+    assert result.converged
+
+
+def test_the_commands_can_hold_a_covariate(tmp_path):
+    (tmp_path / "level.csv").write_text("year,price\n2000,1\n2020,1\n")
+    for line in [
+        "analyse policy.yaml --year 2015",
+        "simulate policy.yaml --until 15 --start-year 2000",
+        "control policy.yaml --until 5 --start-year 2000",
+    ]:
+        held = run(line, "--covariate", "price=prices.csv", "--hold", "price").stdout
+        assert held == run(line, "--covariate", "price=level.csv", "--hold", "price").stdout
+        assert held != run(line, "--covariate", "price=prices.csv").stdout
+        with pytest.raises(InputError, match="--hold tax needs --covariate tax=FILE"):
+            run(line, "--covariate", "price=prices.csv", "--hold", "tax")
+
+
 def test_the_gradient_and_the_states_follow_the_calendar():
     problem = ControlProblem(dated(), 15, 0.7, 4, 200)
     expected = solve(dated(), problem.mesh, order=0.7).states

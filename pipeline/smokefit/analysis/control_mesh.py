@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from smokefit.models import Expression, Model
+from smokefit import solver
+from smokefit.models import INSTANT, Expression, Model
 
 _SCANNED = 2001
 _MOST_JUMPS = 24  # more would leave too few nodes between them
@@ -13,7 +14,7 @@ _GAP = 1e-9  # of the time: so short that a rate changes at a stroke
 
 
 def jump_times(model: Model, until: float, order: float) -> list[float]:
-    """When a `step` of the equations turns on or off, unless the states decide that."""
+    """When a held covariate jumps, or a `step` turns on or off that no state decides."""
     parts = (part for equation in model.equations.values() for part in equation.walk())
     steps = {x for x in parts if x.kind == "step" and x.names.isdisjoint(model.states)}
     grid, found = np.linspace(0, until, _SCANNED), []
@@ -30,7 +31,8 @@ def jump_times(model: Model, until: float, order: float) -> list[float]:
             later = on(middle) == on(low)
             low, high = np.where(later, middle, low), np.where(later, high, middle)
         found += high.tolist()
-    return sorted(set(found)) if len(set(found)) <= _MOST_JUMPS else []
+    found = found if len(set(found)) <= _MOST_JUMPS else []
+    return sorted({*found, *solver.jump_times(model, until)})
 
 
 def control_nodes(
@@ -51,13 +53,14 @@ def _pieces(
     start: float, stop: float, steps: int, jumps: list[float]
 ) -> list[tuple[float, float, np.ndarray]]:
     """The ends of each stretch between jumps, and its share of the steps as points from 0 to 1."""
-    edges, margin = [start], 1e-5 * stop
+    gap = max(_GAP * stop, 10 * INSTANT)  # a covariate takes anything nearer for the jump itself
+    edges, margin = [start], max(1e-5 * stop, 3 * gap)
     for jump in jumps:
         if edges[-1] + margin < jump < stop - margin:
             edges.append(jump)
     pieces = []
     for low, high in pairwise([*edges, stop]):
         share = ((high - low) / (stop - start) + 1 / len(edges)) / 2
-        low, high = low + _GAP * stop * (low > start), high - _GAP * stop * (high < stop)
+        low, high = low + gap * (low > start), high - gap * (high < stop)
         pieces.append((low, high, np.linspace(0, 1, math.ceil(steps * share) + 1)))
     return pieces

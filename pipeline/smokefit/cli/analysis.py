@@ -24,6 +24,7 @@ from smokefit.cli.choosing import (
 from smokefit.cli.models import (
     CovariateOption,
     FitOption,
+    HoldOption,
     ModelArgument,
     SetOption,
     YearOption,
@@ -143,13 +144,14 @@ def analyse(
         ),
     ] = None,
     covariates: CovariateOption = None,
+    hold: HoldOption = None,
     start_year: Annotated[
         float | None, typer.Option(help="The year of time 0, if the equations use t.")
     ] = None,
 ) -> None:
     """Derive a model's R0, sensitivity, equilibria and stability, and check its equations."""
     analysis.check_horizon(until)
-    files = covariate_files(covariates)
+    files = covariate_files(covariates, hold)
     loaded = choose_model(model, fit, "analyse", files)
     check_span(loaded, until, start_year)
     if loaded.fitted:
@@ -191,10 +193,11 @@ def control(
     ] = None,
     start_year: YearOption = None,
     covariates: CovariateOption = None,
+    hold: HoldOption = None,
 ) -> None:
     """Find the controls of least cost, or apply linear feedback."""
     analysis.check_horizon(until)
-    files = covariate_files(covariates)
+    files = covariate_files(covariates, hold)
     loaded = choose_model(model, fit, "control", files)
     check_span(loaded, until, start_year)
     loaded = with_inputs(loaded, start_year, files, 0 if feedback else until, "--start-year")

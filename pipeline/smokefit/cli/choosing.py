@@ -12,6 +12,8 @@ from smokefit.errors import InputError, suggest
 if TYPE_CHECKING:
     from smokefit.models import Model
 
+Files = dict[str, dict[str, str]]  # of covariates, each as a config gives it
+
 _LATEST_YEAR = 500  # after time 0. A greater `--until` is not mistaken for a year.
 
 
@@ -19,7 +21,7 @@ def warn(message: str) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def choose_model(source: str, fit: str | None, command: str, files: dict[str, str]) -> Model:
+def choose_model(source: str, fit: str | None, command: str, files: Files) -> Model:
     """`files` are those of covariates, whose names the equations may use."""
     path, builtin = Path(source), source in models.builtin_names()
     if path.is_dir() and (fit is not None or not builtin):
@@ -86,22 +88,23 @@ def last_survey(source: str) -> float | None:
     return float(((rows["year_start"] + rows["year_end"]) / 2).max())
 
 
-def covariate_files(covariates: list[str] | None) -> dict[str, str]:
-    """The files that `--covariate` options give."""
-    files: dict[str, str] = {}
+def covariate_files(covariates: list[str] | None, held: list[str] | None) -> Files:
+    """What the `--covariate` and `--hold` options give."""
+    files: Files = {}
     for text in covariates or []:
         name, _, path = (part.strip() for part in text.partition("="))
         if not (name and path):
             raise InputError(f"--covariate {text!r}: write NAME=FILE, such as price=prices.csv.")
         if name in files:
             raise InputError(f"--covariate gives {name!r} twice.")
-        files[name] = path
+        files[name] = {"path": path, "between": "hold" if name in (held or []) else "line"}
+    for name in held or []:
+        if name not in files:
+            raise InputError(f"--hold {name} needs --covariate {name}=FILE.")
     return files
 
 
-def with_inputs(
-    model: Model, year: float | None, files: dict[str, str], until: float, flag: str
-) -> Model:
+def with_inputs(model: Model, year: float | None, files: Files, until: float, flag: str) -> Model:
     """The model with time 0 in `year`, which the option `flag` gave, and with its covariates.
 
     A fitted model has both already, and keeps whatever is not given.

@@ -50,6 +50,12 @@ CovariateOption = Annotated[
     list[str] | None,
     typer.Option("--covariate", metavar="NAME=FILE", help="A covariate's values. May be repeated."),
 ]
+HoldOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME", help="Keep this --covariate level between its rows. May be repeated."
+    ),
+]
 
 _PRINTED_STEPS = 200
 _LINE_WIDTH = 100
@@ -120,6 +126,7 @@ def simulate(
     assignments: SetOption = None,
     start_year: YearOption = None,
     covariates: CovariateOption = None,
+    hold: HoldOption = None,
 ) -> None:
     """Solve a model, and print the time and the states as CSV. A fit adds the year."""
     import numpy as np
@@ -129,7 +136,7 @@ def simulate(
 
     if not 0 < until < np.inf:
         raise InputError(f"--until must be a time above 0, not {until:g}.")
-    files = covariate_files(covariates)
+    files = covariate_files(covariates, hold)
     loaded = choose_model(model, fit, "simulate", files)
     check_span(loaded, until, start_year)
     loaded = with_inputs(loaded, start_year, files, until, "--start-year")

@@ -1,6 +1,7 @@
 """Baselines, held-out prediction, the one forecast, and what the fits project and imply."""
 
 from smokefit.forecast.baselines import BASELINES, RECENT_YEARS, logit_line
+from smokefit.forecast.basis import BASES, UNFITTED, assumed, unfitted_warnings
 from smokefit.forecast.combination import SKILL_POWER, starting_weights
 from smokefit.forecast.implications import implied_tables
 from smokefit.forecast.outliers import find_outliers

@@ -23,13 +23,15 @@ from smokefit.fitting import (
     extension_warnings,
     to_logit,
 )
+from smokefit.forecast.basis import basis_table, unfitted_warnings
 from smokefit.forecast.combination import Combination, combine, forecast_weights, starting_weights
 from smokefit.forecast.implications import check_control
 from smokefit.forecast.known_changes import follow_known_changes
 from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
 from smokefit.forecast.projection_checks import bounds_warnings, failure_warnings, idle_warnings
 from smokefit.forecast.rates import rate_table
-from smokefit.forecast.settings import ProjectionSettings, Scenario, Target
+from smokefit.forecast.settings import ProjectionSettings, Scenario
+from smokefit.forecast.target import target_table
 from smokefit.forecast.validation import member_paths, pooled_trend, validate
 from smokefit.pooling import region_fits
 from smokefit.sampling import Progress, stream
@@ -38,7 +40,6 @@ from smokefit.solver import Change
 DEFAULT_HORIZON = 10
 _CURVE_POINTS = 150
 _BANDS = {"forecast": "true prevalence", "logit-line": "line"}
-_WANTED_HIGH = ("never_smoking", "former_smoking")  # a fall in these is no target
 
 
 @dataclass(frozen=True)
@@ -143,7 +144,8 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
     found = {
         "projections": projections.dropna(subset="median").reset_index(drop=True),
         "differences": pd.concat(differences).dropna(subset="median"),
-        "targets": _target_chances(_percent(truth.level), rows, settings.target, problem),
+        "targets": target_table(_percent(truth.level), rows, settings.target, fits.inputs),
+        "scenarios": basis_table(fits, settings.scenarios, forecast.weights, years[-1]),
         "weights": forecast.weights,
         "curves": pd.concat(fitted_curves(fit, years[-1]) for fit in every.values()),
         "definitions": _definitions(fits, rows, truth.level),
@@ -156,6 +158,7 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
     cautions = [
         *coded("projection-fails", failure_warnings(projections)),
         *coded("rate-out-of-bounds", bounds_warnings(fits, settings, found["rates"])),
+        *unfitted_warnings(found["scenarios"]),
         *extension_warnings(problem.model, years[-1]),
     ]
     return Projection(found, cautions)
@@ -220,19 +223,3 @@ def _bands(fit: str, scenario: str, rows: Observations, draws: np.ndarray) -> pd
     return pd.DataFrame(
         {"fit": fit, "scenario": scenario, **place, "median": median, "low": low, "high": high}
     )
-
-
-def _target_chances(
-    truth: np.ndarray, rows: Observations, target: Target, problem: Problem
-) -> pd.DataFrame:
-    """Empty where the base year is before the first observation: its level would be a guess."""
-    chances = []
-    for base in np.flatnonzero(rows.year == target.base_year):
-        name, goal = rows.indicator[base], truth[:, base] * (1 - target.fall / 100)
-        later = (rows.indicator == name) & (rows.year > target.base_year)
-        if problem.model.indicator_of(name) not in _WANTED_HIGH:
-            chances += [
-                (name, int(rows.year[at]), np.median(goal), np.mean(truth[:, at] <= goal))
-                for at in np.flatnonzero(later)
-            ]
-    return pd.DataFrame(chances, columns=["indicator", "year", "goal", "probability"])

@@ -21,19 +21,23 @@ TABLES = [
     "published", "covariates", "profile", "sensitivity", "holdout", "parting", "residuals",
     "checks", "survey_plan", "differences", "targets", "weights", "curves", "definitions", "rates",
     "dynamics", "control", "control_paths", "influence", "known_changes", "states",
-    "correlations",
+    "correlations", "scenarios",
 ]  # fmt: skip
 _SINCE_FORMAT_2 = [
     ("residuals", "definition", ""),
     ("dynamics", "year", math.nan),
     ("parameters", "stderr", math.nan),
     ("parameters", "stderr_note", ""),
+    ("targets", "base", math.nan),
+    ("targets", "published", math.nan),
+    ("targets", "published_count", math.nan),
 ]
 _TEXT_COLUMNS = [
     "study", "model", "fit", "name", "label", "prior", "status", "bound", "trades_with", "source",
     "region", "sex", "age", "residence", "indicator", "kind", "note", "scenario", "band", "variant",
     "check", "profile_open", "r0_note", "persistence_note", "verdict", "reason", "folder",
     "between", "definition", "memory", "best_rival", "measured_by", "stderr_note", "other",
+    "scaled", "held_by",
 ]  # fmt: skip
 
 

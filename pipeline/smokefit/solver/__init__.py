@@ -1,6 +1,6 @@
 """Integer- and fractional-order equations, solved in batches by compiled code."""
 
-from smokefit.solver.inputs import is_rough
+from smokefit.solver.inputs import is_rough, jump_times
 from smokefit.solver.integrator import Change, Integrator
 from smokefit.solver.limits import check_steps, check_times
 from smokefit.solver.operators import OPERATORS, find_operator

@@ -11,6 +11,7 @@ import pandas as pd
 from smokefit import report
 from smokefit.cautions import coded
 from smokefit.errors import InputError
+from smokefit.forecast import unfitted_warnings
 from smokefit.models import load_model
 from smokefit.results import (
     NOT_FITTED,
@@ -30,7 +31,7 @@ from smokefit.stages import series
 from smokefit.stages.settings import STAGES
 from smokefit.stages.work import Work
 
-_JOINED = {"compare": ["comparison", "parameters"], "project": ["projections"]}
+_JOINED = {"compare": ["comparison", "parameters"], "project": ["projections", "scenarios"]}
 _JOINED_IF_POOLED = {
     "compare": ["residuals"],
     "project": ["curves", "targets", "definitions", "differences", "weights", "known_changes"],
@@ -138,6 +139,10 @@ def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> 
             row = verdict_row(found[one["folder"]])
         rows.append(row | place | {"study": work.settings.name, "model": model.name})
     verdicts = pd.DataFrame(rows, columns=VERDICT_COLUMNS)
+    tables = read_tables(work.folder) | {"verdicts": verdicts}
+    assumed = unfitted_warnings(tables.get("scenarios", pd.DataFrame()))
+    for caution in assumed:
+        work.say(caution.text)
     counts = _counts(verdicts)
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
     about = Summary(
@@ -148,14 +153,13 @@ def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> 
         reasons=[f"Each of {len(rows)} series has a verdict of its own: {tally}."],
         counts=counts,
         converged=bool(verdicts["converged"].dropna().all()),
-        cautions=coded("not-fitted", unfitted),
+        cautions=[*coded("not-fitted", unfitted), *assumed],
         notes=work.ingested["notes"],
         checksums=work.ingested["checksums"],
     )
     pools = {x.folder.name: x for x in found.values() if x.kind is Kind.POOL_FIT}
     if pools:
         about = _with_pools(about, {sex: pool.about for sex, pool in pools.items()})
-    tables = read_tables(work.folder) | {"verdicts": verdicts}
     results = Results(work.folder, about, model, tables, given_pools=pools)
     work.say("writing the report")
     write_tables(work.out, {"verdicts": verdicts})

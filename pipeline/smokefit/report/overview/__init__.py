@@ -16,6 +16,7 @@ from smokefit.report.overview import tables
 from smokefit.report.overview.forest import forest_plots
 from smokefit.report.pool import pooled_document
 from smokefit.report.provenance import provenance
+from smokefit.report.study.scenarios import scenarios_by_region
 from smokefit.report.wording import NEVER_DECIDE, ORDER_MEANING, SEXES, Row, listed
 from smokefit.results import NOT_FITTED, Kind, Results
 from smokefit.verdict import LEVEL, LIMITS
@@ -41,6 +42,9 @@ def write_regions(results: Results, folder: Path, typeset: bool = True) -> None:
     else:
         rows = _series(results.tables["verdicts"], [])
         blocks = [*_answer(rows), *_sections(rows, _named(results.comparison, []), folder, typeset)]
+        if counted_bases := scenarios_by_region(results.tables.get("scenarios")):
+            assumed = [x.text for x in about.cautions if x.code == "scenario-not-fitted"]
+            blocks += [Heading("Scenarios"), Warnings(assumed), *counted_bases]
         if about.notes:
             blocks += [Heading("Notes from reading the files"), Bullets(about.notes)]
         blocks += [Heading("Reproducibility"), *provenance(about)]

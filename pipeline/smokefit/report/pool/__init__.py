@@ -8,6 +8,7 @@ from smokefit.report.pool import answer, sources, statistics
 from smokefit.report.pool.multiples import multiples, pool_figure
 from smokefit.report.pool.outlook import ranking, region_table
 from smokefit.report.pool.study import PooledStudy
+from smokefit.report.study.scenarios import scenarios_by_region
 from smokefit.report.study.states import states
 from smokefit.report.study.terms import terms
 from smokefit.report.wording import SEXES, listed, period
@@ -22,6 +23,7 @@ def pooled_document(results: Results, figures: Path, typeset: bool) -> Document:
         "Data, fits and forecasts, continued": [*others],
         "Who will meet the target?": ranking(study),
         "Every region": region_table(study),
+        "Scenarios": scenarios_by_region(results.tables.get("scenarios")),
         "Outside the pool": sources.outside(study),
         "Is memory needed?": study.of_each_pool(statistics.evidence),
         "Fit and prediction": study.of_each_pool(statistics.comparison),

@@ -80,23 +80,29 @@ def _share(count: int, total: int) -> str:
 def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -> str:
     fall, base = study.summary.settings.target.fall, study.summary.settings.target.base_year
     target = f"target, a {fall:g}% fall from the level of {base},"
-    parts = []
+    parts, levels = [], []
     for _, rows in subjects:
-        chances = np.array([x["chances"][study.end] for x in rows if study.end in x["chances"]])
-        if len(chances):
+        if rows := [row for row in rows if study.end in row["chances"]]:
+            chances = np.array([row["chances"][study.end] for row in rows])
             ends = {"over 90%": (chances > _SURE).sum(), "under 10%": (chances < 1 - _SURE).sum()}
             sure = [
                 f"{size} in {counted(int(count), 'region')}"
                 for size, count in ends.items()
                 if count
             ]
+            whose = f" for {rows[0]['phrase']}" if len(study.subjects) > 1 else ""
             parts.append(
-                f"in {_share(int((chances > 0.5).sum()), len(chances))}"
-                + (f" for {rows[0]['phrase']}" if len(study.subjects) > 1 else "")
+                f"in {_share(int((chances > 0.5).sum()), len(chances))}{whose}"
                 + (f" (the chance is {listed(sure)})" if sure else "")
             )
+            level, goal = (np.median([row[name] for row in rows]) for name in ("base", "goal"))
+            if is_defined(level):
+                levels.append(f"from {percent(level)} to {percent(goal)}{whose}")
     if parts:
-        return f"The {target} is more likely than not to be met in {study.end} {listed(parts)}."
+        text = f"The {target} is more likely than not to be met in {study.end} {listed(parts)}"
+        if not levels:
+            return f"{text}."
+        return f"{text}; each falls from its own fitted level, at the median {listed(levels)}."
     if base >= study.end:
         cause = "the projection does not go past that year"
     elif all(base < pool.observations["year"].min() for pool in study.pools.values()):

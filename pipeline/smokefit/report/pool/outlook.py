@@ -42,7 +42,7 @@ def ranking(study: PooledStudy) -> list[Block]:
             name = f"target-{len(figures) + 1}" if figures else "target"
             figures.append(study.figure(_bars(bars, marks), name, caption, "Regions, ranked."))
     text = (
-        f"Each region's target is {study.summary.settings.target.fall:g}% below its own "
+        f"Each region's target is {study.summary.settings.target.fall:g}% below its own fitted "
         f"level of {_base_year(study)}. The chance allows for the doubt about both levels. Regions "
         "share much of that doubt, so they will tend to meet or miss their targets together."
     )
@@ -93,6 +93,8 @@ def region_table(study: PooledStudy) -> list[Block]:
         "Latest year": latest,
         "Latest figure (%)": lambda row: number(row["seen"][-1]["percent"], 1),
         f"Forecast for {study.end} (%)": lambda row: estimate(row, decimals=1),
+        f"Published, {_base_year(study)} (%)": lambda row: number(row["published"], 1),
+        f"Fitted, {_base_year(study)} (%)": lambda row: number(row["base"], 1),
         "Target (%)": goal,
         **{f"Chance in {year}": partial(met, year) for year in study.target_years},
     }

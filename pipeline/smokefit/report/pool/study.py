@@ -12,6 +12,7 @@ from matplotlib.figure import Figure as Drawing
 
 from smokefit.models import Model
 from smokefit.report.document import Block, Figure, Heading, Table
+from smokefit.report.numbers import is_defined
 from smokefit.report.study.report import Report
 from smokefit.report.study.series import SeriesTables
 from smokefit.report.study.target import target_years
@@ -110,7 +111,8 @@ class PooledStudy:
             for name in region.indicators:
                 seen = region.observed(name).sort_values("year").to_dict("records")
                 ahead = {x["year"]: x for x in region.forecast(indicator=name).to_dict("records")}
-                targets = region.rows("targets", indicator=name).dropna().to_dict("records")
+                targets = region.rows("targets", indicator=name).to_dict("records")
+                targets = [x for x in targets if is_defined(x["goal"])]
                 start = latest.get(place, int(seen[-1]["year"]))
                 row = {
                     "place": place,
@@ -121,7 +123,10 @@ class PooledStudy:
                     "seen": seen,
                     "start_year": start,
                     "start": ahead.get(start, {}).get("median", np.nan),
-                    "goal": targets[0]["goal"] if targets else np.nan,
+                    **{
+                        x: targets[0][x] if targets else np.nan
+                        for x in ("goal", "base", "published")
+                    },
                     "chances": {x["year"]: x["probability"] for x in targets},
                 }
                 end = ahead.get(self.end, {})

@@ -10,8 +10,8 @@ from smokefit.report.numbers import fixed, interval, is_defined
 from smokefit.report.study.curves import MOST_SCENARIOS, draw_data, draw_forecast, scenario_style
 from smokefit.report.study.plotting import columns_for, over_years, panels, ribbon, shade
 from smokefit.report.study.report import Report
-from smokefit.report.study.scenarios import scenarios
-from smokefit.report.study.target import target_years
+from smokefit.report.study.scenarios import assumed_scenarios, scenarios
+from smokefit.report.study.target import target_levels, target_years
 from smokefit.report.style import GREY, INK
 from smokefit.report.wording import (
     FIT_COLUMNS,
@@ -49,6 +49,7 @@ def forecast(report: Report) -> list[Block]:
     return [
         Paragraph(text),
         *_levels(report),
+        *target_levels(report),
         *scenarios(report),
         *report.drawn(_figure),
         *_skill(report),
@@ -82,6 +83,7 @@ def _levels(report: Report) -> list[Table]:
 
 def _figure(report: Report) -> Figure:
     scenarios, count = report.scenarios[:MOST_SCENARIOS], len(report.titles)
+    assumed = assumed_scenarios(report)
     titles = report.titles + [f"{x}: difference" for x in report.titles if scenarios]
     columns = columns_for(count if count > 1 else len(titles))
     with panels(titles, columns, height=1.65 if len(titles) > columns else 2.2) as (figure, grid):
@@ -98,13 +100,15 @@ def _figure(report: Report) -> Figure:
             over_years(axes)
             for index, name in enumerate(scenarios):
                 own = report.rows("differences", fit="forecast", indicator=indicator, scenario=name)
-                ribbon(grid[count + place], own[own["year"] >= last], **scenario_style(index))
+                style = scenario_style(index) | {"banded": name not in assumed}
+                ribbon(grid[count + place], own[own["year"] >= last], **style)
             if scenarios:
                 grid[count + place].set_xlim(axes.get_xlim())
                 over_years(grid[count + place], "Points")
     caption = "The forecast, and the 95% interval for a future survey."
     if scenarios:
-        caption += " Each scenario's difference from the forecast has its own 95% band."
+        caption += " Each scenario's difference from the forecast has its own 95% band"
+        caption += ", unless it rests on a value that was never fitted." if assumed else "."
     if len(report.scenarios) > len(scenarios):
         caption += f" Only the first {len(scenarios)} scenarios are drawn."
     return report.figure(figure, "forecast", caption, "The forecast by year.")

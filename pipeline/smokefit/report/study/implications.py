@@ -7,6 +7,7 @@ from smokefit.report.document import Block, Bullets, Figure, Heading, Number, Pa
 from smokefit.report.numbers import is_defined, significant
 from smokefit.report.study.plotting import fit_style, over_years, panels
 from smokefit.report.study.report import Report
+from smokefit.report.study.scenarios import held_in_control
 from smokefit.report.study.states import states
 from smokefit.report.style import label, line_style
 
@@ -72,7 +73,7 @@ def _control(report: Report) -> list[Block]:
         f"{wording.period(rows[0]['start'], rows[0]['until'])}, at each fit's least-squares values "
         "and with no uncertainty. The weights come from the model file and are not money. Effort "
         "tends to fall towards the end, because nothing after it is counted."
-    )
+    ) + held_in_control(report)
     if others := [fit for fit in report.fits if fit not in [row["fit"] for row in rows]]:
         text += (
             f" It is not computed for {wording.listed(map(wording.fit_name, others), 'or')} fits."

@@ -1,9 +1,10 @@
-"""The chance of meeting the target, in a sentence."""
+"""The chance of meeting the target, and the levels that let a reader check what it means."""
 
 from smokefit.forecast import ProjectionSettings, Target
-from smokefit.report.numbers import percent
+from smokefit.report.document import Table
+from smokefit.report.numbers import is_defined, percent
 from smokefit.report.study.report import Report
-from smokefit.report.wording import chance, listed
+from smokefit.report.wording import Columns, Row, chance, listed, number, tabulate
 
 WHO_DEADLINE = 2025
 MOST_NAMED = 3  # indicators in one sentence
@@ -26,15 +27,84 @@ def target_sentence(report: Report) -> str:
             else f"{base} is before the first observation"
         )
         return f"The chance of meeting {target} cannot be given, because {cause}."
-    chances, goals, years = {}, {}, target_years(report.settings, report.last_projected)
-    for name in report.indicators:
-        chosen = report.rows("targets", indicator=name)
-        if rows := chosen[chosen["year"].isin(years)].dropna().to_dict("records"):
-            subject = f" for {report.name(name)}" if len(report.indicators) > 1 else ""
-            chances[subject] = listed(f"{chance(x['probability'])} in {x['year']}" for x in rows)
-            goals[subject] = percent(rows[0]["goal"])
-    if len(chances) == 1:
-        [(subject, text)] = chances.items()
-        return f"The chance of meeting {target} which means {goals[subject]}{subject}, is {text}."
-    parts = [text + subject for subject, text in chances.items()][:MOST_NAMED]
-    return f"The chance of meeting {target} is {'; '.join(parts)}." if parts else ""
+    years, levels = target_years(report.settings, report.last_projected), _levels(report)
+    if not levels:
+        return ""
+
+    def chances(level: Row) -> str:
+        rows = report.records("targets", indicator=level["indicator"])
+        return listed(
+            f"{chance(x['probability'])} in {x['year']}" for x in rows if x["year"] in years
+        )
+
+    def subject(level: Row) -> str:
+        return f" for {report.name(level['indicator'])}" if len(report.indicators) > 1 else ""
+
+    first = levels[0]
+    if len(levels) > 1:
+        parts = [chances(x) + subject(x) + _fall(x) for x in levels[:MOST_NAMED]]
+        note = f"; each fall is from {_base(report, levels)}" if is_defined(first["base"]) else ""
+        return f"The chance of meeting {target} is {'; '.join(parts)}{note}."
+    note = ""
+    if is_defined(first["base"]):  # earlier releases did not store it
+        target = f"the target, a {fall:g}% fall from {percent(first['base'])} in {base},"
+        if percent(first["base"]) != percent(first["published"]):
+            note = f"; the {percent(first['base'])} is {_base(report, levels)}"
+        if _differs(first):
+            note += f", where {_published(first)}"
+    meaning = f"which means {percent(first['goal'])}{subject(first)}"
+    return f"The chance of meeting {target} {meaning}, is {chances(first)}{note}."
+
+
+def target_levels(report: Report) -> list[Table]:
+    """For more indicators than page one names."""
+    levels, target = _levels(report), report.settings.target
+    if len(levels) <= MOST_NAMED:
+        return []
+    columns: Columns = {
+        "Indicator": lambda row: report.name(row["indicator"], opening=True),
+        f"Published for {target.base_year} (%)": lambda row: number(row["published"], 1),
+        "Base level (%)": lambda row: number(row["base"], 1),
+        "Target (%)": lambda row: number(row["goal"], 1),
+    }
+    caption = f"Each target is {target.fall:g}% below {_base(report, levels)}."
+    return tabulate("targets", caption, levels, columns)
+
+
+def _levels(report: Report) -> list[Row]:
+    """A row of each indicator that has a target."""
+    rows = report.records("targets", year=report.last_projected)
+    return [row for row in rows if is_defined(row["goal"])]
+
+
+def _base(report: Report, levels: list[Row]) -> str:
+    """What the fall is counted from, in words."""
+    ahead = report.settings.target.base_year > report.last_observed
+    text = "the forecast level" if ahead else "the fitted level"
+    others = [
+        (row["last_year"], report.observed(x["indicator"])["year"].max())
+        for x in levels
+        for row in report.records("definitions", fit="forecast", indicator=x["indicator"])
+    ]
+    if not others:
+        return text
+    latest = all(other < last for other, last in others)
+    return f"{text} on the " + ("latest survey's" if latest else "reference") + " definition"
+
+
+def _fall(level: Row) -> str:
+    if not is_defined(level["base"]):
+        return ""
+    published = f", where {_published(level)}" if _differs(level) else ""
+    return f" (to {percent(level['goal'])} from {percent(level['base'])}{published})"
+
+
+def _differs(level: Row) -> bool:
+    return is_defined(level["published"]) and percent(level["published"]) != percent(level["base"])
+
+
+def _published(level: Row) -> str:
+    figure, count = percent(level["published"]), level["published_count"]
+    if count > 1:
+        return f"the {count:g} published figures average {figure}"
+    return f"the published figure is {figure}"
