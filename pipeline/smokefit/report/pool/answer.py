@@ -95,9 +95,7 @@ def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -
                 f"in {_share(int((chances > 0.5).sum()), len(chances))}{whose}"
                 + (f" (the chance is {listed(sure)})" if sure else "")
             )
-            level, goal = (np.median([row[name] for row in rows]) for name in ("base", "goal"))
-            if is_defined(level):
-                levels.append(f"from {percent(level)} to {percent(goal)}{whose}")
+            levels += _median_fall(rows, whose)
     if parts:
         text = f"The {target} is more likely than not to be met in {study.end} {listed(parts)}"
         if not levels:
@@ -110,6 +108,17 @@ def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -
     else:
         return ""  # no indicator is one that should fall
     return f"The chance of meeting the {target} cannot be given, because {cause}."
+
+
+def _median_fall(rows: Sequence[Row], whose: str) -> list[str]:
+    """With the published median, if every region has a figure for the base year."""
+    base, goal, published = (
+        np.median([row[name] for row in rows]) for name in ("base", "goal", "published")
+    )
+    text = f"from {percent(base)} to {percent(goal)}{whose}"
+    if is_defined(published) and percent(published) != percent(base):
+        text += f" (the median published figure is {percent(published)})"
+    return [text] if is_defined(base) else []
 
 
 def _memory(pool: Report) -> str:

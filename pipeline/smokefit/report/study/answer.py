@@ -171,9 +171,10 @@ def _doubt(report: Report) -> str:
     """The first that applies, from what voids the answer to what every forecast shares."""
     scores, rows = report.scores.get("forecast", {}), report.observations
     error, coverage = scores.get("holdout_mae"), scores.get("holdout_coverage")
+    codes = {x.code for x in report.summary.major_cautions}
     if misfit_warnings(report.summary):
         doubt = "the poor fit, which leaves what the model implies unfounded"
-    elif not report.summary.converged or report.summary.major_cautions:
+    elif not report.summary.converged or codes - {"scenario-not-fitted"}:
         doubt = "the warning below"
     elif (rows["kind"] != "survey").all():
         doubt = "that the figures are modelled estimates, so the forecast extends another model"

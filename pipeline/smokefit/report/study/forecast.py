@@ -100,8 +100,8 @@ def _figure(report: Report) -> Figure:
             over_years(axes)
             for index, name in enumerate(scenarios):
                 own = report.rows("differences", fit="forecast", indicator=indicator, scenario=name)
-                style = scenario_style(index) | {"banded": name not in assumed}
-                ribbon(grid[count + place], own[own["year"] >= last], **style)
+                own, style = own[own["year"] >= last], scenario_style(index)
+                ribbon(grid[count + place], own, banded=name not in assumed, **style)
             if scenarios:
                 grid[count + place].set_xlim(axes.get_xlim())
                 over_years(grid[count + place], "Points")

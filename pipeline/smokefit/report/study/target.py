@@ -51,7 +51,7 @@ def target_sentence(report: Report) -> str:
         if percent(first["base"]) != percent(first["published"]):
             note = f"; the {percent(first['base'])} is {_base(report, levels)}"
         if _differs(first):
-            note += f", where {_published(first)}"
+            note += f", while {_published(first)}"
     meaning = f"which means {percent(first['goal'])}{subject(first)}"
     return f"The chance of meeting {target} {meaning}, is {chances(first)}{note}."
 
@@ -95,7 +95,7 @@ def _base(report: Report, levels: list[Row]) -> str:
 def _fall(level: Row) -> str:
     if not is_defined(level["base"]):
         return ""
-    published = f", where {_published(level)}" if _differs(level) else ""
+    published = f", while {_published(level)}" if _differs(level) else ""
     return f" (to {percent(level['goal'])} from {percent(level['base'])}{published})"
 
 
@@ -106,5 +106,5 @@ def _differs(level: Row) -> bool:
 def _published(level: Row) -> str:
     figure, count = percent(level["published"]), level["published_count"]
     if count > 1:
-        return f"the {count:g} published figures average {figure}"
-    return f"the published figure is {figure}"
+        return f"that year's {count:g} published figures average {figure}"
+    return f"that year's published figure is {figure}"
