@@ -1,8 +1,10 @@
-"""How often a pool's verdict is right: python -m benchmarks.pooled [PANELS]
+"""How often a pool's verdict is right: python -m benchmarks.pooled [--modes] [PANELS]
 
-Beside it stands the verdict of the same panel's first region, fitted alone.
+Beside it stands the verdict of the same panel's first region, fitted alone. With --modes, nothing
+is sampled: it gives the mean of θ at the posterior's mode, where the truth is 0.6.
 """
 
+import argparse
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -23,10 +25,26 @@ DESIGNS = {
 CELLS = list(product(DESIGNS, [1.0, 0.6]))
 
 
-def trial(design: str, order: float, number: int) -> dict[str, object]:
+def _panel(design: str, order: float, number: int) -> tuple[pd.DataFrame, int]:
     warnings.simplefilter("ignore", UserWarning)
     seed = 1000 * CELLS.index((design, order)) + number
-    rows = panel(order, *DESIGNS[design], seed)
+    return panel(order, *DESIGNS[design], seed), seed
+
+
+def mode(design: str, number: int) -> float:
+    rows, seed = _panel(design, 0.6, number)
+    pool = smokefit.fit(RELAXATION, rows, seed=seed, rivals=False, pool=True)
+    return pool["caputo"].estimates["order"]
+
+
+def modes(panels: int) -> None:
+    for design in DESIGNS:
+        orders = pd.Series([mode(design, number) for number in range(panels)])
+        print(design, orders.agg(["mean", "sem", "median", "std"]).round(3).to_dict(), flush=True)
+
+
+def trial(design: str, order: float, number: int) -> dict[str, object]:
+    rows, seed = _panel(design, order, number)
     pool, alone = (
         smokefit.sample(
             smokefit.fit(RELAXATION, rows, seed=seed, rivals=False, **x), progress=False
@@ -49,7 +67,7 @@ def trial(design: str, order: float, number: int) -> dict[str, object]:
     }
 
 
-def main(panels: int) -> None:
+def verdicts(panels: int) -> None:
     cases, trials = [(*cell, number) for number in range(panels) for cell in CELLS], []
     with ProcessPoolExecutor() as workers:
         for result in workers.map(trial, *zip(*cases, strict=True)):
@@ -65,4 +83,8 @@ def main(panels: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 40)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("panels", nargs="?", type=int, default=40)
+    parser.add_argument("--modes", action="store_true")
+    asked = parser.parse_args()
+    (modes if asked.modes else verdicts)(asked.panels)

@@ -104,3 +104,13 @@ def test_conditioning_matches_the_bivariate_normal():
     )
     assert drawn.mean() == pytest.approx(0.6, abs=0.02)
     assert drawn.var() == pytest.approx(1 - 1.44 / 4, abs=0.02)
+
+
+def test_wider_priors_double_the_sd_of_offsets_and_breaks():
+    rows = tidy(year=range(2000, 2008), percent=np.linspace(40, 30, 8), source=["A", "B"] * 4)
+    settings = {"offsets": {"other": ["B"]}, "breaks": [2004]}
+    narrow, wide = (problem(rows, offset_sd=sd, **settings) for sd in (0.1, 0.2))
+    point = narrow.space.from_scores(np.zeros((1, len(narrow.space))))
+    found = narrow.widened().log_likelihood(point)
+    assert found == pytest.approx(wide.log_likelihood(point))
+    assert found != pytest.approx(narrow.log_likelihood(point))

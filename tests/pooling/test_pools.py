@@ -1,6 +1,7 @@
 """Pools of regions whose truth is known."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,16 @@ import pytest
 import smokefit
 from benchmarks.pooled import DESIGNS
 from benchmarks.synthetic import RELAXATION, panel
-from smokefit.fitting import RIVALS
+from smokefit.config import Study
+from smokefit.fitting import RIVALS, Fits, Inputs
+from smokefit.pooling import PoolFit, specify_pool
+from smokefit.results import read_json, write_json
+from smokefit.results.saved_fits import load_fits, write_inputs, write_optima
 from smokefit.surveys import totals_in
 from smokefit.verdict import decide, findings_of, likeness
 from smokefit.verdict.separation import separation
 from tests.conftest import ROOT
-from tests.fitting.support import fit
+from tests.fitting.support import fit, tidy
 
 EARLY, SHORT = DESIGNS["early rounds"], [0, 10, 14, 18]
 
@@ -76,7 +81,7 @@ def test_forecasts_borrow_from_the_other_regions(short):
 def test_a_pool_pickles_and_says_why_it_cannot_tell(short):
     found = smokefit.compare(pickle.loads(pickle.dumps(short[2])))
     assert (found.verdict, found.memory) == ("undetermined", "undetermined")
-    assert "too few points in time: 4" in found.reasons[0]
+    assert "from only 4 years" in found.reasons[0]
     assert "no survey in the first 10" in found.reasons[1]
 
 
@@ -94,6 +99,29 @@ def test_a_written_pool_loads_and_is_not_fitted_again(short, tmp_path, monkeypat
     pd.testing.assert_frame_equal(
         smokefit.project(region.fits), region.projections, check_dtype=False, rtol=1e-4
     )
+
+
+@pytest.mark.parametrize("correlated", [True, False])
+def test_a_stored_pool_keeps_the_hierarchy_that_it_was_fitted_with(correlated, tmp_path):
+    """Format 2 had no correlations, and does not say so."""
+    inputs = Inputs(
+        smokefit.load_model(RELAXATION),
+        tidy(**panel(0.6, *EARLY, 9010, 3)),
+        Study(data=["unused.csv"], model="unused", pool=True),
+    )
+    problem = specify_pool(inputs)
+    if not correlated:
+        problem = replace(problem, variation=problem.variation.uncorrelated())
+    saved = PoolFit.optimised(problem, inputs, 1, 1, None)
+    write_inputs(tmp_path, inputs, {})
+    write_optima(tmp_path, Fits([saved]))
+    if not correlated:
+        content = read_json(path := tmp_path / "details/modes.json")
+        del content["integer"]["correlated"]
+        write_json(path, content)
+    loaded = load_fits(tmp_path, inputs.settings, 1, sampled=False).integer
+    assert ("correlation_of_inflow_and_rate" in loaded.specified.space.names) == correlated
+    assert loaded.log_density == pytest.approx(saved.log_density, abs=1e-4)
 
 
 def test_a_total_is_left_out_and_a_region_without_rows_stops_no_other():

@@ -13,6 +13,7 @@ from smokefit.cautions import Caution
 from smokefit.report import document as d
 from smokefit.report import pool, style, wording
 from smokefit.stages import write_index
+from tests.conftest import ROOT
 from tests.report.browser import PHONE, chromium, visit
 from tests.report.reading import changed, having, lines, prose, saying, tables, words
 from tests.report.sample import pdf_text
@@ -81,14 +82,15 @@ def test_an_undetermined_pool_leads_with_the_forecasts_in_its_files(study, compo
     heading, target, memory, tested, outside = sentences(blocks)
     rows = members(pd.read_csv(folder / "projections.csv")).query("fit == 'forecast'")
     start, end = (rows[rows["year"] == x].set_index("region")["median"] for x in (2020, 2030))
-    assert (end < start).all()
-    assert "fall in all 4 regions" in heading
+    falls = members(pd.read_csv(folder / "details/falls.csv")).query("year == 2030")
+    assert (falls["start_year"] == 2020).all()
+    assert "is likely to fall (a chance over 90%) in" in heading
     assert f"from {start.median():.1f}% in 2020 to {end.median():.1f}% in 2030" in heading
     chances = members(pd.read_csv(folder / "details/targets.csv")).query("year == 2030")
     likely = (chances["probability"] > 0.5).sum()
     assert 0 < likely < 4
     assert f"in {likely} of the 4 regions" in target
-    assert "too few points in time: 4" in memory
+    assert "from only 4 years" in memory
     assert "no survey in the first 8" in memory
     assert "Tested on 4 later figures" in tested
     assert "1 series that could not be fitted and 1 series fitted alone" in outside
@@ -98,7 +100,53 @@ def test_an_undetermined_pool_leads_with_the_forecasts_in_its_files(study, compo
     table = tables(blocks)["regions"].set_index("Region")
     for row in chances.itertuples():
         assert table.loc[row.region, "Chance in 2030"] == wording.chance(row.probability)
+    for row in falls.itertuples():
+        assert table.loc[row.region, "Chance of a fall"] == wording.chance(row.probability)
     assert list(table.index[table["Target (%)"].str.startswith("*")]) == [DOLLARS]
+
+
+@pytest.mark.parametrize(
+    ("chances", "expected"),
+    [
+        ([0.99, 0.91, 0.9, 0.6], "fall (a chance over 90%) in 2 of the 4 regions, and their"),
+        (
+            [0.95, 0.5, 0.05, 0.01],
+            "rise (a chance over 90%) in 2 of the 4 regions and to fall in 1,",
+        ),
+        ([0.95] * 4, "fall (a chance over 90%) in each of the 4 regions,"),
+        ([0.6] * 4, "fall (a chance over 90%) in none of the 4 regions,"),
+    ],
+)
+def test_falls_are_counted_by_their_chances(study, compose, chances, expected):
+    falls = study[1].tables["falls"]
+    falls = falls.assign(probability=falls["region"].map(dict(zip(LEVELS, chances, strict=True))))
+    assert expected in sentences(compose(changed(study[1], falls=falls))[0])[0]
+
+
+def test_a_stored_pool_has_no_chances_of_a_fall_to_count(compose):
+    blocks, _ = compose(smokefit.load_results(ROOT / "tests/stored/format-2/results/pooled"))
+    assert "the median across 2 regions is forecast to go from" in " ".join(sentences(blocks))
+    assert "Chance of a fall" not in tables(blocks)["regions"]
+    assert "by 0.03 on average" in next(x for x in blocks if getattr(x, "name", "") == "order").note
+
+
+def test_a_merged_region_is_counted_once_and_quarters_are_no_rounds(tmp_path, compose):
+    """Six rounds in three calendar years, in the last of which two regions are one."""
+    years = [2018, 2018.5, 2019, 2019.5, 2020, 2020.5]
+    spans = {"Up": years[:4], "Down": years[:4], "Up and Down": years[4:], "Other": years}
+    rows = pd.concat(synthetic(own, region=name) for name, own in spans.items())
+    folder = fanned_out(tmp_path, "merged", rows, pool=True, target={"base_year": 2019})
+    blocks, _ = compose(smokefit.load_results(folder))
+    heading, target, *others = sentences(blocks)
+    assert all(re.search("(both|of the 2) regions", text) for text in (heading, target))
+    assert "omit 2 series that ended or that other regions cover: Down; Up." in others[-1]
+    assert "2 regions and 2 more series, fitted together" in words(folder)
+    assert "Up (not counted)" in tables(blocks)["regions"]["Region"].tolist()
+    assert "from only 3 years" in others[0]
+    assert not re.search("Bayes|p [=<]", " ".join(others))
+    assert not {"Bayes factor", "p for θ = 1"} & set(tables(blocks)["order"])
+    write_index(tmp_path, ["merged"], tmp_path)
+    assert "2 regions pooled" in (tmp_path / "index.html").read_text("utf-8")
 
 
 def test_a_verdict_leads_and_warnings_precede_the_figures(study, compose):
@@ -108,6 +156,7 @@ def test_a_verdict_leads_and_warnings_precede_the_figures(study, compose):
     blocks, _ = compose(all_saying(study[1], **about, cautions=cautions, converged=False))
     assert [type(x) for x in blocks[:4]] == [d.Warnings, d.Answer, d.Warnings, d.Figure]
     assert re.match(r"Memory is needed.*integer-step.*fractional: θ = \d", blocks[1].headline)
+    assert "A pool's θ tends to be too low" in blocks[1].headline
     assert blocks[0].items == major[:1]
     assert "before a posterior had converged" in blocks[2].items[0]
     assert blocks[2].items[1:] == major[1:]

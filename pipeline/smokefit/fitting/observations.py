@@ -71,6 +71,10 @@ class Observations:
         own = np.hstack([self.offsets * (self.indicator == x)[:, None] for x in self.indicators])
         return own[:, own.any(axis=0)]
 
+    def widened(self) -> Self:
+        """With twice the prior sd for each offset."""
+        return replace(self, offsets=2 * self.offsets)
+
     def future(self, years: np.ndarray) -> Self:
         """Surveys of every indicator in `years`, as precise as its last row, with no offset."""
         last = [np.flatnonzero(self.indicator == name)[-1] for name in self.indicators]

@@ -143,6 +143,7 @@ class Problem:
         exponents = self.exponent_priors.items()
         return replace(
             self,
+            data=self.data.widened(),
             free=tuple(unknown.widened() for unknown in self.free),
             exponent_priors={name: replace(x.widened(), low=LOWEST_ORDER) for name, x in exponents},
             noise_priors={name: x.widened() for name, x in self.noise_priors.items()},

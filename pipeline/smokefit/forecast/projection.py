@@ -25,6 +25,7 @@ from smokefit.fitting import (
 )
 from smokefit.forecast.basis import basis_table, unfitted_warnings
 from smokefit.forecast.combination import Combination, combine, forecast_weights, starting_weights
+from smokefit.forecast.falls import fall_chances
 from smokefit.forecast.implications import check_control
 from smokefit.forecast.known_changes import follow_known_changes
 from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
@@ -150,6 +151,7 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
         "curves": pd.concat(fitted_curves(fit, years[-1]) for fit in every.values()),
         "definitions": _definitions(fits, rows, truth.level),
         "rates": pd.concat(rate_table(fit, years[-1]) for fit in fits.values()),
+        "falls": fall_chances(truth.level, rows, int((fits.pool or fits).data.year.max())),
     }
     found["known_changes"] = found["differences"].iloc[:0]
     if forecast.known_effect is not None:

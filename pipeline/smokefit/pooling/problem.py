@@ -1,7 +1,6 @@
 """One model and operator for a whole panel.
 
-A region's free quantities, as normal scores, are a common centre, a spread of their own, and a link
-to its starting level. Without that link, how levels and trends go together would pass for memory.
+A region's free quantities, as normal scores, are a common centre and a normal departure from it.
 The curves that this gives are taken as normal on the logit, with the mean and covariance of those
 at a fixed set of points. That is exact where the logits are linear in the scores, and costs the
 same few solves for any number of regions.
@@ -14,9 +13,18 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import ndtri
 
-from smokefit.fitting import FEWEST_YEARS, Observations, Problem, Space, Unknown, to_logit
+from smokefit.fitting import (
+    FEWEST_YEARS,
+    Observations,
+    Problem,
+    Space,
+    Unknown,
+    calendar_years,
+    to_logit,
+)
 from smokefit.pooling.hierarchy import Hierarchy, in_blocks
 from smokefit.pooling.panel import OFFSET_SPREAD, ROUND_ERROR, ROUND_RANGE, Panel
+from smokefit.pooling.variation import Variation
 from smokefit.sampling import sobol, stream
 
 
@@ -38,7 +46,8 @@ class PoolProblem(Problem):
     """
 
     regions: Panel
-    own: int  # how many of the free quantities each region has for itself
+    variation: Variation
+    shared_priors: tuple[Unknown, ...] = (ROUND_ERROR, ROUND_RANGE, OFFSET_SPREAD)
     finer: int = 0  # times that the points of the quadrature are doubled
 
     is_pool: ClassVar[bool] = True
@@ -49,7 +58,28 @@ class PoolProblem(Problem):
             field.name: getattr(series, field.name) for field in fields(series)
         }
         parts["data"] = regions.cells
-        return cls(**parts, regions=regions, own=len(series.free)).on_first_mesh()
+        variation = Variation.of(series.free, series.model.states)
+        if calendar_years(regions.cells.year) < FEWEST_YEARS:
+            # They slow the sampler, and matter only to θ, on which so few rounds give no verdict.
+            variation = variation.uncorrelated()
+        return cls(**parts, regions=regions, variation=variation).on_first_mesh()
+
+    @property
+    def own(self) -> int:
+        """How many of the free quantities each region has for itself."""
+        return len(self.variation.spreads)
+
+    def widened(self) -> Self:
+        return replace(
+            super().widened(),
+            regions=Panel({name: rows.widened() for name, rows in self.regions.regions.items()}),
+            variation=self.variation.widened(),
+            shared_priors=tuple(unknown.widened() for unknown in self.shared_priors),
+        )
+
+    def _description(self) -> dict[str, object]:
+        described = super()._description()
+        return described | {"settings": [described["settings"], self.variation, self.shared_priors]}
 
     def alone(self, region: str) -> Problem:
         parts: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Problem)}
@@ -70,42 +100,10 @@ class PoolProblem(Problem):
         return FEWEST_YEARS
 
     @cached_property
-    def _linked(self) -> tuple[int, list[int]]:
-        """The place of the first free state, and of all that is linked to it."""
-        states = [at for at, x in enumerate(self.free[: self.own]) if x.name in self.model.states]
-        return (states[0], [at for at in range(self.own) if at != states[0]]) if states else (0, [])
-
-    @cached_property
     def space(self) -> Space:
-        spreads = [
-            Unknown(
-                f"spread_of_{x.name}",
-                f"spread of {x.label or x.name} (prior sds)",
-                0.005,
-                3,
-                "lognormal",
-                0.25,
-                1,
-            )
-            for x in self.free[: self.own]
-        ]
-        links = [
-            Unknown(
-                f"link_of_{x.name}",
-                f"rise of {x.label or x.name} with the starting level",
-                -3,
-                3,
-                "normal",
-                0,
-                0.4,
-            )
-            for x in (self.free[at] for at in self._linked[1])
-        ]
-        rounds = [ROUND_ERROR, ROUND_RANGE]
-        if self.data.offsets.any():
-            rounds.append(OFFSET_SPREAD)
         noise = list(self.noise_priors.values())[: 3 if self.data.unreported.any() else 2]
-        return Space([*self.curve_space.unknowns, *noise, *rounds, *links, *spreads])
+        shared = self.shared_priors[: 3 if self.data.offsets.any() else 2]
+        return Space([*self.curve_space.unknowns, *noise, *shared, *self.variation.unknowns])
 
     def size(self, values: np.ndarray, name: str) -> np.ndarray:
         """One of the errors' settings, or 0 where the rows do not call for it."""
@@ -121,10 +119,7 @@ class PoolProblem(Problem):
 
     def departed(self, values: np.ndarray, departures: np.ndarray) -> np.ndarray:
         """Curves' unknowns[point, departure], that many spreads from each point's centre."""
-        (level, linked), shifts = self._linked, values[:, None, -self.own :] * departures
-        shifts[..., linked] += (
-            values[:, None, -self.own - len(linked) : -self.own] * shifts[..., [level]]
-        )
+        shifts = self.variation.shifts(values, departures)
         scores = self._own_space.scores(values[:, None, : self.own]) + shifts
         points = np.repeat(values[:, None, : self.k], scores.shape[1], axis=1)
         points[..., : self.own] = self._own_space.from_scores(scores)

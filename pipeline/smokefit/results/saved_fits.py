@@ -125,6 +125,7 @@ def write_sampling(out: Path, before: Fits, after: Fits) -> None:
 def _record(fit: Fit) -> dict[str, Any]:
     record = {"free": list(fit.fitted_values)} | asdict(fit.optimum)
     if isinstance(fit, PoolFit):
+        record["correlated"] = bool(fit.specified.variation.correlations)
         return record | {"mode": fit.mode, "regions": {x: asdict(y) for x, y in fit.optima.items()}}
     return record | {"profile": fit.profile and asdict(fit.profile)}
 
@@ -226,7 +227,10 @@ def _optimum(problem: Problem, saved: dict[str, Any]) -> Optimum:
 
 def _pool(folder: Path, inputs: Inputs, seed: int) -> list[Fit]:
     saved = read_json(folder / "details/modes.json")
-    problems = problems_of(specify_pool(inputs, saved["integer"]["free"]), list(saved))
+    integer = specify_pool(inputs, saved["integer"]["free"])
+    if not saved["integer"].get("correlated"):  # as in format 2
+        integer = replace(integer, variation=integer.variation.uncorrelated())
+    problems = problems_of(integer, list(saved))
     fits: list[Fit] = []
     for problem, own in zip(problems, saved.values(), strict=True):
         problem, mode = replace(problem, steps=own["steps"]), np.array(own["mode"])

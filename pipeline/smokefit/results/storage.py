@@ -21,7 +21,7 @@ TABLES = [
     "published", "covariates", "profile", "sensitivity", "holdout", "parting", "residuals",
     "checks", "survey_plan", "differences", "targets", "weights", "curves", "definitions", "rates",
     "dynamics", "control", "control_paths", "influence", "known_changes", "states",
-    "correlations", "scenarios",
+    "correlations", "scenarios", "falls",
 ]  # fmt: skip
 _SINCE_FORMAT_2 = [
     ("residuals", "definition", ""),

@@ -8,6 +8,7 @@ import pandas as pd
 from smokefit import report
 from smokefit.results import Kind, Results, load_results, write_table
 from smokefit.stages.regions import VERDICT_COLUMNS, verdict_row
+from smokefit.surveys import superseded_in
 
 
 def write_index(results: Path, folders: list[str], out: Path) -> None:
@@ -38,7 +39,7 @@ def _series_rows(study: Results) -> list[dict[Any, Any]]:
 
 def _pool_line(study: Results, pool: Results) -> tuple[dict[str, Any], pd.DataFrame]:
     """A pool as one series, with its fits."""
-    region = f"{pool.about.regions} regions pooled"
+    region = f"{pool.about.regions - len(superseded_in(pool.observations))} regions pooled"
     place = {"study": study.about.study, "region": region, "sex": pool.about.sex}
     row = verdict_row(pool) | place | {"folder": study.folder.name}
     return row, pool.comparison.assign(**place)

@@ -34,8 +34,10 @@ from smokefit.stages.work import Work
 _JOINED = {"compare": ["comparison", "parameters"], "project": ["projections", "scenarios"]}
 _JOINED_IF_POOLED = {
     "compare": ["residuals"],
-    "project": ["curves", "targets", "definitions", "differences", "weights", "known_changes"],
-}
+    "project": [
+        "curves", "targets", "falls", "definitions", "differences", "weights", "known_changes",
+    ],
+}  # fmt: skip
 VERDICTS = ["fractional", "integer", "undetermined", NOT_FITTED]
 VERDICT_COLUMNS = [
     "study", "region", "sex", "model", "folder", "verdict", "memory", "best_rival", "reason",

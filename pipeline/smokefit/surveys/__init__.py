@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         totals_in,
     )
     from smokefit.surveys.settings import DataFile, Filters, Sex
+    from smokefit.surveys.succession import superseded_in
     from smokefit.surveys.tidy import Reading
     from smokefit.surveys.vocabulary.places import place_key
     from smokefit.surveys.vocabulary.words import SEXES, age_range, fold

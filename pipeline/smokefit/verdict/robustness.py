@@ -18,7 +18,7 @@ class Variant:
 
 
 VARIANTS = {
-    "wider-prior": Variant("under wider priors", Problem.widened, can_flip=True),
+    "wider-prior": Variant("under wider priors", lambda p: p.widened(), can_flip=True),
     "no-first-observation": Variant(
         "without the first observation",
         lambda p: replace(p, data=p.data[p.data.year > p.data.year.min()]),

@@ -35,8 +35,11 @@ def pooled_document(results: Results, figures: Path, typeset: bool) -> Document:
     blocks = [*opening, first, *_headed(sections)]
     blocks += _headed({"Terms": [terms(blocks, pooled=True)], "Sources": sources.sources(study)})
     rows = results.tables["observations"]
+    regions = {region for region, _ in study.members.keys() - study.superseded}
+    uncounted = len({region for region, _ in study.superseded} - regions)
+    more = f" and {uncounted:,} more series" if uncounted else ""
     about = [
-        f"{counted(len({region for region, _ in study.members}), 'region')}, fitted together",
+        f"{counted(len(regions), 'region')}{more}, fitted together",
         listed(SEXES.get(sex, sex) for sex in study.pools),
         period(rows["year_start"].min(), rows["year_end"].max()),
         f"model: {results.about.model}",

@@ -9,12 +9,14 @@ import numpy as np
 from smokefit.errors import counted
 from smokefit.report.document import Answer, Block, Warnings
 from smokefit.report.numbers import fixed, is_defined, percent, with_interval
+from smokefit.report.pool.statistics import order_bias
 from smokefit.report.pool.study import PooledStudy
 from smokefit.report.study.answer import boxed, limits_sentence, memory_sentence
 from smokefit.report.study.report import Report
 from smokefit.report.wording import SEXES, Row, capital, listed
 
 _MOST_SUBJECTS = 2  # indicators and sexes that get sentences of their own
+_MOST_NAMED = 3  # regions that are not counted
 _SURE = 0.9
 
 
@@ -27,7 +29,8 @@ def opening(study: PooledStudy) -> list[Block]:
     memory = _by_sex(study, _memory)
     told = any(pool.summary.verdict != "undetermined" for pool in study.pools.values())
     sentences = [*memory, *forecasts] if told else [*forecasts, *memory]
-    headline, *details = filter(None, [*sentences, *_by_sex(study, _tested), _outside(study)])
+    left_out = " ".join(filter(None, [_outside(study), _uncounted(study)]))
+    headline, *details = filter(None, [*sentences, *_by_sex(study, _tested), left_out])
     converged = all(pool.summary.converged for pool in study.pools.values())
     misfit, others = boxed(replace(study.summary, converged=converged))
     return [misfit, Answer(headline, details), others]
@@ -63,11 +66,21 @@ def _heading(study: PooledStudy, subject: str, rows: Sequence[Row]) -> str:
     level = f"{percent(np.median(end))} in {study.end}"
     if rows[0]["start_year"] >= study.end:
         return f"{subject} stands at a median across the regions of {level}."
-    falling, rising = int((end < start).sum()), int((end > start).sum())
-    verb, count = ("fall", falling) if falling >= rising else ("rise", rising)
+    course = (
+        f"is forecast to go from {percent(np.median(start))} in {rows[0]['start_year']} to {level}"
+    )
+    chances = np.array([row["fall"] for row in rows])
+    if np.isnan(chances).any():  # earlier formats did not store them
+        return f"{subject}: the median across {counted(len(rows), 'region')} {course}."
+    counts = {"fall": int((chances > _SURE).sum()), "rise": int((chances < 1 - _SURE).sum())}
+    verb, other = sorted(counts, key=counts.__getitem__, reverse=True)
+    where = _share(counts[verb], len(rows))
+    if counts[verb] == len(rows) > 1:  # the chance that all do so together is lower
+        where = f"each of the {len(rows):,} regions"
+    opposite = f" and to {other} in {counts[other]}" if counts[other] else ""
     return (
-        f"{subject} is forecast to {verb} in {_share(count, len(rows))}, and their median to go "
-        f"from {percent(np.median(start))} in {rows[0]['start_year']} to {level}."
+        f"{subject} is likely to {verb} (a chance over {_SURE:.0%}) in "
+        f"{where}{opposite}, and their median {course}."
     )
 
 
@@ -135,7 +148,10 @@ def _memory(pool: Report) -> str:
         text += f": θ = {order}, where 1 is no memory."
     else:
         text += "."
-    return f"{text} {limits_sentence(summary)}".strip()
+    quoted = verdict == "fractional" or (summary.testable and summary.order)
+    return " ".join(
+        filter(None, [text, limits_sentence(summary), order_bias(pool) if quoted else ""])
+    )
 
 
 def _tested(pool: Report) -> str:
@@ -155,3 +171,11 @@ def _outside(study: PooledStudy) -> str:
     parts = [f"{failed:,} series that could not be fitted"] if failed else []
     parts += [f"{alone:,} series fitted alone"] if alone else []
     return f"This leaves out {listed(parts)}: see “Outside the pool”." if parts else ""
+
+
+def _uncounted(study: PooledStudy) -> str:
+    names = sorted({region for region, _ in study.superseded})
+    if not names:
+        return ""
+    which = "; ".join(names) if len(names) <= _MOST_NAMED else "see “Every region”"
+    return f"The counts omit {len(names):,} series that ended or that other regions cover: {which}."

@@ -11,7 +11,7 @@ from smokefit.report.document import Block, Cell, Link, Number, Paragraph
 from smokefit.report.numbers import fixed
 from smokefit.report.pool.study import PooledStudy
 from smokefit.report.style import COLOURS, DOUBLE_COLUMN, GREY, new_figure, squeezed
-from smokefit.report.wording import Columns, Row, chance, estimate, number, period, tabulate
+from smokefit.report.wording import Columns, Row, chance, estimate, listed, number, period, tabulate
 
 _MOST_RANKED = 180  # in one figure
 _INFERRED = "* Its first survey came after {}, so its level then is inferred, with the pool's help."
@@ -85,6 +85,9 @@ def region_table(study: PooledStudy) -> list[Block]:
         probability = row["chances"].get(year, math.nan)
         return Number(chance(probability), probability)
 
+    def falls(row: Row) -> Cell:
+        return Number(chance(row["fall"]), row["fall"])
+
     several = len({row["subject"] for row in study.outlooks}) > 1
     columns: Columns = {
         "Region": lambda row: Link(row["name"], f"{row['folder']}/report.html"),
@@ -93,20 +96,29 @@ def region_table(study: PooledStudy) -> list[Block]:
         "Latest year": latest,
         "Latest figure (%)": lambda row: number(row["seen"][-1]["percent"], 1),
         f"Forecast for {study.end} (%)": lambda row: estimate(row, decimals=1),
+        "Chance of a fall": falls,
         f"Published, {_base_year(study)} (%)": lambda row: number(row["published"], 1),
         f"Fitted, {_base_year(study)} (%)": lambda row: number(row["base"], 1),
         "Target (%)": goal,
         **{f"Chance in {year}": partial(met, year) for year in study.target_years},
     }
     caption = (
-        "Each region's latest figure, its forecast with a 95% interval, and its chance of meeting "
-        "the target. Its name opens its own page."
+        "Each region's latest figure, its forecast with a 95% interval, and its chances of a fall "
+        "and of meeting the target. Its name opens its own page."
     )
     notes = (
         [_INFERRED.format(_base_year(study))]
         if any(_inferred(study, x) for x in study.outlooks)
         else []
     )
+    if "falls" in study.results.tables:
+        starts = listed(f"{x:g}" for x in sorted(set(study.results.tables["falls"]["start_year"])))
+        notes.append(f"A fall is any from the latest surveys ({starts}) to {study.end}.")
+    if study.superseded:
+        notes.append(
+            "A series that is not counted has ended, or other regions cover its people. It informs "
+            "the pool, but page one and the ranking leave it out."
+        )
     if "definitions" in study.results.tables:
         notes.append("Forecasts and targets are on the reference definition; a figure may not be.")
     return [*tabulate("regions", caption, study.outlooks, columns, " ".join(notes), sortable=True)]

@@ -75,6 +75,8 @@ def _hierarchy(pool: Report) -> list[str]:
         f"estimated{', as was how each goes with the starting level' if linked else ''}, so a "
         "region with few surveys leans on the others.",
     ]
+    if names.str.startswith("correlation_of_").any():
+        text.append("The correlations between the regions' rates were estimated too.")
     if (names == "offset_spread").any():
         text.append("Offsets between definitions were shared, give or take an estimated spread.")
     if pool.summary.method:

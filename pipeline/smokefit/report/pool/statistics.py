@@ -1,9 +1,10 @@
 """One pool's statistics, for a referee."""
 
+from dataclasses import replace
 from functools import partial
 
 from smokefit.errors import counted
-from smokefit.fitting import FEWEST_YEARS
+from smokefit.fitting import FEWEST_YEARS, calendar_years
 from smokefit.forecast import HORIZON
 from smokefit.report.document import Block, Cell, Number, Paragraph
 from smokefit.report.numbers import DASH, is_defined, significant
@@ -29,7 +30,16 @@ from smokefit.report.wording import (
 
 def _rounds(pool: Report) -> int:
     rows = pool.observations
-    return rows.loc[rows["kind"] == "survey", "year"].nunique()
+    return calendar_years(rows.loc[rows["kind"] == "survey", "year"])
+
+
+def order_bias(pool: Report) -> str:
+    """As `python -m benchmarks.pooled --modes` finds it, with and without the correlations."""
+    if "order" in pool.held_orders:
+        return ""
+    correlated = pool.rows("parameters")["name"].str.startswith("correlation_of_").any()
+    size = "0.01 to 0.02" if correlated else "0.03"
+    return f"A pool's θ tends to be too low: by {size} on average, in simulated pools with θ = 0.6."
 
 
 def evidence(pool: Report) -> list[Block]:
@@ -48,7 +58,10 @@ def evidence(pool: Report) -> list[Block]:
         *rivals(pool),
         order.verdict(pool),
         *([Paragraph(caution)] if not tested else []),
-        *order.evidence(pool, tested),
+        *(
+            replace(table, note=f"{table.note} {order_bias(pool)}".strip())
+            for table in order.evidence(pool, tested)
+        ),
         order.figure(pool),
         *order.robustness(pool),
     ]

@@ -19,6 +19,7 @@ from smokefit.report.study.target import target_years
 from smokefit.report.style import save_figure
 from smokefit.report.wording import SEXES, Row, capital
 from smokefit.results import Results, Summary
+from smokefit.surveys import superseded_in
 
 Place = tuple[str, str]  # region and sex
 
@@ -90,7 +91,15 @@ class PooledStudy:
             for region, rows in pool.observations.groupby("region")
         }
 
+    @cached_property
+    def superseded(self) -> set[Place]:
+        """The members that are fitted and shown, but left out of every count of regions."""
+        names = {pool: superseded_in(pool.observations) for pool in self.pools.values()}
+        return {place for place, pool in self.members.items() if place[0] in names[pool]}
+
     def name(self, place: Place) -> str:
+        if place in self.superseded:
+            return f"{place[0]} (not counted)"
         return place[0] + (" (fitted alone)" if place not in self.members else "")
 
     @cached_property
@@ -113,6 +122,7 @@ class PooledStudy:
                 ahead = {x["year"]: x for x in region.forecast(indicator=name).to_dict("records")}
                 targets = region.rows("targets", indicator=name).to_dict("records")
                 targets = [x for x in targets if is_defined(x["goal"])]
+                falls = region.records("falls", indicator=name, year=self.end)
                 start = latest.get(place, int(seen[-1]["year"]))
                 row = {
                     "place": place,
@@ -123,6 +133,7 @@ class PooledStudy:
                     "seen": seen,
                     "start_year": start,
                     "start": ahead.get(start, {}).get("median", np.nan),
+                    "fall": falls[0]["probability"] if falls else np.nan,
                     **{
                         x: targets[0][x] if targets else np.nan
                         for x in ("goal", "base", "published")
@@ -135,10 +146,10 @@ class PooledStudy:
 
     @cached_property
     def subjects(self) -> dict[str, list[Row]]:
-        """The pooled regions' outlooks for each indicator and sex, those with a target first."""
+        """The counted regions' outlooks for each indicator and sex, those with a target first."""
         groups: dict[str, list[Row]] = {}
         for row in self.outlooks:
-            if row["place"] in self.members:
+            if row["place"] in self.members and row["place"] not in self.superseded:
                 groups.setdefault(row["subject"], []).append(row)
         return dict(sorted(groups.items(), key=lambda x: (not x[1][0]["chances"], x[0])))
 
