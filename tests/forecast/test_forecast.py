@@ -98,7 +98,7 @@ def test_held_out_years_do_not_reach_their_own_prediction():
     first, second = (
         validate(fit(x, rivals=False)).query("origin == 2014") for x in (frame, changed)
     )
-    assert set(first["fit"]) == {"integer", "caputo", *BASELINES, "forecast"}
+    assert set(first["fit"]) == {"integer", "caputo", *BASELINES, "typical-trend", "forecast"}
     assert second["median"].to_numpy() == pytest.approx(first["median"], abs=0.3)
     assert (second["crps"].to_numpy() > first["crps"] + 1).all()
 

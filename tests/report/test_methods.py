@@ -128,7 +128,12 @@ def test_the_claims_of_a_series_match_its_files(name, request):
         check_held_out(text, folder)
     else:
         assert "CRPS" not in text
-        assert weights("starting", text) == stored_weights(folder)
+        # Only the typical trend's share has moved, and the others keep their proportions.
+        ratios = tables["weights"].groupby("fit")["weight"].mean() / pd.Series(
+            results.about.method["starting_weights"]
+        )
+        assert ratios.pop("typical-trend") <= 1 and "The typical trend kept its share" in text
+        assert ratios.to_numpy() == pytest.approx(ratios.mean(), rel=0.01)
     cited = set(re.findall(r"\(([^()\d]+ \d{4})\)", text))
     assert set(blocks_of(results)[-1].items) == {WORKS[citation] for citation in cited}
 

@@ -14,6 +14,7 @@ from smokefit.forecast.projection import (
     projection_years,
 )
 from smokefit.forecast.settings import ProjectionSettings, Target
+from smokefit.forecast.typical_trend import TYPICAL_TREND
 from smokefit.forecast.validation import (
     HOLDOUT_COLUMNS,
     HORIZON,

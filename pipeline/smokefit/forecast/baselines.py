@@ -1,7 +1,8 @@
 """Forecasters that know nothing about smoking: the rulers that a model has to beat."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, ndtri, softmax
@@ -20,12 +21,21 @@ from smokefit.sampling import sobol
 RECENT_YEARS = 10
 # On the logit scale. Two imaginary residuals of this size keep short series' intervals honest.
 _TYPICAL_NOISE = 0.04
-_TYPICAL_SLOPE = 0.04  # a year
 _SLOPE_RANGE = 15.0  # years over which a trend's departure from its average fades
 # Log-normal priors (median, log sd): drift of the slope, drift of the level a year, and noise.
 _TREND_PRIORS = np.array([[0.015, 0.7], [0.015, 1.0], [0.025, 0.8]])
 
 Rule = Callable[[Observations, Observations, int, np.random.Generator], Paths]
+
+
+class Slope(NamedTuple):
+    """A normal prior for a trend's long-run slope, in logits a year."""
+
+    mean: float
+    sd: float
+
+
+ANY_SLOPE = Slope(0.0, 0.04)
 
 
 def _line(
@@ -94,10 +104,10 @@ def drift(s: np.ndarray, t: np.ndarray, settings: np.ndarray) -> np.ndarray:
 
 
 def _trend_covariance(
-    a: Observations, b: Observations, settings: np.ndarray, origin: float
+    a: Observations, b: Observations, settings: np.ndarray, origin: float, slope: Slope
 ) -> np.ndarray:
     s, t = a.year - origin, b.year - origin
-    return 1 + _TYPICAL_SLOPE**2 * np.outer(s, t) + systematic(a, b) + drift(s, t, settings)
+    return 1 + slope.sd**2 * np.outer(s, t) + systematic(a, b) + drift(s, t, settings)
 
 
 def _own_variance(rows: Observations, settings: np.ndarray) -> np.ndarray:
@@ -105,36 +115,51 @@ def _own_variance(rows: Observations, settings: np.ndarray) -> np.ndarray:
     return independent(rows, np.zeros(1)) + settings[:, 2, None] ** 2 * ~rows.modelled
 
 
-def seen_covariance(seen: Observations, settings: np.ndarray, origin: float) -> np.ndarray:
+def seen_covariance(
+    seen: Observations, settings: np.ndarray, origin: float, slope: Slope = ANY_SLOPE
+) -> np.ndarray:
     """Of one indicator's logits under the local trend, for each row of `settings`."""
     return with_diagonal(
-        _trend_covariance(seen, seen, settings, origin), _own_variance(seen, settings)
+        _trend_covariance(seen, seen, settings, origin, slope), _own_variance(seen, settings)
     )
 
 
-def _local_trend(
-    seen: Observations, target: Observations, count: int, rng: np.random.Generator
+def local_trend(
+    seen: Observations,
+    target: Observations,
+    count: int,
+    rng: np.random.Generator,
+    slope: Slope = ANY_SLOPE,
 ) -> Paths:
-    """A level and a slope that both drift, averaged over how fast they may."""
+    """A level and a slope that both drift, averaged over how fast they may.
+
+    The slope keeps returning to a long-run value, whose prior is `slope`.
+    """
+
+    def expected(rows: Observations) -> np.ndarray:
+        return seen.logit.mean() + slope.mean * (rows.year - seen.year.mean())
+
     settings, origin = trend_settings(rng), min(seen.year.min(), target.year.min())
-    residuals, full = seen.logit - seen.logit.mean(), seen_covariance(seen, settings, origin)
+    residuals, full = seen.logit - expected(seen), seen_covariance(seen, settings, origin, slope)
     misfit = np.linalg.solve(full, residuals) @ residuals + np.linalg.slogdet(full)[1]
     chosen = np.sort(rng.choice(len(settings), count, p=softmax(-misfit / 2)))
     used = np.unique(chosen)
-    cross, unseen = (_trend_covariance(a, target, settings[used], origin) for a in (seen, target))
+    cross, unseen = (
+        _trend_covariance(a, target, settings[used], origin, slope) for a in (seen, target)
+    )
     level = [
         condition(full[[index]], cross[[at]], unseen[[at]], np.tile(residuals, (times, 1)), rng)
         for at, (index, times) in enumerate(zip(used, np.bincount(chosen)[used], strict=True))
     ]
     survey_sd = np.sqrt(_own_variance(target, settings[chosen]))
-    return Paths(seen.logit.mean() + np.vstack(level), survey_sd)
+    return Paths(expected(target) + np.vstack(level), survey_sd)
 
 
 BASELINES: dict[str, Rule] = {
     "logit-line": partial(_line, years=np.inf),
     "recent-line": partial(_line, years=RECENT_YEARS),
     "last-value": _last_value,
-    "local-trend": _local_trend,
+    "local-trend": local_trend,
 }
 
 
@@ -142,8 +167,21 @@ def baseline_paths(
     name: str, data: Observations, target: Observations, count: int, rng: np.random.Generator
 ) -> Paths:
     """`count` (an even number) draws at `target`, each indicator on its own."""
+    return indicator_paths(
+        dict.fromkeys(target.indicators, BASELINES[name]), data, target, count, rng
+    )
+
+
+def indicator_paths(
+    rules: Mapping[str, Rule],
+    data: Observations,
+    target: Observations,
+    count: int,
+    rng: np.random.Generator,
+) -> Paths:
+    """The same, with a rule for each indicator."""
     parts = [
-        BASELINES[name](data[data.indicator == x], target[target.indicator == x], count, rng)
+        rules[x](data[data.indicator == x], target[target.indicator == x], count, rng)
         for x in target.indicators
     ]
     return Paths(np.hstack([x.level for x in parts]), np.hstack([x.survey_sd for x in parts]))

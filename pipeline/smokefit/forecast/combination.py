@@ -8,10 +8,12 @@ import pandas as pd
 
 from smokefit.fitting import Fits, Observations, Paths
 from smokefit.forecast.pooled_trend import POOLED_TREND
+from smokefit.forecast.typical_trend import TYPICAL_TREND, tobacco_use
 
 # Starting weights, beside 1 for all the fits together. The other baselines ignore the trend or
-# start away from the latest surveys, and made the forecast worse.
-_TRENDS = {"local-trend": 1.4, "recent-line": 0.6}
+# start away from the latest surveys, and made the forecast worse. A pool's regions already
+# borrow their slopes from one another, and the typical trend did not help there.
+_TRENDS = {"local-trend": 1.4, "recent-line": 0.6, TYPICAL_TREND: 12.0}
 _TRENDS_IN_POOL = {POOLED_TREND: 6.0, "local-trend": 0.5, "recent-line": 0.5}
 _FRACTIONAL_SHARE = 0.5  # of an integer fit's weight, as memory levels off where real series go on
 FORECAST_DRAWS = 4000
@@ -24,7 +26,10 @@ def starting_weights(fits: Fits) -> dict[str, float]:
     if not fits.is_pool:
         own = {x: _FRACTIONAL_SHARE * own[x] if x in fits.with_memory else 1 for x in own}
     shares = {name: weight / sum(own.values()) for name, weight in own.items()}
-    return shares | (_TRENDS_IN_POOL if fits.is_pool else _TRENDS)
+    shares |= _TRENDS_IN_POOL if fits.is_pool else _TRENDS
+    if not tobacco_use(fits.problem.model, fits.data):
+        shares.pop(TYPICAL_TREND, None)
+    return shares
 
 
 def forecast_weights(
@@ -61,20 +66,27 @@ class Combination:
         result = np.full((FORECAST_DRAWS, len(self.target)), np.nan)
         for indicator, picks in self.picks.items():
             columns = self.target.indicator == indicator
-            own = {x: draws[x][chosen][:, columns] for x, chosen in picks.items() if x in draws}
-            lent = np.vstack([result[:0, columns], *own.values()])
-            if not len(lent) and any(self.lasting(name) for name in own):  # they weigh nothing
-                lent = np.vstack([draws[x][:, columns] for x in own if self.lasting(x)])
-            if len(lent):
+            own = {x: draws[x][:, columns] for x in picks if x in draws}
+            if lent := self._lent(own, picks):
+                spare = np.vstack(lent)
                 parts = [
-                    own.get(name, lent[np.linspace(0, len(lent) - 1, len(chosen)).astype(int)])
+                    own[name][chosen] if name in own else _spread(spare, len(chosen))
                     for name, chosen in picks.items()
                 ]
                 result[:, columns] = np.vstack(parts)
         return result
 
-    def lasting(self, member: str) -> bool:
-        return _is_lasting(self.members[member])
+    def _lent(
+        self, draws: Mapping[str, np.ndarray], picks: Mapping[str, np.ndarray]
+    ) -> list[np.ndarray]:
+        """In proportion to the lenders' weights, but from all their draws: few may be picked."""
+        shares = {x: len(picks[x]) for x in draws if len(picks[x])}
+        shares = shares or {x: 1 for x in draws if _is_lasting(self.members[x])}
+        total = sum(shares.values())
+        return [
+            _spread(draws[x][_solved(self.members[x])], FORECAST_DRAWS * share // total)
+            for x, share in shares.items()
+        ]
 
     def drawn_from(self, members: Collection[str]) -> np.ndarray:
         """Whether each of the forecast's draws is from one of these members."""
@@ -95,9 +107,17 @@ class Combination:
         return pd.DataFrame(rows, columns=["indicator", "fit", "weight"])
 
 
+def _spread(draws: np.ndarray, count: int) -> np.ndarray:
+    return draws[np.linspace(0, len(draws) - 1, count).astype(int)]
+
+
+def _solved(paths: Paths) -> np.ndarray:
+    return np.isfinite(paths.level).all(axis=1)
+
+
 def _is_lasting(paths: Paths) -> bool:
     """Where most of a member's draws fail, those that last are no longer that member."""
-    return bool(np.isfinite(paths.level).all(axis=1).mean() >= 0.5)
+    return bool(_solved(paths).mean() >= 0.5)
 
 
 def combine(
@@ -115,7 +135,7 @@ def combine(
         line, level=np.where(target.year > last, line.level, trend.level)
     )
 
-    solved = {x: np.flatnonzero(np.isfinite(members[x].level).all(axis=1)) for x in weights.columns}
+    solved = {x: np.flatnonzero(_solved(members[x])) for x in weights.columns}
     lasting = np.array([_is_lasting(members[name]) for name in solved])
     picks = {}
     for indicator in target.indicators:

@@ -33,6 +33,7 @@ from smokefit.forecast.projection_checks import bounds_warnings, failure_warning
 from smokefit.forecast.rates import rate_table
 from smokefit.forecast.settings import ProjectionSettings, Scenario
 from smokefit.forecast.target import target_table
+from smokefit.forecast.typical_trend import overrule
 from smokefit.forecast.validation import member_paths, pooled_trend, validate
 from smokefit.pooling import region_fits
 from smokefit.sampling import Progress, stream
@@ -86,10 +87,12 @@ def forecast_at(fits: Fits, rows: Observations) -> Combination:
     """Of a series, or of one region of a pool."""
     rng, (weights, trend) = stream(fits.seed, "forecast"), _shared_members(fits.pool or fits)
     draws = {name: fit.draws for name, fit in fits.every.items()}
-    paths = member_paths(draws, fits.data, rows, DRAWS, rng)
+    paths = member_paths(draws, weights.columns, fits.data, rows, DRAWS, rng)
     if trend:
         paths[POOLED_TREND] = trend.paths(fits.inputs.region, rows, rng)
-    forecast = combine(paths, weights, fits.data, rows, rng)
+    forecast = combine(
+        paths, overrule(weights, fits.problem.model, fits.data), fits.data, rows, rng
+    )
     return follow_known_changes(forecast, draws, fits.data, (fits.pool or fits).data)
 
 

@@ -1,6 +1,6 @@
 """Rolling-origin prediction: refit on the earlier years, and score the next five."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from smokefit.forecast.baselines import BASELINES, baseline_paths
 from smokefit.forecast.combination import combine, forecast_weights, starting_weights
 from smokefit.forecast.known_changes import follow_known_changes
 from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
+from smokefit.forecast.typical_trend import TYPICAL_TREND, overrule, typical_paths
 from smokefit.pooling import PoolProblem
 from smokefit.sampling import Progress, stream
 
@@ -113,10 +114,10 @@ def score_held_out(fits: Fits, sampled: Mapping[tuple[float, str], np.ndarray]) 
             if not len(later := held_out(problem.series[region], cut)):
                 continue
             draws = {name: x.of_region(region, rng) for name, x in predictors.items()}
-            paths = member_paths(draws, seen, later, count, rng)
+            paths = member_paths(draws, weights.columns, seen, later, count, rng)
             if trend:
                 paths[POOLED_TREND] = trend.paths(region, later, rng)
-            forecast = combine(paths, weights, seen, later, rng)
+            forecast = combine(paths, overrule(weights, problem.model, seen), seen, later, rng)
             paths["forecast"] = follow_known_changes(forecast, draws, seen, earlier.data).paths
             scores += [
                 score(x.surveys(rng), later).assign(fit=name, origin=cut, region=region)
@@ -129,14 +130,22 @@ def score_held_out(fits: Fits, sampled: Mapping[tuple[float, str], np.ndarray]) 
 
 def member_paths(
     draws: Mapping[str, Draws],
+    weighed: Collection[str],
     data: Observations,
     target: Observations,
     count: int,
     rng: np.random.Generator,
 ) -> dict[str, Paths]:
-    """What each fit, and each baseline with `count` draws, makes of `target` given `data`."""
+    """What each fit, and each baseline with `count` draws, makes of `target` given `data`.
+
+    The typical trend is among them only if the forecast weighs it.
+    """
     paths = {name: x.paths(target, rng) for name, x in draws.items()}
-    return paths | {name: baseline_paths(name, data, target, count, rng) for name in BASELINES}
+    paths |= {name: baseline_paths(name, data, target, count, rng) for name in BASELINES}
+    if TYPICAL_TREND in weighed:
+        model = draws["integer"].problem.model
+        paths[TYPICAL_TREND] = typical_paths(model, data, target, count, rng)
+    return paths
 
 
 def score(surveys: np.ndarray, rows: Observations) -> pd.DataFrame:

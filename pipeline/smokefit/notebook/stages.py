@@ -16,7 +16,7 @@ from smokefit import report, stages
 from smokefit.cautions import Caution, CodedWarning, coded
 from smokefit.errors import InputError
 from smokefit.fitting import Fit, Fits, residual_tables, sample_each, sample_fits
-from smokefit.forecast import project_fits, projection_warnings
+from smokefit.forecast import project_fits, projection_warnings, validate
 from smokefit.models import Model
 from smokefit.notebook.arguments import checked_fits, inputs_of, plain
 from smokefit.pooling import PoolFit, fit_inputs
@@ -92,7 +92,10 @@ def plot(
     """A matplotlib figure of the data, the fits and the forecast."""
     fits = checked_fits(fits)
     inputs, tables = fits.inputs, _projected(fits, "plot()", project_to, scenarios)
-    tables = tables | {"observations": inputs.rows}
+    tables = tables | {
+        "observations": inputs.rows,
+        "holdout": validate(fits).assign(sex=inputs.sex),
+    }
     if not isinstance(integer := fits.integer, PoolFit):
         return report.overview_figure(inputs.model, tables)
     tables["residuals"] = pd.concat(

@@ -25,6 +25,7 @@ _BASELINES = {
     "recent-line": f"logit line, last {RECENT_YEARS} years",
     "last-value": "last value",
     "local-trend": "local trend",
+    "typical-trend": "typical trend",
     "pooled-trend": "pooled trend",
 }
 _SYMBOLS = {

@@ -33,7 +33,7 @@ from smokefit.stages.work import Work
 
 _JOINED = {"compare": ["comparison", "parameters"], "project": ["projections", "scenarios"]}
 _JOINED_IF_POOLED = {
-    "compare": ["residuals"],
+    "compare": ["residuals", "holdout"],
     "project": [
         "curves", "targets", "falls", "definitions", "differences", "weights", "known_changes",
     ],

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from smokefit.report.numbers import fixed, is_defined, percent, with_interval
 from smokefit.report.pool.statistics import order_bias
 from smokefit.report.pool.study import PooledStudy
 from smokefit.report.study.answer import boxed, limits_sentence, memory_sentence
+from smokefit.report.study.horizon import untested_clause
 from smokefit.report.study.report import Report
 from smokefit.report.wording import SEXES, Row, capital, listed
 
@@ -30,7 +32,9 @@ def opening(study: PooledStudy) -> list[Block]:
     told = any(pool.summary.verdict != "undetermined" for pool in study.pools.values())
     sentences = [*memory, *forecasts] if told else [*forecasts, *memory]
     left_out = " ".join(filter(None, [_outside(study), _uncounted(study)]))
-    headline, *details = filter(None, [*sentences, *_by_sex(study, _tested), left_out])
+    headline, *details = filter(
+        None, [*sentences, *_by_sex(study, partial(_tested, study)), left_out]
+    )
     converged = all(pool.summary.converged for pool in study.pools.values())
     misfit, others = boxed(replace(study.summary, converged=converged))
     return [misfit, Answer(headline, details), others]
@@ -154,14 +158,16 @@ def _memory(pool: Report) -> str:
     )
 
 
-def _tested(pool: Report) -> str:
+def _tested(study: PooledStudy, pool: Report) -> str:
     scores = pool.scores.get("forecast", {})
     if not is_defined(scores.get("holdout_mae")):
         return "No surveys could be held back to test the forecasts on, so they are untested."
+    regions = [x for place, x in study.regions.items() if study.members.get(place) is pool]
+    untested = untested_clause((x, name) for x in regions for name in x.indicators)
     return (
         f"Tested on {counted(int(scores['holdout_n']), 'later figure')} hidden from them, the "
         f"forecasts missed by {fixed(scores['holdout_mae'])} percentage points on average, and "
-        f"their 95% intervals held {scores['holdout_coverage']:.0f}%."
+        f"their 95% intervals held {scores['holdout_coverage']:.0f}%{untested}."
     )
 
 

@@ -15,6 +15,7 @@ from smokefit.models import Model
 from smokefit.report.document import Figure
 from smokefit.report.pool.study import Place, PooledStudy, split, subject
 from smokefit.report.study.curves import draw_fit
+from smokefit.report.study.horizon import mark_untested
 from smokefit.report.study.plotting import add_legend, points, ribbon
 from smokefit.report.study.series import SeriesTables
 from smokefit.report.style import (
@@ -145,6 +146,7 @@ def _panel(axes: Axes, region: SeriesTables, indicator: str, marks: dict[str, st
     ahead = region.forecast(indicator=indicator)
     style: dict[str, Any] = {"color": INK, "linestyle": "-", "linewidth": 1.2}
     ribbon(axes, ahead[ahead["year"] >= int(end)], "Forecast, with its 95% band", **style)
+    mark_untested(axes, region, indicator)
     for goal in region.rows("targets", indicator=indicator).get("goal", pd.Series()).dropna()[:1]:
         style = {"color": GREY, "linestyle": ":", "linewidth": 0.9}
         axes.plot([int(end), region.last_projected], [goal, goal], label="Target", **style)

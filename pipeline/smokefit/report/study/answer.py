@@ -1,12 +1,12 @@
-"""Page one: a few plain sentences, any warning that changes them, one figure and one table."""
+"""Page one: five plain sentences, any warning that changes them, one figure and one table."""
 
 from smokefit.errors import counted
 from smokefit.fitting import EARLIER, RIVALS, calendar_years
-from smokefit.forecast import HORIZON
 from smokefit.report import wording
 from smokefit.report.document import Answer, Block, Link, Number, Paragraph, Table, Warnings
 from smokefit.report.numbers import fixed, is_defined, percent, roughly
 from smokefit.report.study.curves import largest_gap, overview
+from smokefit.report.study.horizon import untested_clause
 from smokefit.report.study.report import Report
 from smokefit.report.study.target import MOST_NAMED, target_sentence
 from smokefit.report.wording import FIT_COLUMNS, Columns, Row
@@ -22,6 +22,7 @@ _KINDS = {
     "recent-line": "a line through recent years",
     "last-value": "no change",
     "local-trend": "a drifting trend",
+    "typical-trend": "a trend that nears other countries' pace",
     "pooled-trend": "a trend informed by all regions",
     "forecast": "fits and trends combined",
 }
@@ -29,8 +30,8 @@ _KINDS = {
 
 def opening(report: Report) -> list[Block]:
     misfit, others = boxed(report.summary)
-    summary = report.summary
-    fitting = [memory_sentence(summary), limits_sentence(summary), _fit(report)]
+    limits = limits_sentence(report.summary)
+    fitting = [memory_sentence(report.summary), _fit(report)]
     ahead = [_heading(report), target_sentence(report)]
     # The forecast is a pooled region's own, where the answer on memory is not.
     sentences = [*ahead, *fitting] if report.pooled else [*fitting, *ahead]
@@ -39,6 +40,7 @@ def opening(report: Report) -> list[Block]:
         misfit,
         *_pool(report),
         Answer(headline, details),
+        *([Paragraph(limits, lead="On memory.")] if limits else []),
         others,
         overview(report),
         *_comparison(report),
@@ -153,7 +155,8 @@ def _heading(report: Report) -> str:
         return f"No forecast could be computed for {year}."
     rest = len(parts) - MOST_NAMED
     more = f"; the forecast's table has {counted(rest, 'more indicator')}" if rest > 0 else ""
-    return f"{', and '.join(parts[:MOST_NAMED])}{more}."
+    untested = untested_clause((report, x) for x in report.indicators)
+    return f"{', and '.join(parts[:MOST_NAMED])}{untested}{more}."
 
 
 def _course(start: Row, end: Row) -> str:
@@ -193,8 +196,8 @@ def _doubt(report: Report) -> str:
         )
     else:
         doubt = (
-            "that the future may not follow the past: the forecast was tested only up to "
-            f"{HORIZON} years ahead, where it missed by {fixed(error)} points on average"
+            "that the future may not follow the past: within the tested horizon, the forecast "
+            f"missed by {fixed(error)} points on average"
         )
     return f"The main doubt is {doubt}."
 

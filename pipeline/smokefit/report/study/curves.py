@@ -13,6 +13,7 @@ from scipy.special import expit, logit
 from smokefit.models import Model
 from smokefit.report.document import Figure
 from smokefit.report.numbers import roughly
+from smokefit.report.study.horizon import mark_untested
 from smokefit.report.study.plotting import fit_style, over_years, panels, points, ribbon
 from smokefit.report.study.report import Report
 from smokefit.report.study.series import SeriesTables
@@ -21,6 +22,7 @@ from smokefit.report.wording import fit_title
 
 MOST_SCENARIOS = 6
 _OVERHANG = 0.5  # years that a curve reaches past the surveys of its definition
+_ROWS_THAT_FIT, _ROW = 11, 0.18  # of page one's table, and the inches that each takes
 
 
 def overview_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
@@ -39,8 +41,9 @@ def overview(report: Report) -> Figure:
             f"definition, from which the furthest lies {roughly(largest_gap(report))} points."
         )
     alt = "Prevalence by year: data, fits and forecast."
-    # Above a short table, a taller figure fills the page.
+    # Above a short table, a taller figure fills the page. A long table needs the room.
     height = 4.4 if len(report.scores) < 7 and len(report.titles) < 3 else 3.3
+    height -= _ROW * max(len(report.scores) - _ROWS_THAT_FIT, 0)
     return report.figure(_overview(report, height), "overview", caption, alt)
 
 
@@ -132,6 +135,7 @@ def draw_forecast(axes: Axes, report: SeriesTables, indicator: str) -> None:
         own = report.forecast(name, indicator=indicator)
         own = own[own["year"].isin(rows["year"])]
         ribbon(axes, own, label(f"Scenario: {name}"), banded=False, **scenario_style(place))
+    mark_untested(axes, report, indicator)
 
 
 def scenario_style(place: int) -> dict[str, Any]:

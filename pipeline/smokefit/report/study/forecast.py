@@ -4,10 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from smokefit.errors import counted
-from smokefit.forecast import HORIZON
+from smokefit.forecast import HORIZON, TYPICAL_TREND
 from smokefit.report.document import Block, Cell, Figure, Heading, Number, Paragraph, Table
 from smokefit.report.numbers import fixed, interval, is_defined
 from smokefit.report.study.curves import MOST_SCENARIOS, draw_data, draw_forecast, scenario_style
+from smokefit.report.study.horizon import mark_untested, untested_clause
 from smokefit.report.study.plotting import columns_for, over_years, panels, ribbon, shade
 from smokefit.report.study.report import Report
 from smokefit.report.study.scenarios import assumed_scenarios, scenarios
@@ -37,6 +38,11 @@ def forecast(report: Report) -> list[Block]:
         "the model's discrepancy. A future survey adds an error of its own. Both assume that the "
         "future changes as the past did."
     )
+    if any(row["weight"] for row in report.records("weights", fit=TYPICAL_TREND)):
+        text += (
+            " The typical trend also assumes that tobacco use which is falling will, in the long "
+            "run, fall as it has in other countries."
+        )
     if len(report.rows("known_changes")):
         text += (
             " The exception is what the study knows to come: every member follows its covariates "
@@ -103,9 +109,11 @@ def _figure(report: Report) -> Figure:
                 own, style = own[own["year"] >= last], scenario_style(index)
                 ribbon(grid[count + place], own, banded=name not in assumed, **style)
             if scenarios:
+                mark_untested(grid[count + place], report, indicator)
                 grid[count + place].set_xlim(axes.get_xlim())
                 over_years(grid[count + place], "Points")
-    caption = "The forecast, and the 95% interval for a future survey."
+    untested = untested_clause((report, x) for x in report.indicators)
+    caption = f"The forecast, and the 95% interval for a future survey{untested}."
     if scenarios:
         caption += " Each scenario's difference from the forecast has its own 95% band"
         caption += ", unless it rests on a value that was never fitted." if assumed else "."

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from smokefit.errors import counted
 from smokefit.fitting import MEMORY_LEAD, RIVALS
+from smokefit.forecast import TYPICAL_TREND
 from smokefit.report.document import Block
 from smokefit.report.study.references import OPERATOR_SOURCES, with_references
 from smokefit.report.study.report import Report
@@ -27,6 +28,8 @@ _FREED_BY = {
 # A member without an entry is still named, with its weights.
 _TRENDS = {
     "local-trend": "The local trend was a level and a slope that both drift on the logit.",
+    "typical-trend": "The typical trend was a local trend whose long-run slope had a narrow prior "
+    "about the median of the OECD's series of daily smokers.",
     "pooled-trend": "The pooled trend was a curve common to all regions, plus a drifting level and "
     "slope of each one's own.",
 }
@@ -335,7 +338,13 @@ def _weights(report: Report, series: Sequence[SeriesTables]) -> list[str]:
                 f"{method['skill_power']:g}, separately for each indicator that had held-out "
                 "figures, and all were rescaled."
             )
-        if any(0 in weights for weights in final.values()):
+        if TYPICAL_TREND in final:
+            text.append(
+                "The typical trend kept its share only as far as the local trend made it "
+                "likely that the series had lately been falling, and kept none for an indicator "
+                "other than surveyed tobacco use. The other members took the rest."
+            )
+        if any(0 in weights for name, weights in final.items() if name != TYPICAL_TREND):
             text.append("A member got no weight if most of its draws failed.")
     varied = any(len(set(weights)) > 1 for weights in final.values())
     over = f", over the {'regions and ' if report.pooled else ''}indicators," if varied else ""
