@@ -11,12 +11,11 @@ import yaml
 from scipy.integrate import solve_ivp
 
 import smokefit
-from smokefit import analysis, stages
+from smokefit import analysis
 from smokefit.errors import InputError
-from smokefit.stages import Work
-from smokefit.workflow.setup import Setup
 from tests.analysis.test_commands import run
 from tests.conftest import ROOT
+from tests.workflow.project import run_jobs
 
 STORED = ROOT / "tests/stored/format-2/results"
 MODEL = {
@@ -52,14 +51,8 @@ def study(folder, **settings):
     (folder / "price.csv").write_text("year,price\n2000,1\n2020,2\n")
     given = {"data": ["data.csv"], "model": "model.yaml", "bayes": False, "values": {"m": 0.02}}
     (folder / "config.yaml").write_text(yaml.safe_dump({"studies": {"s": given | settings}}))
-    setup = Setup(folder / "config.yaml")
-    work = Work("s", setup.study("s"), 1, setup.ingest("s").model, folder / "s", quiet=True)
-    ingested = setup.ingest("s", work.model)
-    inputs = ingested.inputs(ingested.series[0], work.model, work.study)
-    stages.fit_series(work, work.folder, inputs)
-    summary = stages.gather(work).summary
-    smokefit.results.write_json(work.folder / "summary.json", summary)
-    return work.folder
+    run_jobs(folder)
+    return folder / "results/s"
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """Page one of a study's report."""
 
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,7 +12,7 @@ from smokefit.report import document as d
 from smokefit.report import wording
 from smokefit.report.study.answer import opening
 from smokefit.report.study.report import Report
-from smokefit.verdict import fit_warnings
+from smokefit.verdict import LIMITS, fit_warnings
 from tests.report.reading import changed, saying
 from tests.report.studies import fitted, synthetic
 
@@ -43,6 +44,24 @@ def test_it_has_at_most_five_plain_sentences_a_figure_and_a_table(page, sampled,
         text = " ".join(sentences(blocks))
         assert len(re.findall(r"\.(?: |$)", text)) == len(sentences(blocks)) <= 5
         assert not re.search("θ|Bayes|posterior|RMSE|CRPS|logit|nan", text)
+
+
+@pytest.mark.parametrize("memory", ["needed", "not needed"])
+def test_the_limit_of_an_answer_on_memory_and_its_order_stand_beside_it(page, sampled, memory):
+    order = {"median": 0.6, "low": 0.4, "high": 0.9}
+    about = replace(sampled.about, memory=memory, testable=True, order=order)
+    answer, beside, *_ = page(replace(sampled, about=about))
+    assert isinstance(answer, d.Answer)
+    assert LIMITS[memory] in beside.text
+    assert "θ is 0.60 (95% interval 0.40 to 0.90)" in beside.text
+
+
+def test_too_few_surveys_show_no_bayes_factor(page, sampled):
+    def shown(results):
+        return "Bayes factor" in repr(page(results)[-1])
+
+    assert not shown(sampled)
+    assert shown(replace(sampled, about=replace(sampled.about, testable=True)))
 
 
 def test_its_numbers_are_those_of_the_result_files(page, sampled):

@@ -41,7 +41,7 @@ def copies(regions, count):
     places = [{"region": f"Place {i}"} for i in range(count)]
     first = pd.read_csv(regions / "verdicts.csv").query("verdict != 'not fitted'").iloc[0]
     fits = pd.read_csv(regions / "comparison.csv").query("region == @first.region")
-    verdicts = pd.DataFrame([first.to_dict() | place for place in places])
+    verdicts = pd.DataFrame([first.to_dict() | place | {"testable": True} for place in places])
     comparison = pd.concat(fits.assign(**place) for place in places)
     return changed(smokefit.load_results(regions), verdicts=verdicts, comparison=comparison)
 
@@ -52,7 +52,9 @@ def test_the_report_counts_verdicts_and_gives_the_reason_for_a_failure(regions):
     reason = pd.read_csv(regions / "verdicts.csv").set_index("region").loc["Unfit", "reason"]
     assert reason in text
     assert all(name in text for name in NAMES)
-    assert "Multiple comparisons" in pdf_text(regions / "report.pdf")
+    printed = pdf_text(regions / "report.pdf")
+    assert "Memory and verdicts" in printed
+    assert "p for θ = 1" not in printed  # so few surveys cannot test it
     assert (regions / "latex/verdicts.tex").exists()
     assert not list(regions.parent.glob("*.pdf"))
 

@@ -42,4 +42,6 @@ def _pool_line(study: Results, pool: Results) -> tuple[dict[str, Any], pd.DataFr
     region = f"{pool.about.regions - len(superseded_in(pool.observations))} regions pooled"
     place = {"study": study.about.study, "region": region, "sex": pool.about.sex}
     row = verdict_row(pool) | place | {"folder": study.folder.name}
+    if not pool.about.testable:  # its θ would look precise, and rest on the hierarchy's priors
+        row = {key: x for key, x in row.items() if not key.startswith(("order_", "profile_"))}
     return row, pool.comparison.assign(**place)

@@ -77,10 +77,10 @@ def _sections(
 
 
 def _series(verdicts: pd.DataFrame, studies: Sequence[Results]) -> list[Row]:
-    """Too few surveys leave no evidence on θ to show."""
+    """Too few surveys leave no p-value or Bayes factor to show."""
     shown = verdicts.copy()
     if "testable" in shown:  # formats 1 and 2 do not say
-        evidence = [x for x in shown if str(x).startswith(("order_", "profile_", "lr_", "bayes_"))]
+        evidence = [x for x in shown if str(x).startswith(("lr_", "bayes_"))]
         shown.loc[shown["testable"].eq(False), evidence] = np.nan
     return list(_named(shown, studies).to_dict("records"))
 

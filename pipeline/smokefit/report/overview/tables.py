@@ -63,8 +63,8 @@ def verdict_table(rows: Sequence[Row]) -> list[Table]:
     }
     note = (
         "A small p, or a Bayes factor above 1, leans towards the fractional fit, but is no finding "
-        "where the verdict is undetermined. Where the surveys are too few for a verdict, no "
-        "evidence is shown. Caputo's posterior θ is over both starts of memory, where both were "
+        "where the verdict is undetermined. Where the surveys are too few for a verdict, "
+        "neither is shown. Caputo's posterior θ is over both starts of memory, where both were "
         f"fitted. {wording.OPEN_END}"
     )
     caption = "Each series' answer on memory, its verdict, and the evidence on θ."

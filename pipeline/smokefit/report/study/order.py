@@ -77,7 +77,8 @@ def figure(report: Report) -> Figure:
 
 def _density(axes: Axes, draws: np.ndarray, style: dict[str, Any]) -> None:
     density, edges = np.histogram(draws, 30, range=(min(draws.min(), 0.99), 1), density=True)
-    axes.stairs(density, edges, **{"linewidth": 1.4} | style)
+    style = {"linewidth": 1.4} | style
+    axes.stairs(density, edges, **style)
     axes.set_ylabel("Density")
 
 
