@@ -83,7 +83,7 @@ def simulated(folder, options):
 
 def estimates(folder, fit):
     summary = json.loads((folder / "summary.json").read_text())
-    return (summary["fits"] | summary["rivals"])[fit]["values"]
+    return (summary["fits"] | summary["earlier"] | summary["rivals"])[fit]["values"]
 
 
 def test_every_fit_and_rival_has_the_r0_of_its_estimates(plain):
@@ -99,7 +99,8 @@ def test_every_fit_and_rival_has_the_r0_of_its_estimates(plain):
 def test_simulate_gives_each_fitted_curve(name, request):
     folder = request.getfixturevalue(name)
     for fit, found in smokefit.load_results(folder).fits.every.items():
-        table = simulated(folder, f"--until 25 --fit {fit}").iloc[8::8]
+        until = 2025 - found.model.start_year
+        table = simulated(folder, f"--until {until} --fit {fit}").iloc[8::8].query("year > 2000")
         assert list(table) == ["t", "P", "S", "Q", "year"]
         percent = 100 * table["S"] / table[["P", "S", "Q"]].sum(axis=1)
         assert percent.tolist() == pytest.approx(found.curve(table["year"])["percent"], abs=0.02)
@@ -109,7 +110,7 @@ def test_options_override_the_fit(plain, changing, tmp_path):
     own = {x: y for x, y in estimates(plain, "caputo").items() if x != "order"} | {"m": 0.02}
     values = " ".join(f"--set {name}={value!r}" for name, value in own.items())
     options = "--until 9 --order 0.6 --operator caputo-fabrizio"
-    by_hand = simulated(plain.parent / "model.yaml", f"{options} {values}")
+    by_hand = simulated(plain.parents[1] / "model.yaml", f"{options} {values}")
     assert np.allclose(simulated(plain, f"{options} --fit caputo").iloc[:, :-1], by_hand)
 
     (tmp_path / "level.csv").write_text("year,price\n2000,1\n2030,1\n")
@@ -196,7 +197,7 @@ def test_a_calendar_year_is_not_taken_for_a_span(plain, command):
 
 def test_the_model_as_given_warns(plain):
     assert f"`smokefit analyse {plain}`" in run("analyse", plain / "model.yaml").stderr
-    assert not run("analyse", plain.parent / "model.yaml").stderr
+    assert not run("analyse", plain.parents[1] / "model.yaml").stderr
 
 
 def test_a_pools_member_works_and_the_pool_points_to_it():

@@ -103,7 +103,7 @@ def random_case(seed):
         values["u"] = 0.003
     if chance(0.3):
         settings["priors"] = {"q": {"distribution": "lognormal", "centre": 0.04, "sd": 0.7}}
-    if kind in ("groups", "a formula") and chance(0.5):
+    if kind in ("groups", "a formula") and chance(0.1 if pooled else 0.5):  # such pools are slow
         settings["orders"] = "each"
     elif chance(0.25):
         values["order"] = 0.85

@@ -82,9 +82,9 @@ def test_solve_gives_the_curve(run):
                 with pytest.raises(smokefit.InputError, match="curve"):
                     smokefit.solve(saved, YEARS - FIRST)
                 continue
-            curve = fit.curve(YEARS)
+            curve, times = fit.curve(YEARS), YEARS - FIRST + fit.estimates.get("memory_lead", 0)
             for model, values in [(fit.model, fit.estimates), (saved, None)]:
-                solution = smokefit.solve(model, YEARS - FIRST, values=values, tolerance=1e-5)
+                solution = smokefit.solve(model, times, values=values, tolerance=1e-5)
                 states = dict(zip(model.states, solution.states.T, strict=True))
                 for indicator, rows in curve.groupby("indicator"):
                     solved = 100 * model.observables[indicator].evaluate(states)

@@ -10,7 +10,7 @@ import pytest
 from smokefit.cautions import Caution
 from smokefit.report import document as d
 from smokefit.report import wording
-from smokefit.report.study.answer import opening
+from smokefit.report.study.answer import limits_sentence, opening
 from smokefit.report.study.report import Report
 from smokefit.verdict import LIMITS, fit_warnings
 from tests.report.reading import changed, saying
@@ -40,7 +40,8 @@ def test_it_has_at_most_five_plain_sentences_a_figure_and_a_table(page, sampled,
     for results in (sampled, unsampled, lone):
         blocks = page(results)
         warned = [d.Warnings] if results is lone else []  # one row says nothing of a rate
-        assert [type(x) for x in blocks] == [d.Answer, *warned, d.Figure, d.Table]
+        limits = [d.Paragraph] if limits_sentence(results.about) else []
+        assert [type(x) for x in blocks] == [d.Answer, *limits, *warned, d.Figure, d.Table]
         text = " ".join(sentences(blocks))
         assert len(re.findall(r"\.(?: |$)", text)) == len(sentences(blocks)) <= 5
         assert not re.search("θ|Bayes|posterior|RMSE|CRPS|logit|nan", text)

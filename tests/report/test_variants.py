@@ -41,14 +41,21 @@ def test_rivals_are_drawn_and_so_is_the_year_that_the_best_parts_from_memory(tmp
     )
     results = saying(results, parting_year=2047)
     drawings = write(changed(results, parting=parting), tmp_path)
-    rivals = {"Integer-trend", "Integer-step", "Integer-two-speeds"}
+    rivals = {
+        "Integer-trend",
+        "Integer-step",
+        "Integer-two-speeds",
+        "Integer-fading",
+        "Caputo, begun earlier",
+    }
     assert rivals <= set(lines(drawings["fits"].axes[0]))
     levels = drawings["parting"].axes[0]
     assert levels.get_title("left").startswith("Current smoking")
     assert list(lines(levels)) == ["Caputo", "Integer-step", "They part: 2047"]
     text, scores = words(tmp_path), results.tables["comparison"].set_index("fit")
     assert f"held-out figures by {scores['holdout_mae']['forecast']:.2f} points" in text
-    ratio = scores["bayes_factor"]["caputo"] / scores["bayes_factor"]["integer-trend"]
+    factors = scores["bayes_factor"]
+    ratio = factors[["caputo", "caputo-earlier"]].mean() / factors["integer-trend"]
     shown = (tmp_path / "latex/rivals.tex").read_text().partition(r"${\pm}$")[0].split()[-1]
     assert float(shown.split("}")[-1]) == pytest.approx(max(ratio, 1 / ratio), rel=0.05)
 
