@@ -93,7 +93,7 @@ def test_a_trend_and_an_elasticity_are_part_of_a_rate(tmp_path):
     assert set(basis(fits, "rate")[0]) == {"rate", "rate_trend", "rate_elasticity"}
     assert basis(fits, "price") == ({"rate_elasticity": "informed"}, [])
     fits = fitted(model(tmp_path), values={"rate_trend": 0, "rate_elasticity": 0.1}, **settings)
-    assert basis(fits, "rate")[0] == {"rate": "informed", "rate_elasticity": "not fitted"}
+    assert basis(fits, "rate") == ({"rate": "informed"}, [])
     assert "scales price, and so rests on rate_elasticity" in basis(fits, "price")[1][0]
 
 

@@ -89,7 +89,9 @@ def _rests_on(fit: Fit, scaled: str, start: float, end: float) -> list[str]:
     """A parameter itself, what sets a changing rate then, or a covariate's coefficients."""
     problem, model = fit.problem, fit.problem.model
     if scaled in model.changing:
-        names = {x for x in model.changing[scaled].names if problem.held.get(x) != 0}
+        # A held trend or elasticity shapes the course that is scaled, but does not set its size.
+        sizes = {scaled, *model.later_values.get(scaled, [])}
+        names = {x for x in model.changing[scaled].names if x in sizes or x not in problem.held}
         return _in_force(fit, names, start, end) or [scaled]
     if scaled in model.parameters:
         return [scaled]
