@@ -46,7 +46,7 @@ def test_rivals_are_drawn_and_so_is_the_year_that_the_best_parts_from_memory(tmp
         "Integer-step",
         "Integer-two-speeds",
         "Integer-fading",
-        "Caputo, begun earlier",
+        "Caputo (earlier start)",
     }
     assert rivals <= set(lines(drawings["fits"].axes[0]))
     levels = drawings["parting"].axes[0]

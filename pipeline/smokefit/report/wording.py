@@ -47,7 +47,7 @@ _INDICATORS = {
 
 def fit_name(fit: str) -> str:
     if fit == EARLIER:
-        return f"{OPERATORS['caputo'].label}, begun earlier"
+        return f"{OPERATORS['caputo'].label} (earlier start)"
     return OPERATORS[fit].label if fit in OPERATORS else _BASELINES.get(fit, fit)
 
 

@@ -90,7 +90,8 @@ def _weighed(findings: Findings, decision: Decision) -> Answer:
     if decision.cause == "misfit":
         return Answer("undetermined", "The model follows the data too poorly to say.")
     ahead = {name: by_bayes_factor(factor, errors=2) for name, factor in factors.items()}
-    if fits.earlier and "integer" in ahead.values() and not leading:
+    behind = "integer" in [*ahead.values(), decision.verdict] and ahead["integer"] != "fractional"
+    if fits.earlier and behind and not leading:
         return Answer("undetermined", _one_start_survives(findings, weighed))
     if any(ahead[name] != "fractional" for name in fits.rivals):
         return Answer("undetermined", f"{weighed}, and a decision needs {DECISIVE:g}.")
@@ -123,7 +124,7 @@ def _starts(fits: Fits) -> list[str]:
 def _one_start_survives(findings: Findings, weighed: str) -> str:
     best = max(_starts(findings.fits), key=findings.support)
     when = "at" if best == "caputo" else "before"
-    return f"{weighed}, but memory that began {when} the first survey is not ruled out."
+    return f"{weighed}, and memory that began {when} the first survey is not ruled out."
 
 
 def _without_rivals(findings: Findings, decision: Decision) -> str:

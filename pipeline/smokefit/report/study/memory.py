@@ -2,7 +2,7 @@
 
 from matplotlib.ticker import PercentFormatter
 
-from smokefit.fitting import MEMORY_LEAD, RIVALS, memory_weights
+from smokefit.fitting import EARLIER, MEMORY_LEAD, RIVALS, memory_weights
 from smokefit.report.document import Block, Figure, Paragraph, Table
 from smokefit.report.study.curves import all_fits
 from smokefit.report.study.order import order
@@ -40,6 +40,12 @@ def starts(report: Report) -> list[Block]:
             f"memory from {summary.memory_start:g}, and from {MEMORY_LEAD.low:g} to "
             f"{MEMORY_LEAD.high:g} years before. The two have equal prior weight."
         )
+        for row in report.records("parameters", fit=EARLIER):
+            if row["label"] == MEMORY_LEAD.label and report.sampled:
+                lead = estimate(row, decimals=0).text
+                sentences.append(
+                    f"The earlier start comes {lead} years before, with a 95% interval."
+                )
     single = [x for x in report.fractional if not (x == "caputo" and summary.earlier)]
     if single:
         sentences.append(

@@ -62,6 +62,8 @@ def figure(report: Report) -> Figure:
             for place, name in enumerate(estimated):
                 own = line_style(2 + place) | {"label": label(report.symbol(name))}
                 style = own if len(report.orders) > 1 else fit_style(fit)
+                if fit in report.summary.earlier:  # which has no profile to name it
+                    style["label"] = fit_title(fit)
                 _density(grid[1], report.results.posteriors[fit][name], style)
         grid[0].axhline(Z95**2, color=GREY, linewidth=0.8, linestyle=":", label="95% limit")
         for value in set(report.held_orders.values()):
