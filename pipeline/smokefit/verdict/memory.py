@@ -90,8 +90,8 @@ def _weighed(findings: Findings, decision: Decision) -> Answer:
     if decision.cause == "misfit":
         return Answer("undetermined", "The model follows the data too poorly to say.")
     ahead = {name: by_bayes_factor(factor, errors=2) for name, factor in factors.items()}
-    behind = "integer" in [*ahead.values(), decision.verdict] and ahead["integer"] != "fractional"
-    if fits.earlier and behind and not leading:
+    beaten_once = decision.verdict == "integer" and ahead["integer"] != "fractional"
+    if fits.earlier and not leading and (beaten_once or "integer" in ahead.values()):
         return Answer("undetermined", _one_start_survives(findings, weighed))
     if any(ahead[name] != "fractional" for name in fits.rivals):
         return Answer("undetermined", f"{weighed}, and a decision needs {DECISIVE:g}.")
