@@ -25,7 +25,12 @@ OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 def source(tmp_path_factory):
     """A repository of the working tree, so that uncommitted work is tested too."""
     folder = tmp_path_factory.mktemp("source") / "smokefit"
-    unbuilt = shutil.ignore_patterns(".*", "*.egg-info", "__pycache__", "build", "results")
+    built = shutil.ignore_patterns(".*", "*.egg-info", "__pycache__", "build")
+
+    def unbuilt(parent, names):
+        """Only the top folder `results` is a run's. The package has one of that name too."""
+        return built(parent, names) | ({"results"} if str(parent) == str(ROOT) else set())
+
     shutil.copytree(ROOT, folder, symlinks=True, ignore=unbuilt)
     author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
     for command in (["init"], ["add", "."], [*author, "commit", "-m", "test"]):
