@@ -83,7 +83,7 @@ def simulated(folder, options):
 
 def estimates(folder, fit):
     summary = json.loads((folder / "summary.json").read_text())
-    return (summary["fits"] | summary["earlier"] | summary["rivals"])[fit]["values"]
+    return (summary["fits"] | summary.get("earlier", {}) | summary["rivals"])[fit]["values"]
 
 
 def test_every_fit_and_rival_has_the_r0_of_its_estimates(plain):
