@@ -15,6 +15,7 @@ from scipy.linalg import expm
 from smokefit.compiler import store
 from smokefit.models.expressions import FUNCTIONS
 from smokefit.solver import native, solve
+from smokefit.solver.native import newton
 from smokefit.solver.native.equations import write_rates
 from tests.solver.problems import RELAXATION, rates, small_model
 
@@ -34,24 +35,40 @@ EVERYTHING = small_model(
 SPECIAL = small_model({"x": "exp(x)", "y": "log(x)", "z": "x^y"}, x=0, y=0, z=0)
 
 
-def compiled_rates(model, states, time=0.3):
-    """The rates and the Jacobian, from the machine code."""
+def compiled_results(model, states, room, iterate):
+    """What the machine code leaves in `room`, and then the states."""
     address, slots = native.rates(model)
-    size, inputs = len(states), [*states, time, *model.parameters.values()]
-    room = np.zeros((slots + size + size * size + 1) * native.WIDTH)
-    start = -room.ctypes.data % 64 // 8
-    lanes = room[start : start + len(room) - native.WIDTH].reshape(-1, native.WIDTH)
-    lanes[: len(inputs)] = np.array(inputs)[:, None]
+    inputs = [*states, 0.3, *model.parameters.values()]
+    block = np.zeros((slots + len(room) + 1) * native.WIDTH)
+    start = -block.ctypes.data % 64 // 8
+    lanes = block[start : start + len(block) - native.WIDTH].reshape(-1, native.WIDTH)
+    lanes[: len(inputs)], lanes[slots:] = np.array(inputs)[:, None], room[:, None]
     function = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 2, *[ctypes.c_int64] * 2)(address)
-    function(lanes.ctypes.data, lanes[slots:].ctypes.data, 0, 1)
-    return lanes[slots:][:size, 0], lanes[slots + size :, 0].reshape(size, size)
+    function(lanes.ctypes.data, lanes[slots:].ctypes.data, 0, iterate)
+    return lanes[slots:, 0], lanes[: len(states), 0]
+
+
+def compiled_rates(model, states):
+    return compiled_results(model, states, np.zeros(len(states)), iterate=False)[0]
+
+
+def compiled_jacobian(model, states, gain=0.1):
+    """From Newton's corrections, each of which is a column of the inverse of I - gain J."""
+    size, columns = len(states), []
+    for residual in np.eye(size):
+        rows, status = np.zeros((newton.STATUS, size)), np.zeros(newton.STATUS_SIZE)
+        rows[newton.KNOWN] = states - gain * compiled_rates(model, states) + residual
+        rows[newton.GAIN], status[[newton.SHARE, newton.BUSY]] = gain, 1
+        moved = compiled_results(model, states, np.append(rows, status), iterate=True)[1]
+        columns.append(moved - states)
+    return (np.eye(size) - np.linalg.inv(np.transpose(columns))) / gain
 
 
 @given(x=st.floats(0.1, 0.5), y=st.floats(0.6, 1.5), swap=st.booleans())
 def test_every_function_and_its_slope_match_numpy(x, y, swap):
     states = np.zeros(len(EVERYTHING.states))
     states[:2] = (y, x) if swap else (x, y)
-    values, jacobian = compiled_rates(EVERYTHING, states)
+    values, jacobian = compiled_rates(EVERYTHING, states), compiled_jacobian(EVERYTHING, states)
     assert values == pytest.approx(rates(EVERYTHING, states, 0.3), rel=1e-14, abs=1e-15)
     for column, step in enumerate(1e-6 * np.eye(len(states))[:3]):
         above, below = (rates(EVERYTHING, states + side, 0.3) for side in (step, -step))
@@ -61,7 +78,7 @@ def test_every_function_and_its_slope_match_numpy(x, y, swap):
 @pytest.mark.parametrize("y", [-3, -0.5, 0, 1, 2, 2.5])
 def test_exp_log_and_powers_match_numpy_at_their_edges(y):
     for x in [0, 5e-324, 1e-300, 1, -2, 709.7, 711, -740, -800, 1e300, np.inf, np.nan]:
-        found, expected = compiled_rates(SPECIAL, [x, y, 0])[0], rates(SPECIAL, [x, y, 0])
+        found, expected = compiled_rates(SPECIAL, [x, y, 0]), rates(SPECIAL, [x, y, 0])
         np.testing.assert_allclose(found, expected, rtol=2e-13, atol=1e-323)
 
 
@@ -77,6 +94,13 @@ def test_the_largest_model_is_solved():
     model = small_model(equations, **dict(zip(names, range(30), strict=True)))
     expected = expm(3 * (0.9 * np.roll(np.eye(30), 1, axis=0) - np.eye(30))) @ np.arange(30)
     assert solve(model, [3]).states[0] == pytest.approx(expected, abs=1e-6 * expected.max())
+
+
+def test_elimination_fills_in_the_zeros_of_a_jacobian():
+    matrix = np.array([[-1, 2, 0, 3], [4, 0, 0, 0], [0, 5, -6, 0], [0, 0, 7, 0]])
+    equations = {"a": "-a + 2*b + 3*d", "b": "4*a", "c": "5*b - 6*c", "d": "7*c"}
+    model = small_model(equations, a=0, b=0, c=0, d=0)
+    assert compiled_jacobian(model, np.ones(4)) == pytest.approx(matrix, abs=1e-12)
 
 
 def test_the_source_holds_neither_names_nor_values():

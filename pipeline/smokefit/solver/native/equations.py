@@ -1,10 +1,10 @@
 """A model's rates and Jacobian as LLVM source, which holds indices and none of the user's text.
 
-    rates(values, results, fresh, with_jacobian)
+    rates(values, results, fresh, iterate)
 
 `values` holds the states, the time, the parameters and then saved terms. `results` takes the
-rates and then the rows of the Jacobian, whose constant zeros are never written. `fresh` is the
-slowest kind of input that has changed: terms that depend only on slower ones are not redone.
+rates; or to `iterate` Newton's method once, it is the room of an equation. `fresh` is the slowest
+kind of input that has changed: terms that depend only on slower ones are not redone.
 """
 
 import math
@@ -16,6 +16,7 @@ from llvmlite import ir
 
 from smokefit.models import TIME, Expression
 from smokefit.solver.native import vectors
+from smokefit.solver.native.newton import write_iteration
 
 ENTRY = "rates"
 SIGNATURE = ir.FunctionType(
@@ -101,49 +102,47 @@ def write_rates(
 ) -> tuple[str, int]:
     """The source, and the length that `values` must have."""
     writer = _Writer(states, parameters)
-    for row, equation in enumerate(equations):
-        writer.write(row, equation)
-    return writer.finish(), writer.slots
+    return writer.write(equations), writer.slots
 
 
 class _Writer:
-    """One block of code for each kind of input, slowest first, and one for the Jacobian."""
+    """One block of code for each kind of input, slowest first, and one for each kind of result."""
 
     def __init__(self, states: Sequence[str], parameters: Sequence[str]) -> None:
         self.function = ir.Function(ir.Module(), SIGNATURE, ENTRY)
         self.values, self.results = self.function.args[:2]
         for pointer in (self.values, self.results):
             pointer.add_attribute("noalias")
-        blocks = [ir.IRBuilder(self.function.append_basic_block()) for _ in range(5)]
-        self.entry, *self.stages, self.jacobian = blocks
+        blocks = [ir.IRBuilder(self.function.append_basic_block()) for _ in range(6)]
+        self.entry, *self.stages, self.plain, self.jacobian = blocks
         self.states = frozenset(states)
         self.places = {name: i for i, name in enumerate([*states, TIME, *parameters])}
         self.slots = len(self.places)
         self.known: dict[tuple[Expression, int], vectors.Vector] = {}
 
-    def write(self, row: int, equation: Expression) -> None:
-        self._store(self._value(equation, NEW_STATES), self.results, row)
-        slopes: dict[str, vectors.Vector] = {}
-        self._differentiate(equation, vectors.Vector(self.jacobian, vectors.constant(1)), slopes)
-        for state, slope in slopes.items():
-            self._store(slope, self.results, len(self.states) * (row + 1) + self.places[state])
+    def write(self, equations: Sequence[Expression]) -> str:
+        rates, jacobian = [], []
+        for row, equation in enumerate(equations):
+            rate, one = self._value(equation, NEW_STATES), vectors.constant(1)
+            vectors.Memory(self.plain, self.results)[row] = rate
+            slopes: dict[str, vectors.Vector] = {}
+            self._differentiate(equation, vectors.Vector(self.jacobian, one), slopes)
+            rates.append(vectors.Vector(self.jacobian, rate.value))
+            jacobian.append({self.places[state]: slope for state, slope in slopes.items()})
+        states, room = (vectors.Memory(self.jacobian, x) for x in (self.values, self.results))
+        write_iteration(states, room, rates, jacobian)
 
-    def finish(self) -> str:
-        fresh, with_jacobian = self.function.args[2:]
+        fresh, iterate = self.function.args[2:]
         switch = self.entry.switch(fresh, self.stages[NEW_STATES].block)
         for stage in (NEW_PARAMETERS, NEW_TIME):
             switch.add_case(vectors.INTEGER(stage), self.stages[stage].block)
             self.stages[stage].branch(self.stages[stage + 1].block)
-        end, last = self.function.append_basic_block(), self.stages[NEW_STATES]
-        last.cbranch(
-            last.icmp_signed("!=", with_jacobian, vectors.INTEGER(0)), self.jacobian.block, end
-        )
-        self.jacobian.branch(end)
-        ir.IRBuilder(end).ret_void()
+        last = self.stages[NEW_STATES]
+        wanted = last.icmp_signed("!=", iterate, vectors.INTEGER(0))
+        last.cbranch(wanted, self.jacobian.block, self.plain.block)
+        self.jacobian.ret_void()
+        self.plain.ret_void()
         return str(self.function.module)
-
-    def _store(self, vector: vectors.Vector, array: ir.Argument, index: int) -> None:
-        vector.builder.store(vector.value, vector.builder.gep(array, [vectors.INTEGER(index)]))
 
     def _value(self, term: Expression, stage: int) -> vectors.Vector:
         if (known := self.known.get((term, stage))) is None:
@@ -160,15 +159,13 @@ class _Writer:
             slot = self.places[term.name]
         elif own < stage:
             slot, self.slots = self.slots, self.slots + 1
-            self._store(self._value(term, own), self.values, slot)
+            vectors.Memory(self.stages[own], self.values)[slot] = self._value(term, own)
         else:
             operands = [self._value(operand, stage) for operand in term.operands]
             if term.kind == "^" and 2 * term.operands[1].number in range(1, _MOST_HALVES + 1):
                 return _product(operands[0], term.operands[1].number)
             return _OPERATIONS[term.kind](*operands)
-        return vectors.Vector(
-            builder, builder.load(builder.gep(self.values, [vectors.INTEGER(slot)]))
-        )
+        return vectors.Memory(builder, self.values)[slot]
 
     def _differentiate(
         self, term: Expression, weight: vectors.Vector, slopes: dict[str, vectors.Vector]

@@ -174,8 +174,8 @@ def release(context: Any, address: Any) -> Any:
 
 
 @intrinsic
-def call_rates(context: Any, address: Any, values: Any, out: Any, fresh: Any, slopes: Any) -> Any:
-    """Run the rates at `address` on `values`, into `out`; with `slopes`, the Jacobian too."""
+def call_rates(context: Any, address: Any, values: Any, out: Any, fresh: Any, iterate: Any) -> Any:
+    """Run the rates at `address` on `values`, into `out`, as `equations` describes."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.call(builder.inttoptr(arguments[0], SIGNATURE.as_pointer()), arguments[1:])

@@ -55,11 +55,13 @@ from smokefit.solver.native.memory import (
 # over, but only before _LATEST_START, so that what they would add to the integral is slight.
 _LARGEST_GAIN = 1e8
 _LATEST_START = 1e-4
+_MOST_KEPT = 512  # nodes whose `carry` is worked out once, for all members
 
 
 class History(NamedTuple):
     rates: Row  # of the modes
     carry: Row  # each mode's decay over this step, and its uptake of 1, u and u² from the last
+    kept: int  # the nodes that have a `carry` of their own: all, or else they share one
     weights: Row  # [order, mode]
     levels: Row  # [state, mode]
     shape: Row  # [state, 3]: the polynomial on the newest step
@@ -82,15 +84,20 @@ def _recall(
     while rates[active - 1] * width >= modes.forgotten:
         active -= 1
     stride = modes.vectors
-    if n < 3 or width != before or before != job.widths[n - 2]:
+    own = shifted(history.carry, 4 * stride * min(n, history.kept - 1))
+    if history.kept > 1:
+        stale = numbers(own)[0] == 0  # once written it is 1, as the first mode never decays
+    else:
+        stale = n < 3 or width != before or before != job.widths[n - 2]
+    if stale:
         for v in range((active + WIDTH - 1) // WIDTH):
             decay = exp(history.rates[v] * -width)
             flat, linear, square = step_integrals(history.rates[v] * before)
-            history.carry[v] = decay
-            history.carry[stride + v] = before * decay * flat
-            history.carry[2 * stride + v] = before * decay * linear
-            history.carry[3 * stride + v] = before * decay * square
-    carry, stride = numbers(history.carry), stride * WIDTH
+            own[v] = decay
+            own[stride + v] = before * decay * flat
+            own[2 * stride + v] = before * decay * linear
+            own[3 * stride + v] = before * decay * square
+    carry, stride = numbers(own), stride * WIDTH
     curved = job.fractal or job.past == 3
     for i in range(job.states):
         levels = shifted(history.levels, i * modes.size)
@@ -116,7 +123,8 @@ def _open_step(job: Job, history: History, equation: Equation, n: int, orders: R
     stale = job.fractal or job.widths[n] != job.widths[n - 1]
     for r in range(job.orders if stale else 0):
         local = shifted(history.local, 4 * r)
-        flat = local[3] * exp(orders[r] * math.log(job.widths[n]))
+        width = job.widths[n]
+        flat = local[3] * (exp(orders[r] * math.log(width)) if job.accuracy else spread(width))
         square = 2 * flat / ((orders[r] + 1) * (orders[r] + 2))
         linear = 0.5 * square * (orders[r] + 2)
         local[0], local[1], local[2] = flat, linear, square
@@ -200,9 +208,10 @@ def _march(
             weight = fractal.weight_at(job.times[max(n, 1)], dimension)
         # The guess extends the last step, but not far: on a graded mesh that was much shorter.
         reach = min(width / job.widths[n - 1], 1.5) if n > 1 and job.widths[n - 1] > 0 else 0.0
+        reaches = where(running, reach, 0.0)
         for i in range(size):
             x = eq.x[i]
-            eq.x[i], eq.previous[i] = where(running, x + reach * (x - eq.previous[i]), x), x
+            eq.x[i], eq.previous[i] = x + reaches * (x - eq.previous[i]), x
             eq.gain[i] = instant[min(i, job.orders - 1)] * weight
             eq.known[i] = initial[i] if width > 0 else x - eq.gain[i] * eq.f[i]
         if width > 0:
@@ -239,7 +248,9 @@ def run(jobs: Pointer) -> int:
     """Solve a job, and return 1 if there was no memory for it."""
     job = jobs[0]
     size, modes = job.states, choose_modes(job)
-    of_history = 5 * modes.vectors + (job.orders + size) * modes.size + 5 * size + 4 * job.orders
+    kept = job.nodes if job.members > WIDTH and job.nodes <= _MOST_KEPT else 1
+    of_modes = (1 + 4 * kept) * modes.vectors
+    of_history = of_modes + (job.orders + size) * modes.size + 5 * size + 4 * job.orders
     others = column_count(job) + job.slots + (STENCIL + 1) * size + equation_size(size)
     block = allocate(others + of_history + fractal.ROOM)
     if not block:
@@ -249,12 +260,12 @@ def run(jobs: Pointer) -> int:
     recent = shifted(values, job.slots)
     equation = lay_out_equation(size, values, shifted(recent, (STENCIL + 1) * size))
     rates = shifted(member, others)
-    weights = shifted(rates, 5 * modes.vectors)
+    weights = shifted(rates, of_modes)
     levels = shifted(weights, job.orders * modes.size)
     shape = shifted(levels, size * modes.size)
     older, local = shifted(shape, 3 * size), shifted(shape, 5 * size)
     carry, projection = shifted(rates, modes.vectors), shifted(rates, of_history)
-    history = History(rates, carry, weights, levels, shape, older, local, projection)
+    history = History(rates, carry, kept, weights, levels, shape, older, local, projection)
     write_rates(modes, rates)
     for first in range(0, job.members, WIDTH):
         read_members(job, first, member)

@@ -65,6 +65,23 @@ class Vector:
         return self.like(call(self.builder, f"llvm.{name}.v{WIDTH}f64", FLOATS, values))
 
 
+@dataclass(frozen=True)
+class Memory:
+    """An array of vectors, which `builder` loads and stores by index."""
+
+    builder: ir.IRBuilder
+    pointer: ir.Argument
+
+    def __getitem__(self, index: int) -> Vector:
+        return Vector(self.builder, self.builder.load(self._address(index)))
+
+    def __setitem__(self, index: int, vector: Vector) -> None:
+        self.builder.store(vector.value, self._address(index))
+
+    def _address(self, index: int) -> Any:
+        return self.builder.gep(self.pointer, [INTEGER(index)])
+
+
 def constant(number: float) -> ir.Constant:
     return ir.Constant(FLOATS, [float(number)] * WIDTH)
 
