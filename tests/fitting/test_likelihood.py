@@ -9,6 +9,7 @@ from smokefit.fitting import gaussian, pointwise
 from smokefit.fitting.likelihood import Likelihood
 from smokefit.fitting.observations import observe
 from smokefit.fitting.settings import FitSettings
+from smokefit.fitting.state_space import Errors, unseen_errors
 from tests.fitting.support import problem, tidy
 
 
@@ -95,6 +96,43 @@ def test_each_point_given_the_others_is_that_of_a_multivariate_normal(seed):
     every, slope = np.arange(8), data.percent * (1 - data.percent / 100)
     expected = [joint(every) - joint(np.delete(every, row)) for row in every] - np.log(slope)
     assert pointwise(specified, point, rng)[1][0] == pytest.approx(expected, rel=1e-6, abs=1e-6)
+
+
+def mixed_rows():
+    """With estimates, two offsets and two rows in one year."""
+    percent = np.linspace(40, 30, 9).round(1)
+    rows = tidy(
+        year=[1990, 1992, 1992, 1995, 1999, 2000, 2004, 2005, 2011],
+        percent=percent,
+        low=percent - 2,
+        high=percent + 2,
+        source=["A", "B", "C"] * 3,
+        kind=["survey", "survey", "estimate"] * 3,
+    )
+    return observe(rows, FitSettings(offsets={"other": ["B"]}, breaks=[2000]))
+
+
+def test_the_smoother_inverts_the_covariance_of_each_draw():
+    data, rng = mixed_rows(), np.random.default_rng(0)
+    noise, residuals = rng.uniform([0.01, 0.5, 0.01], [0.3, 30, 0.1], (5, 3)), rng.random((9, 5))
+    inverses = np.linalg.inv(gaussian.residual_covariance(data, noise))
+    pull, precision = Errors(data, noise).smoothed(residuals)
+    assert pull == pytest.approx(np.einsum("dij,jd->id", inverses, residuals), rel=1e-8)
+    assert precision == pytest.approx(np.einsum("dii->id", inverses), rel=1e-8)
+
+
+def test_unseen_errors_have_the_conditional_normal_distribution():
+    data, noise, count = mixed_rows(), np.array([[0.1, 4.0, 0.03]]), 100_000
+    seen = np.isin(np.arange(9), [0, 1, 2, 4, 5, 7])
+    residuals = np.array([0.2, -0.1, 0.1, 0.3, 0, -0.2])
+    whole = gaussian.residual_covariance(data, noise)[0]
+    gain = np.linalg.solve(whole[seen][:, seen], whole[seen][:, ~seen]).T
+    expected = whole[~seen][:, ~seen] - gain @ whole[seen][:, ~seen] - np.diag(data.variance[~seen])
+    drawn = unseen_errors(
+        data[seen], data[~seen], noise, np.tile(residuals, (count, 1)), np.random.default_rng(0)
+    )
+    assert drawn.mean(axis=0) == pytest.approx(gain @ residuals, abs=0.002)
+    assert np.cov(drawn.T) == pytest.approx(expected, abs=3e-4)
 
 
 def test_conditioning_matches_the_bivariate_normal():

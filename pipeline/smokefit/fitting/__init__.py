@@ -4,6 +4,7 @@ Every job is a new process, so lmfit and most of scipy are imported where they a
 """
 
 from smokefit.fitting.bootstrap import REPLICATES
+from smokefit.fitting.curves import MAX_STEPS, Changes, Standstill
 from smokefit.fitting.definitions import definition_names, definition_table
 from smokefit.fitting.descent import FAILED, descend
 from smokefit.fitting.draws import DRAWS, Draws, Predictor, band, tangent, usable
@@ -56,11 +57,8 @@ from smokefit.fitting.pointwise import pointwise
 from smokefit.fitting.posterior import Posterior, in_scores
 from smokefit.fitting.problem import (
     FEWEST_YEARS,
-    MAX_STEPS,
     SPARE_POINTS,
-    Changes,
     Problem,
-    Standstill,
     to_logit,
 )
 from smokefit.fitting.profile import NEARLY_INTEGER, Profile, profile_order

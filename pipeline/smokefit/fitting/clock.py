@@ -31,20 +31,26 @@ class Clock:
 
 
 def read_between(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Each row of `values` at its own `places`, from 0 to 1, by a cubic through four."""
-    count = values.shape[1]
+    """values[point, series] at that point's own `places`, from 0 to 1, by a cubic through four."""
+    points, series, count = values.shape
     first, offset = stencil(places, count)
-    at = first + count * np.arange(len(values))[:, None]
-    return cubic(offset, *(values.take(at + step) for step in range(4)))
+    at = first[:, None] + count * np.arange(points * series).reshape(points, series, 1)
+    # No stencil reaches the differences that span two curves.
+    differences = [np.diff(values.ravel(), order).take(at) for order in range(4)]
+    return cubic(offset[:, None], differences)
 
 
 def stencil(places: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Of `count` even points from 0 to 1, the first of four about each place, and the steps on."""
-    position = np.nan_to_num(places) * (count - 1)
-    first = (position.astype(int) - 1).clip(0, count - 4)
+    position = places * (count - 1)
+    first = np.fmin(np.fmax(position - 1, 0), count - 4).astype(int)  # even where it is NaN
     return first, position - first
 
 
-def cubic(u: np.ndarray, a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
-    """At `u`, the cubic that takes these values at 0, 1, 2 and 3."""
-    return a + u * (b - a + (u - 1) / 2 * (c - 2 * b + a + (u - 2) / 3 * (d - a + 3 * (b - c))))
+def cubic(u: np.ndarray, differences: list[np.ndarray]) -> np.ndarray:
+    """At `u`, the cubic with this value and these forward differences at 0, which it uses up."""
+    value = differences[3]
+    for order in (2, 1, 0):
+        value *= (u - order) * (1 / (order + 1))
+        value += differences[order]
+    return value

@@ -7,14 +7,15 @@ import numpy as np
 from scipy.special import ndtri, softmax
 
 from smokefit.fitting import gaussian
+from smokefit.fitting.curves import Changes
 from smokefit.fitting.gaussian import Paths
 from smokefit.fitting.mode import find_mode, posterior_density
 from smokefit.fitting.observations import Observations
-from smokefit.fitting.problem import Changes, Problem, to_logit
+from smokefit.fitting.problem import Problem, to_logit
+from smokefit.fitting.state_space import unseen_errors
 from smokefit.sampling import sobol
 
 DRAWS = 2000
-_CELLS = 2_000_000  # of covariance matrices in memory at once
 _STEP = 1e-5
 _BAND = [0.025, 0.5, 0.975]
 
@@ -61,12 +62,9 @@ class Draws:
         residuals, level = self.observed - curves[:, : len(data)], curves[:, len(data) :]
         for name in target.indicators:
             past, wanted = data.indicator == name, target.indicator == name
-            seen, unseen = data[past], target[wanted]
-            for block in blocks(len(level), len(seen) + len(unseen), shared=len(noise) == 1):
-                errors = gaussian.unseen_errors(
-                    seen, unseen, noise[block], residuals[block][:, past], rng
-                )
-                level[block, wanted] += errors
+            level[:, wanted] += unseen_errors(
+                data[past], target[wanted], noise, residuals[:, past], rng
+            )
         survey_sd = np.sqrt(gaussian.independent(target, noise[:, 2]))
         return Paths(level, np.broadcast_to(survey_sd, level.shape))
 
@@ -110,12 +108,6 @@ def usable(draws: np.ndarray) -> np.ndarray:
     """The draws whose solve lasted to the end; one of NaN if none did."""
     solved = np.isfinite(draws).reshape(len(draws), -1).all(axis=1)
     return draws[solved] if solved.any() else np.full_like(draws[:1], np.nan)
-
-
-def blocks(count: int, size: int, shared: bool = False) -> list[slice]:
-    """Slices of `count` draws whose covariance matrices, `size` square, fit in memory together."""
-    length = count if shared else max(1, _CELLS // size**2)
-    return [slice(start, start + length) for start in range(0, count, length)]
 
 
 def delta_method(problem: Problem, optimum: np.ndarray, rng: np.random.Generator) -> Linearised:

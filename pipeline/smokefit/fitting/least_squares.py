@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smokefit.errors import InputError
+from smokefit.fitting.curves import MAX_STEPS
 from smokefit.fitting.descent import FAILED, Residuals, descend, slopes
 from smokefit.fitting.minimiser import minimise, residuals_of, scales
 from smokefit.fitting.misfit import Misfit, mesh_tolerance
-from smokefit.fitting.problem import MAX_STEPS, Problem
+from smokefit.fitting.problem import Problem
 from smokefit.fitting.standard_errors import StandardErrors
 from smokefit.sampling import sobol
 

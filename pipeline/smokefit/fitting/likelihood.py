@@ -13,7 +13,7 @@ from smokefit.fitting.observations import Observations
 
 # Modelled estimates come from one smooth curve, so their errors stay correlated for decades.
 ESTIMATE_RANGE = 25.0
-_LANES = 32  # as in the filter
+_LANES = 64  # as in the filter
 
 
 class Likelihood:
@@ -31,11 +31,9 @@ class Likelihood:
 
     def __call__(self, residuals: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """`noise` holds the discrepancy's size and range, and the unreported survey error."""
-        count, rows = len(residuals), len(self._table)
-        blocks = -(-count // _LANES)
-        members = np.ones((blocks * _LANES, 3 + rows))
-        members[:count, :3], members[:count, 3:] = noise, residuals
-        lanes = members.reshape(blocks, _LANES, 3 + rows).swapaxes(1, 2).copy()
-        result = np.zeros(_LANES * (blocks + 6 + self._size * (self._size + 4)))  # with the scratch
-        kernel("smokefit.fitting.kalman")(blocks, rows, self._size, lanes, self._table, result)
+        count, members = len(residuals), np.empty((len(residuals), 3 + len(self._table)))
+        members[:, :3], members[:, 3:] = noise, residuals
+        result = np.zeros(count + _LANES * (10 + self._size * (self._size + 2)))  # with the scratch
+        run = kernel("smokefit.fitting.kalman")
+        run(count, len(self._table), self._size, members, self._table, result)
         return np.where(np.isfinite(result[:count]), result[:count], -np.inf)

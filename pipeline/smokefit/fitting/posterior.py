@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smokefit import sampling
-from smokefit.fitting.problem import MAX_STEPS, Problem
+from smokefit.fitting.curves import MAX_STEPS
+from smokefit.fitting.problem import Problem
 
 _MESH_SHARE = 0.1  # of the scatter that the posterior itself finds in the data
 _MESH_DRAWS = 64

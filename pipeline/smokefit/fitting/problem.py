@@ -1,39 +1,28 @@
 """One model, one operator and one set of observations: what every estimator works on."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from smokefit.fitting.clock import Clock, cubic, read_between, stencil
+from smokefit.fitting.clock import Clock
+from smokefit.fitting.curves import MAX_STEPS, Changes, Curves, curves_of
 from smokefit.fitting.likelihood import Likelihood
 from smokefit.fitting.observations import Observations, calendar_years
 from smokefit.fitting.unknowns import LOWEST_ORDER, Space, Unknown
-from smokefit.models import TIME, Model, begun_earlier, dated_steps, unchanged_after
+from smokefit.models import Model, dated_steps
 from smokefit.sampling import stream
-from smokefit.solver import OPERATORS, Change, Integrator, is_rough
+from smokefit.solver import OPERATORS, is_rough
 
 FIRST_STEPS = 24
-MAX_STEPS = 1536
 FEWEST_YEARS = 5  # of surveys, for a verdict
 SPARE_POINTS = 3  # beyond one a parameter, for the noise to be told from the fit
 _ROUGH_STEPS = 1.5  # a year, where rates jump or bend between the nodes
-_MOST_LEADS = 97  # fixed ones, between which a curve is interpolated
 _EDGE = 1e-9
 _STILL = 1e-10  # a relative change that is rounding
 _OUTSIDE = 1e-6  # of 0 to 1, by more than rounding
-
-
-@dataclass(frozen=True)
-class Standstill:
-    """From `year` on, covariates and dated steps stay as they were."""
-
-    year: float
-
-
-Changes = Sequence[Change | Standstill]
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,8 +223,8 @@ class Problem:
     def inputs(self, values: np.ndarray) -> np.ndarray:
         """States, parameters, each θ, and τ for each point; NaN states if over the total."""
         defaults, places, sources, filling = self._layout
-        inputs = np.tile(defaults, (len(values), 1))
-        inputs[:, places] = values[:, sources]
+        inputs = defaults[:, None].repeat(len(values), axis=1).T  # so that columns are contiguous
+        inputs.T[places] = values.T[sources]
         if self.following:
             columns = dict(zip(self.fixed, inputs.T, strict=False))
             for name in self.following:
@@ -243,9 +232,9 @@ class Problem:
         states = len(self.model.initial)
         if (total := self.model.file.total) and 0 < len(filling) < states:
             held = defaults[filling]
-            rest = total - inputs[:, :states].sum(axis=1, keepdims=True) + held.sum()
+            rest = total - inputs[:, :states].sum(axis=1) + held.sum()
             shares = held / held.sum() if held.sum() > 0 else np.full(len(held), 1 / len(held))
-            inputs[:, filling] = np.where(rest >= 0, rest, np.nan) * shares
+            inputs.T[filling] = shares[:, None] * np.where(rest >= 0, rest, np.nan)
         return inputs
 
     def named(self, values: np.ndarray) -> dict[str, np.ndarray]:
@@ -261,101 +250,9 @@ class Problem:
         admitted = OPERATORS[self.operator].admits(self.orders(values), inputs[:, -1:])
         return np.isfinite(inputs).all(axis=1) & admitted.all(axis=1)
 
-    def curves(
-        self, rows: Observations, changes: Changes = (), refine: int = 1
-    ) -> Callable[[np.ndarray], np.ndarray]:
+    def curves(self, rows: Observations, changes: Changes = (), refine: int = 1) -> Curves:
         """A function from points to the model's share at each of `rows`; NaN if a solve fails."""
-        model = self.model
-        times, position = np.unique(rows.year - self.start, return_inverse=True)
-        reach = times[-1] / max(self.data.year.max() - self.start, 1)
-        steps = min(int(self.steps * refine * max(reach, 1)), 4 * MAX_STEPS)
-        if self.clock and not changes and times[-1] > 0:
-            return self._by_clock(self.clock, rows, steps, refine)
-        if self.lead:
-            return self._between_leads(rows, changes, refine)
-        for standstill in (x for x in changes if isinstance(x, Standstill)):
-            model = unchanged_after(model, standstill.year)
-        policies = [_with_later_values(model, x) for x in changes if isinstance(x, Change)]
-        integrate = Integrator(model, times, self.operator, steps, policies, self.held)
-        count, end = len(model.initial), len(self.fixed)
-        series = [(name, np.flatnonzero(rows.indicator == name)) for name in rows.indicators]
-
-        def shares(values: np.ndarray) -> np.ndarray:
-            inputs = self.inputs(values)
-            if self.two_speeds:
-                inputs = np.vstack([inputs, inputs])
-                inputs[len(values) :, list(self.fixed).index(self.speed_parameters[0])] *= -1
-            parameters, orders = inputs[:, count:end], inputs[:, end:-1]
-            states = integrate(parameters, inputs[:, :count], orders, inputs[:, -1])
-            known = dict(zip(model.parameters, parameters.T[:, :, None], strict=True))
-            known |= model.surroundings(times, orders[:, :1])
-            for change in policies:
-                for name in change.factors.keys() & known.keys():
-                    factor = np.where(times > change.time, change.factors[name], 1)
-                    known[name] = known[name] * factor
-            known |= dict(zip(model.initial, states.transpose(2, 0, 1), strict=True))
-            result = np.empty((len(inputs), len(rows)))
-            failed = 0 * states[:, :, 0]  # also gives a constant observable its shape
-            for name, members in series:
-                curve = model.observables[name].evaluate(known) + failed
-                result[:, members] = curve[:, position[members]]
-            if self.two_speeds:
-                share = inputs[: len(values), [list(self.fixed).index(self.speed_parameters[1])]]
-                return share * result[: len(values)] + (1 - share) * result[len(values) :]
-            return result
-
-        return shares
-
-    def _by_clock(
-        self, clock: Clock, rows: Observations, steps: int, refine: int
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        times, slot = rows.year - self.start, self.curve_space.names.index(clock.log_speed)
-        even = replace(self, model=clock.even.dated(self.start), clock=None, lead="")
-        end = times.max()
-        grid = self.start + end * np.linspace(0, 1, steps + 1) ** clock.grading
-        on_grid = even.curves(rows.future(grid), refine=refine)
-
-        def shares(values: np.ndarray) -> np.ndarray:
-            known = dict(zip(self.curve_space.names, values.T[:, :, None], strict=False))
-            elapsed = clock.elapsed.evaluate(known | {TIME: times})
-            whole, averaged = elapsed.max(axis=1, keepdims=True), values.copy()
-            # Time that runs c times as fast multiplies a derivative of order θ by c^θ.
-            averaged[:, [slot]] = np.log(whole / end) * self.orders(values)[:, :1]
-            curves = on_grid(averaged).reshape(len(values), -1, steps + 1)
-            places, result = (elapsed / whole) ** (1 / clock.grading), np.empty_like(elapsed)
-            for at, name in enumerate(rows.indicators):
-                own = rows.indicator == name
-                result[:, own] = read_between(curves[:, at], places[:, own])
-            return result
-
-        return shares
-
-    def _between_leads(
-        self, rows: Observations, changes: Changes, refine: int
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        """A mesh has one start, so each curve is interpolated from those of four fixed leads."""
-        slot, prior = len(self.free) - 1, self.free[-1]
-        count = min(2 * self.steps * refine // 3 + 1, _MOST_LEADS)
-        leads = np.geomspace(prior.low, prior.high, max(count, 4))
-
-        @cache
-        def from_lead(lead: float) -> Callable[[np.ndarray], np.ndarray]:
-            moved = [
-                replace(x, time=x.time + lead) if isinstance(x, Change) else x for x in changes
-            ]
-            fixed = replace(self, model=begun_earlier(self.model, lead), clock=None, lead="")
-            return fixed.curves(rows, moved, refine)
-
-        def shares(values: np.ndarray) -> np.ndarray:
-            places = np.log(values[:, slot] / prior.low) / np.log(prior.high / prior.low)
-            first, offset = stencil(places, len(leads))
-            four = np.empty((4, len(values), len(rows)))
-            for at in np.unique(first[:, None] + np.arange(4)):
-                near = (first <= at) & (at < first + 4)
-                four[at - first[near], near] = from_lead(float(leads[at]))(values[near])
-            return cubic(offset[:, None], *four)
-
-        return shares
+        return curves_of(self, rows, changes, refine)
 
     def projected(
         self, values: np.ndarray, rows: Observations, changes: Changes = ()
@@ -376,7 +273,7 @@ class Problem:
         return np.where(rows.year < leaves, shares, np.nan)
 
     @cached_property
-    def shares(self) -> Callable[[np.ndarray], np.ndarray]:
+    def shares(self) -> Curves:
         """The model's share at each observation."""
         return self.curves(self.data)
 
@@ -403,15 +300,8 @@ class Problem:
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 
-def _with_later_values(model: Model, change: Change) -> Change:
-    """A policy that scales a rate scales the values that it steps to as well."""
-    factors = dict(change.factors)
-    for name, factor in change.factors.items():
-        factors |= {x: factor * change.factors.get(x, 1) for x in model.later_values.get(name, [])}
-    return Change(change.time, factors)
-
-
 def to_logit(shares: np.ndarray) -> np.ndarray:
     """A curve that leaves 0 to 1 is held at the edge, which makes it unlikely but comparable."""
     held = np.clip(shares, _EDGE, 1 - _EDGE)
-    return np.log(held / (1 - held))
+    held /= 1 - held
+    return np.log(held)

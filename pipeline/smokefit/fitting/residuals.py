@@ -8,10 +8,11 @@ from scipy.special import expit
 
 from smokefit.fitting import gaussian
 from smokefit.fitting.definitions import definition_names
-from smokefit.fitting.draws import band, blocks
+from smokefit.fitting.draws import band
 from smokefit.fitting.fit import Fit
 
 _DRAWS = 1000
+_CELLS = 100_000  # of covariance matrices at once, which then stay in the processor's cache
 # Each is large where the model fails. They are taken of whitened residuals, one series a row.
 CHECKS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "scatter": lambda white: (white**2).mean(axis=1),
@@ -47,7 +48,8 @@ def residual_tables(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
             rows, replicas = data[series], curves[:, series]
             white = rows.logit - replicas
             fresh = rng.standard_normal(white.shape)
-            for block in blocks(len(white), len(rows)):
+            length = max(1, _CELLS // len(rows) ** 2)
+            for block in (slice(at, at + length) for at in range(0, len(white), length)):
                 root = np.linalg.cholesky(gaussian.residual_covariance(rows, noise[block]))
                 white[block] = np.linalg.solve(root, white[block, :, None])[:, :, 0]
                 replicas[block] += (root @ fresh[block, :, None])[:, :, 0]

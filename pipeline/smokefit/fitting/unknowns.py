@@ -152,7 +152,10 @@ class Space:
     def _within_bounds(self, values: np.ndarray, place: np.ndarray) -> np.ndarray:
         """Rounding must not put θ a hair above 1, or a value on its bound a hair inside it."""
         low, high = self._bounds
-        return np.where(place >= 1, high, np.where(place <= 0, low, values.clip(low, high)))
+        values = np.minimum(np.maximum(values, low), high)
+        if place.min(initial=1) > 0 and place.max(initial=0) < 1:
+            return values
+        return np.where(place >= 1, high, np.where(place <= 0, low, values))
 
     def values(self, unit: np.ndarray) -> np.ndarray:
         values = self._box[0] + (self._box[1] - self._box[0]) * unit
@@ -171,7 +174,7 @@ class Space:
         inner = ndtri(self._below[peaked] + self._mass[peaked] * place[..., peaked])
         place[..., peaked] = (self._centre[peaked] + self._sd[peaked] * inner).clip(0, 1)
         values = self._low + self._width * place
-        np.exp(values, out=values, where=self._log)
+        values[..., self._log] = np.exp(values[..., self._log])
         return self._within_bounds(values, place)
 
     def scores(self, values: np.ndarray) -> np.ndarray:

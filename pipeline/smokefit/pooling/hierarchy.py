@@ -30,15 +30,11 @@ class Hierarchy:
         entries, (count, size) = [self.panel.entries[name] for name in regions], self.mean.shape
         blocks = -(-count // _LANES)
         own = np.zeros((blocks * _LANES, size + 1, size))
-        own[:count, :size], own[:count, size, 0], own[count:, :size] = (
-            self.own,
-            self.sampling,
-            np.eye(size),
-        )
+        own[:count, :size], own[:count, size, 0] = self.own, self.sampling
         lanes = np.ascontiguousarray(np.moveaxis(own.reshape(blocks, _LANES, size + 1, size), 1, 3))
         out = np.zeros((blocks + 1, size + 2, size + 2, _LANES))
         kernel("smokefit.pooling.sweep")(
-            blocks, size, len(entries), lanes, np.concatenate(entries), out
+            count, size, len(entries), lanes, np.concatenate(entries), out
         )
         sums = np.moveaxis(out[:blocks], 3, 1).reshape(-1, size + 2, size + 2)[:count]
         half = sums[:, :-1, :-1]
