@@ -22,8 +22,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # A package may import only from a lower layer.
 LAYERS = [
     {"errors", "files", "encoding", "lazy", "frozen", "cautions"},
-    {"yamlfile", "compiler", "sampling"},
-    {"models"},
+    {"yamlfile", "compiler"},
+    {"models", "sampling"},
     {"solver", "surveys"},
     {"fitting", "analysis"},
     {"pooling"},

@@ -394,7 +394,7 @@ def test_a_full_disk_leaves_the_old_report_and_one_line(finished, monkeypatch):
     write_config(finished, north={"title": "New"}, south=SOUTH)
     plan, log = started(finished), finished / "report.log"
     monkeypatch.setattr("smokefit.report.write_study", full)
-    monkeypatch.setattr("smokefit.workflow.collect_less_garbage", lambda: None)
+    monkeypatch.setattr("smokefit.workflow.prepare_job", lambda: None)
     job = ["stage", "report", plan.out / "north", plan.jobs / "north.report.yaml", "--log", log]
     result = CliRunner().invoke(app, list(map(str, job)))
     assert result.stderr.endswith(f"\nError: north: No space left on device (log: {log})\n")

@@ -97,7 +97,7 @@ def stage(
     """Run one stage of one study, as a rule of the Snakefile does."""
     for variable in _THREADS:  # more would compete with the processes, and change the last digits
         os.environ[variable] = "1"
-    workflow.collect_less_garbage()
+    workflow.prepare_job()
     with (
         Path(log or os.devnull).open("w", encoding="utf-8") as file,
         redirect_stderr(Echo(sys.stderr, file)),

@@ -2,3 +2,4 @@
 
 from smokefit.compiler.kernels import kernel
 from smokefit.compiler.machine import load
+from smokefit.compiler.store import fetch_or_make

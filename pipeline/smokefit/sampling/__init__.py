@@ -1,6 +1,6 @@
 """Draws and evidence for any posterior whose prior is a standard normal.
 
-It knows nothing of smoking. emcee and scipy.stats are slow to import, so they load where used.
+It knows nothing of smoking. emcee is slow to import, so it loads where it is used.
 """
 
 from smokefit.sampling.convergence import MAX_RHAT, MIN_ESS, converged, diagnostics, stuck_share

@@ -7,6 +7,6 @@ from smokefit.lazy import on_first_use
 if TYPE_CHECKING:
     from smokefit.workflow.run import run_snakemake
     from smokefit.workflow.starter import init_folder, quick_config
-    from smokefit.workflow.startup import collect_less_garbage, compiling_ahead
+    from smokefit.workflow.startup import collect_less_garbage, compiling_ahead, prepare_job
 else:
     __getattr__ = on_first_use(__name__)

@@ -1,6 +1,7 @@
 """What shortens the start of a run and of its jobs. Nothing here may be slow to import."""
 
 import atexit
+import ctypes
 import gc
 import os
 import signal
@@ -9,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
 _FIRST_SOLVE = """
 from smokefit import models, solver
 solver.solve(models.load_model(models.DEFAULT_MODEL), [1])
@@ -19,6 +21,17 @@ def collect_less_garbage() -> None:
     """The libraries' objects all live to the end, so searching them for garbage is wasted time."""
     gc.set_threshold(100_000, 5, 5)
     atexit.register(gc.freeze)
+
+
+def prepare_job() -> None:
+    """For a process that runs one stage and nothing else, unlike a notebook's."""
+    collect_less_garbage()
+    # corner imports ArviZ if it can, which takes a second, for inputs that we never give it.
+    sys.modules.setdefault("arviz", None)  # type: ignore[arg-type]
+    # glibc would return each batch's arrays to the system, and then fault them in again.
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_MMAP_THRESHOLD, 32 << 20)
+        set_option(_M_TRIM_THRESHOLD, 128 << 20)
 
 
 @contextmanager
