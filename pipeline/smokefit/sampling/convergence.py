@@ -32,24 +32,26 @@ def diagnostics(draws: np.ndarray, walkers: int = 1) -> tuple[np.ndarray, np.nda
     by_unknown = np.moveaxis(draws, 2, 0)
     split = np.concatenate([by_unknown[..., :half], by_unknown[..., -half:]], axis=1)
     scores = _rank_scores(split[0].size)
-    rhat, ess = np.empty((2, len(split)))
+    rhat, ess, stuck = np.empty((3, len(split)))
     with np.errstate(divide="ignore", invalid="ignore"):
         for index, chains in enumerate(split):
             low, middle, high = np.quantile(chains, [0.05, 0.5, 0.95])
             bulk = _normalised(chains, scores)
             rhat[index] = max(_rhat(bulk), _rhat(_normalised(np.abs(chains - middle), scores)))
             ess[index] = np.min([_ess(x) for x in (bulk, chains <= low, chains <= high)])
-    moving = np.maximum(1 - stuck_share(draws, walkers), 1 / (len(draws) * walkers))  # never 0
+            stuck[index] = _stuck(np.hstack(np.split(bulk, 2)), walkers)
+    moving = np.maximum(1 - stuck, 1 / (len(draws) * walkers))  # never 0
     return np.where(moving < 1, np.fmax(rhat, moving**-0.5), rhat), ess
 
 
 def stuck_share(draws: np.ndarray, walkers: int) -> np.ndarray:
     """For each unknown, the share of walkers whose ranks have next to no spread of their own."""
-    scores, shares = _rank_scores(draws[..., 0].size), []
-    for chains in np.moveaxis(draws, 2, 0):
-        walks = _normalised(chains, scores).reshape(len(draws) * walkers, -1)
-        shares.append(np.mean(walks.var(axis=1) < _STILL))
-    return np.array(shares)
+    scores = _rank_scores(draws[..., 0].size)
+    return np.array([_stuck(_normalised(x, scores), walkers) for x in np.moveaxis(draws, 2, 0)])
+
+
+def _stuck(normalised: np.ndarray, walkers: int) -> float:
+    return float(np.mean(normalised.reshape(len(normalised) * walkers, -1).var(axis=1) < _STILL))
 
 
 def converged(rhat: np.ndarray, ess: np.ndarray, min_ess: float = MIN_ESS) -> bool:

@@ -104,12 +104,13 @@ class Straightening:
         standard = axes @ centred
         terms = layout.at(standard)
         means, spreads = np.zeros((2, size, len(terms)))
+        gram = (terms * weights) @ terms.T
         for index in range(1, size):
             linear = [0, *map(layout.before, range(index))]
             rows = linear + [first + 1 for first in linear[1 : layout.bent + 1]]
-            known = terms[: layout.before(index)]
-            means[index, : len(known)], spreads[index, rows] = _regress(
-                standard[index], weights, known, linear, terms[rows]
+            count = layout.before(index)
+            means[index, :count], spreads[index, rows] = _regress(
+                standard[index], weights, terms[:count], gram[:count, :count], linear, rows
             )
         return cls(centre, axes, layout, means, spreads)
 
@@ -124,19 +125,28 @@ def _volume(axes: np.ndarray, centred: np.ndarray, weights: np.ndarray, layout: 
 
 
 def _regress(
-    values: np.ndarray, weights: np.ndarray, terms: np.ndarray, linear: list[int], few: np.ndarray
+    values: np.ndarray,
+    weights: np.ndarray,
+    terms: np.ndarray,
+    products: np.ndarray,
+    linear: list[int],
+    rows: list[int],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A normal's mean in `terms` and its log sd in `few`, in turns."""
+    """A normal's mean in `terms` and its log sd in a few `rows` of them, in turns.
+
+    `products` are the terms' under `weights`, which all unknowns share.
+    """
+    few, information = terms[rows], products[np.ix_(rows, rows)]
     ridge = np.full(len(terms), _MEAN_RIDGE)
     ridge[linear] = 1e-6
     penalty = _SPREAD_RIDGE * (np.arange(len(few)) > 0)
-    information = (few * weights) @ few.T
     inverse = np.linalg.inv(information + np.diag(penalty))
     slopes, precision = np.zeros(len(few)), np.ones(len(values))
-    for _ in range(_ROUNDS):
-        roots = np.sqrt(weights * precision)
-        weighted = terms * roots
-        gram, moments = weighted @ weighted.T + np.diag(ridge), weighted @ (values * roots)
+    for turn in range(_ROUNDS):
+        if turn:
+            weighted = terms * np.sqrt(weights * precision)
+            products = weighted @ weighted.T
+        gram, moments = products + np.diag(ridge), terms @ (values * weights * precision)
         mean = np.linalg.solve(gram, moments)
         squares = (values - mean @ terms) ** 2 + 1e-12
         for _ in range(2):
