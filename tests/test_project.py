@@ -31,7 +31,7 @@ LAYERS = [
     {"verdict"},
     {"config"},
     {"results"},
-    {"report"},
+    {"report", "history"},
     {"papers", "stages"},
     {"workflow"},
     {"notebook"},

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import io
 import json
+import math
 import os
 import re
 import stat
@@ -137,6 +138,8 @@ def csv_text(table: pd.DataFrame) -> str:
     def cell(value: object) -> object:
         if isinstance(value, bool):
             return str(value).lower()
+        if isinstance(value, float) and not math.isnan(value):  # among words
+            return CSV_NUMBER % value
         return guard_cell(value) if isinstance(value, str) else value
 
     shown = table.copy()

@@ -76,6 +76,26 @@ def run(
         raise typer.Exit(workflow.run_snakemake(studies, out, cores, extra))
 
 
+@commands.command()
+def diff(
+    old: Annotated[Path, typer.Argument(help="A study's results, or one of its editions.")],
+    new: Annotated[Path, typer.Argument(help="Another.")],
+    out: Annotated[Path | None, typer.Option(help="Write every difference to this CSV.")] = None,
+) -> None:
+    """Say what changed between two results, and how the old forecast fared."""
+    from smokefit import history, report, results
+
+    before, after = results.load_results(old), results.load_results(new)
+    with results.understood(f"{old} or {new}"):
+        changes = history.change_table(before, after)
+        scored = history.scorecard(before.about.edition, before, after)
+    if out:
+        results.write_table(out, changes)
+    print(f"From {old} to {new}:")
+    lines = [*report.change_lines(changes, after), *report.tally(scored)]
+    workflow.print_changes(lines, report.surprises(scored, changes))
+
+
 class Stage(StrEnum):
     ingest = "ingest"
     fit = "fit"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from smokefit.report.changes.sentences import change_lines, surprises, tally
     from smokefit.report.document import (
         Answer,
         Block,

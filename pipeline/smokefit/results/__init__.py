@@ -6,10 +6,14 @@ from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
     from smokefit.results.editions import (
+        EDITIONS,
+        History,
         adopt_earlier_results,
         edition_folders,
         edition_number,
         keep_edition,
+        read_history,
+        same_study,
     )
     from smokefit.results.ledger import (
         HIDDEN,
@@ -38,6 +42,7 @@ if TYPE_CHECKING:
         read_table,
         read_tables,
         table_path,
+        understood,
         write_json,
         write_table,
         write_tables,

@@ -1,13 +1,16 @@
 """Editions: a copy of each finished result, so that no run loses one."""
 
 import json
+import re
 import shutil
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from smokefit.files import checksum
 from smokefit.results import ledger
 from smokefit.results.ledger import HIDDEN, Entry
+from smokefit.results.storage import read_json, understood
 
 EDITIONS = "editions"
 _BULKY = {"posterior", "figures", "latex"}  # the report holds its figures and tables
@@ -19,18 +22,41 @@ _EARLIER_FILES = [
 ]  # fmt: skip
 
 
+@dataclass(frozen=True)
+class History:
+    """What details/changes.json holds. The summary has none of it, as it depends on the past."""
+
+    previous: int | None = None  # the edition that this one is set against
+    has_report: bool = False  # whether that one has
+    lines: list[str] = field(default_factory=list)
+    surprises: list[str] = field(default_factory=list)  # new surveys outside an earlier band
+    passed_over: list[str] = field(default_factory=list)
+
+
+def read_history(folder: Path) -> History:
+    path = folder / "details/changes.json"
+    with understood(path):
+        return History(**read_json(path)) if path.exists() else History()
+
+
 def edition_folders(study: Path) -> dict[int, Path]:
     """By number, whether or not each can be read."""
     found = (x for x in study.glob(f"{EDITIONS}/*") if x.name.isascii() and x.name.isdecimal())
     return dict(sorted((int(path.name), path) for path in found))
 
 
-def edition_number(study: Path, fingerprint: str) -> int:
+def edition_number(study: Path, name: str, fingerprint: str) -> int:
     """The last edition's if that has the same rows, model and fit settings, or else the next."""
-    folders = edition_folders(study)
-    last = max(folders, default=0)
-    same = last and _summary(folders[last]).get("fingerprint") == fingerprint
-    return last if same else last + 1
+    summaries = {number: _summary(folder) for number, folder in edition_folders(study).items()}
+    own = [x for x, summary in summaries.items() if same_study(summary.get("study"), name)]
+    if own and summaries[own[-1]].get("fingerprint") == fingerprint:
+        return own[-1]
+    return max(summaries, default=0) + 1
+
+
+def same_study(name: object, other: str) -> bool:
+    """A run calls a study by its name in the config, and Python by its folder's."""
+    return isinstance(name, str) and len({re.sub(r"\W", "", x)[:60] for x in (name, other)}) == 1
 
 
 def _summary(folder: Path) -> dict:

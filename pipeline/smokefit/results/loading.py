@@ -1,7 +1,7 @@
 """Results read back from a folder, whichever release wrote it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -15,7 +15,7 @@ from smokefit.files import checksum, has_checksum
 from smokefit.fitting import Fits
 from smokefit.models import Model, load_model
 from smokefit.pooling import region_fits
-from smokefit.results.editions import EDITIONS, edition_folders
+from smokefit.results.editions import EDITIONS, History, edition_folders, read_history
 from smokefit.results.posteriors import read_posterior
 from smokefit.results.saved_fits import load_fits, restore_holdout
 from smokefit.results.storage import read_json, read_tables, table_path, understood
@@ -36,6 +36,7 @@ class Results:
     tables: Mapping[str, pd.DataFrame]  # by file name without `.csv`; an empty one is absent
     stamp: str = ""  # the checksum of summary.json when it was read
     given_pools: Mapping[str, "Results"] | None = None  # while they are not yet on disk
+    history: History = field(default_factory=History)
 
     def __repr__(self) -> str:
         about = self.about
@@ -168,7 +169,8 @@ def load_results(folder: str | Path) -> Results:
         if name not in tables:
             raise InputError(f"{table_path(folder, name)} is missing. Run the study again.")
     stamp = checksum(folder / "summary.json")
-    return Results(folder, about, load_model(folder / "model.yaml"), tables, stamp)
+    model = load_model(folder / "model.yaml")
+    return Results(folder, about, model, tables, stamp, history=read_history(folder))
 
 
 def _require_one_run(folder: Path, about: Summary) -> None:

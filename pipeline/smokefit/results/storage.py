@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,7 +18,7 @@ from smokefit.results.migrations import migrated
 
 FORMAT_VERSION = 3
 TABLES = [
-    "observations", "comparison", "parameters", "projections", "verdicts",
+    "observations", "comparison", "parameters", "projections", "verdicts", "changes", "scorecard",
     "published", "covariates", "profile", "sensitivity", "holdout", "parting", "residuals",
     "checks", "survey_plan", "differences", "targets", "weights", "curves", "definitions", "rates",
     "dynamics", "control", "control_paths", "influence", "known_changes", "states",
@@ -37,8 +38,9 @@ _TEXT_COLUMNS = [
     "region", "sex", "age", "residence", "indicator", "kind", "note", "scenario", "band", "variant",
     "check", "profile_open", "r0_note", "persistence_note", "verdict", "reason", "folder",
     "between", "definition", "memory", "best_rival", "measured_by", "stderr_note", "other",
-    "scaled", "held_by",
+    "scaled", "held_by", "what",
 ]  # fmt: skip
+_MIXED_COLUMNS = ["before", "after"]  # of changes.csv, which hold numbers or words
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
@@ -46,7 +48,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 
 def table_path(folder: Path, name: str) -> Path:
-    return folder / ("" if name in TABLES[:5] else "details") / f"{name}.csv"
+    return folder / ("" if name in TABLES[:7] else "details") / f"{name}.csv"
 
 
 def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -71,6 +73,8 @@ def read_table(source: Path | io.StringIO) -> pd.DataFrame:
         for name, cells in pd.read_csv(source, dtype=object, na_filter=False).items():
             if name in _TEXT_COLUMNS:
                 columns[name] = pd.array([unguard_cell(cell) for cell in cells], dtype="str")
+            elif name in _MIXED_COLUMNS:
+                columns[name] = pd.Series([_number_or_text(x) for x in cells], dtype=object)
             else:
                 columns[name] = [_value(cell) for cell in cells]
     return pd.DataFrame(columns)
@@ -96,6 +100,11 @@ def _value(cell: str) -> float | bool:
     if cell in ("", "true", "false"):
         return cell == "true" if cell else math.nan
     return int(cell) if cell.lstrip("-").isdigit() else float(cell)
+
+
+def _number_or_text(cell: str) -> float | str:
+    number = not cell or re.fullmatch(r"-?\d+(\.\d+)?(e[-+]\d+)?", cell)
+    return _value(cell) if number else unguard_cell(cell)
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:

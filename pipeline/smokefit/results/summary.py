@@ -19,6 +19,7 @@ class Kind(StrEnum):
     SERIES = "series"
     REGIONS = "regions"  # each fitted alone
     POOL = "pool"  # regions that are fitted together, in one pool for each sex
+    MODELS = "models"  # several, on the same rows
     # The two parts of a pooled study, each in a folder of its own:
     POOL_FIT = "pool-fit"
     POOL_MEMBER = "pool-member"
@@ -79,6 +80,7 @@ _OWN_KEYS = {
     Kind.POOL: {"counts", "pools"},
     Kind.POOL_FIT: {"regions", "alike", "alike_reason", "most_influential", "influence_reason"},
     Kind.POOL_MEMBER: {"pool"},
+    Kind.MODELS: {"best_model", "best_model_reason"},
 }
 
 
@@ -124,6 +126,8 @@ class Summary:
     alike_reason: str | None = None
     most_influential: str | None = None
     influence_reason: str | None = None
+    best_model: str | None = None
+    best_model_reason: str = ""
 
     @property
     def every_fit(self) -> dict[str, FitRecord]:

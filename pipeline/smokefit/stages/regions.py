@@ -28,6 +28,7 @@ from smokefit.results import (
     write_tables,
 )
 from smokefit.stages import series
+from smokefit.stages.history import with_history
 from smokefit.stages.settings import STAGES
 from smokefit.stages.work import Work
 
@@ -162,7 +163,7 @@ def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> 
     pools = {x.folder.name: x for x in found.values() if x.kind is Kind.POOL_FIT}
     if pools:
         about = _with_pools(about, {sex: pool.about for sex, pool in pools.items()})
-    results = Results(work.folder, about, model, tables, given_pools=pools)
+    results = with_history(work, Results(work.folder, about, model, tables, given_pools=pools))
     work.say("writing the report")
     write_tables(work.out, {"verdicts": verdicts})
     write_json(work.out / "summary.json", about.as_json())

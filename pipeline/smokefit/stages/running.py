@@ -79,6 +79,5 @@ def as_edition(work: Work, study: Path) -> Work:
     fingerprint = digest(
         [files, settings, work.study.bayes, work.settings.seed, versions()["smokefit"]]
     )
-    return replace(
-        work, fingerprint=fingerprint, edition=results.edition_number(study, fingerprint)
-    )
+    number = results.edition_number(study, work.settings.name, fingerprint)
+    return replace(work, fingerprint=fingerprint, edition=number, editions=study)

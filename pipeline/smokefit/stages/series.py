@@ -50,6 +50,7 @@ from smokefit.results import (
     write_sampling,
     write_tables,
 )
+from smokefit.stages.history import with_history
 from smokefit.stages.records import about_fits
 from smokefit.stages.work import Work
 from smokefit.verdict import (
@@ -200,7 +201,7 @@ def gather(work: Work) -> Results:
 
 def report(work: Work) -> Results:
     """A pool has no report of its own, and a region's is brief unless it has a posterior."""
-    results = gather(work)
+    results = with_history(work, gather(work))
     write_json(work.out / "summary.json", results.about.as_json())
     if results.kind is not Kind.POOL_FIT:
         work.say("writing the report")

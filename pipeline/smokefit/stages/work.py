@@ -31,10 +31,12 @@ class Work:
     quiet: bool = False
     edition: int = 1
     fingerprint: str = ""
+    editions: Path | None = None  # the study's own folder, where this is a whole study
     fits: Fits | None = None  # a series' or a pool's, if they are in memory already
 
     def part(self, folder: str, **changes: Any) -> "Work":
-        return replace(self, folder=self.folder / folder, out=self.out / folder, **changes)
+        places = {"folder": self.folder / folder, "out": self.out / folder, "editions": None}
+        return replace(self, **places | changes)
 
     @cached_property
     def ingested(self) -> dict[str, Any]:

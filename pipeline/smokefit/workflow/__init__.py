@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from smokefit.workflow.console import print_changes
     from smokefit.workflow.run import run_snakemake
     from smokefit.workflow.starter import init_folder, quick_config
     from smokefit.workflow.startup import collect_less_garbage, compiling_ahead

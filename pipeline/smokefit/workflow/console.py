@@ -3,7 +3,7 @@
 import textwrap
 from pathlib import Path
 
-from smokefit.results import Kind, Summary, read_json, read_table
+from smokefit.results import Kind, Summary, read_history, read_json, read_table
 
 _SHOWN = {"order": "θ", "n": "n", "k": "k", "rmse": "RMSE", "r2": "R²", "aicc": "AICc"}
 _DIGITS = {"order": 3, "n": 0, "k": 0, "rmse": 2, "r2": 3, "aicc": 1}
@@ -26,9 +26,24 @@ def print_results(results: Path, folders: list[str]) -> None:
         lines = [about.memory_reason, about.reasons[0]]
         if not about.converged:
             lines.append("NOT CONVERGED.")
-        for line in [*lines, *(f"Warning: {x.text}" for x in about.major_cautions)]:
-            print(textwrap.fill(line, 98, initial_indent="  ", subsequent_indent="    "))
+        print_lines([*lines, *(f"Warning: {x.text}" for x in about.major_cautions)])
+        history = read_history(folder)
+        if history.previous:
+            print(f"  Edition {about.edition}, against edition {history.previous}:")
+            print_changes(history.lines, history.surprises, indent=4)
+        print_lines(history.passed_over)
         print(f"  Report: {folder / 'report.html'}")
     for title, page in [("The papers", "reproduction/index.html"), ("All results", "index.html")]:
         if (results / page).exists():
             print(f"\n{title}: {results / page}")
+
+
+def print_changes(lines: list[str], surprises: list[str], indent: int = 2) -> None:
+    print_lines([*lines, *(f"Outside the forecast. {x}" for x in surprises)], indent)
+
+
+def print_lines(lines: list[str], indent: int = 2) -> None:
+    for line in lines:
+        print(
+            textwrap.indent(textwrap.fill(line, 98 - indent, subsequent_indent="  "), indent * " ")
+        )

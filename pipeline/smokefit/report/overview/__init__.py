@@ -9,6 +9,7 @@ import pandas as pd
 
 from smokefit.errors import counted
 from smokefit.fitting import RIVALS
+from smokefit.report.changes.section import with_history
 from smokefit.report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Warnings
 from smokefit.report.formats import write_document
 from smokefit.report.numbers import fixed, is_defined
@@ -49,6 +50,7 @@ def write_regions(results: Results, folder: Path, typeset: bool = True) -> None:
             blocks += [Heading("Notes from reading the files"), Bullets(about.notes)]
         blocks += [Heading("Reproducibility"), *provenance(about)]
         document = Document(about.title, f"{_SUBTITLE} · model: {about.model}", blocks)
+    document = with_history(document, results, folder / "figures", typeset)
     write_document(document, folder, "report", typeset)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from smokefit.report.changes.section import with_history
 from smokefit.report.document import Block, Document, Heading
 from smokefit.report.formats import write_document
 from smokefit.report.provenance import provenance
@@ -44,7 +45,8 @@ def write_study(results: Results, folder: Path, brief: bool = False) -> None:
     """Write report.html and, unless `brief`, report.pdf, figures/ and latex/."""
     with TemporaryDirectory() as scratch:
         report = Report(results, Path(scratch) if brief else folder / "figures", brief)
-        write_document(compose(report), folder, "report", typeset=not brief)
+        document = with_history(compose(report), results, report.figures, typeset=not brief)
+        write_document(document, folder, "report", typeset=not brief)
 
 
 def compose(report: Report) -> Document:

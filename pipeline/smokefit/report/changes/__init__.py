@@ -1,0 +1,1 @@
+"""What a new edition says about the earlier ones."""
