@@ -1,7 +1,7 @@
 # ingest -> fit -> sample -> compare -> project -> report for each study, and then one index.
 #
 # Each job's settings file holds only the config's keys that it uses, so a new title reruns the report
-# and no more. A study of many regions goes through the same rules, with its regions in one batch.
+# and no more. A study of many regions, or of several models, goes through the same rules in one batch.
 #
 # `snakemake --lint` asks for a conda environment for each rule. There is none, because a job must
 # run the same smokefit that checked the config; environment.yml describes that one environment.
@@ -60,7 +60,7 @@ rule sample:
         settings=PLAN.settings("sample"),
     output:
         f"{STUDY}/posterior/{{file}}",
-    wildcard_constraints: file=r"integer\.nc|index\.json"  # the index lists those of many regions
+    wildcard_constraints: file=r"integer\.nc|index\.json"  # the index lists those of many regions or models
     log: f"{JOB}.sample.{{file}}.log"
     benchmark: f"{JOB}.sample.{{file}}.tsv"
     params: smokefit=PLAN.command, folder=folder

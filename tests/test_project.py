@@ -29,7 +29,7 @@ LAYERS = [
     {"pooling"},
     {"forecast"},
     {"verdict"},
-    {"config"},
+    {"config", "multimodel"},
     {"results"},
     {"report", "history"},
     {"papers", "stages"},

@@ -1,6 +1,6 @@
 """Warnings about data, fits and forecasts. Code tells them apart by `code`, never by their text."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -13,6 +13,7 @@ SEVERITIES: dict[str, Severity] = {
     "projection-fails": "major",
     "rate-out-of-bounds": "major",
     "scenario-not-fitted": "major",
+    "scenario-differs": "major",
     "covariate-extended": "major",
     "uninformed": "major",
     "other-major": "major",  # read from results that had no codes
@@ -66,3 +67,13 @@ class CodedWarning(UserWarning):
 
 def coded(code: str, texts: Iterable[str]) -> list[Caution]:
     return [Caution(code, text) for text in texts]
+
+
+def merged(cautions: Mapping[str, Sequence[Caution]]) -> list[Caution]:
+    """Those of several regions or models: once if all have it, and otherwise with their names."""
+    owners: dict[Caution, list[str]] = {}
+    for name, own in cautions.items():
+        for caution in dict.fromkeys(own):
+            owners.setdefault(caution, []).append(name)
+    common = [x for x, names in owners.items() if len(names) == len(cautions)]
+    return common + [x.about(", ".join(names)) for x, names in owners.items() if x not in common]

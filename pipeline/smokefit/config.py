@@ -2,7 +2,8 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_serializer, model_validator
+from pydantic_core import to_jsonable_python
 
 from smokefit.fitting import FitSettings, with_integer
 from smokefit.forecast import ProjectionSettings
@@ -10,17 +11,54 @@ from smokefit.surveys import SEXES, DataFile, Filters, Sex, fold
 from smokefit.yamlfile import Section
 
 ALL = "all"
+MOST_MODELS = 12
+
+
+class ModelEntry(FitSettings):
+    """One of several models. A setting that it gives replaces the study's."""
+
+    model: str = Field(description="A built-in model's name, or the path of a model file.")
+    name: str = Field(default="", description="What to call it. Default: the model's own name.")
+    operators: list[str] = Field(default=["caputo"], description="Its fractional operators.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _model_alone(cls, value: Any) -> Any:
+        return {"model": value} if isinstance(value, str) else value
+
+    @field_validator("operators", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("operators")
+    @classmethod
+    def _known(cls, operators: list[str]) -> list[str]:
+        return with_integer(operators)[1:]
+
+    @model_serializer
+    def _as_given(self) -> Any:
+        """A default would replace the study's setting, once it was read again."""
+        return self.model if self.model_fields_set == {"model"} else self.given
+
+    @property
+    def given(self) -> dict[str, Any]:
+        names = [name for name in type(self).model_fields if name in self.model_fields_set]
+        return {name: to_jsonable_python(getattr(self, name)) for name in names}
 
 
 class Study(Filters, FitSettings, ProjectionSettings):
-    """One model, fitted to one selection of rows, or to each region's in turn."""
+    """One selection of rows and the model, or models, to fit to it; or one for each region."""
 
     title: str = Field(default="", description="The heading of the report. Default: the name.")
     data: list[DataFile] = Field(
         min_length=1,
         description="The files to read: each a path, or a mapping with reader settings.",
     )
-    model: str = Field(description="A built-in model's name, or the path of a model file.")
+    model: str | list[ModelEntry] = Field(
+        description="A built-in model's name, or the path of a model file. A list compares up to "
+        f"{MOST_MODELS}."
+    )
     region: str | list[str] | None = Field(  # type: ignore[assignment]
         default=None, description="A country, state or district. A list, or `all`, fits each."
     )
@@ -73,6 +111,33 @@ class Study(Filters, FitSettings, ProjectionSettings):
         if self.plan_surveys_every and not (self.bayes and self.operators):
             raise ValueError("`plan_surveys_every` needs posteriors, and a fractional operator")
         return self
+
+    @model_validator(mode="after")
+    def _models_share_rows(self) -> Self:
+        if isinstance(self.model, str):
+            return self
+        if not 1 <= len(self.model) <= MOST_MODELS:
+            raise ValueError(f"`model` lists 1 to {MOST_MODELS} models, not {len(self.model)}")
+        if self.fans_out or any(entry.pool for entry in self.model):
+            raise ValueError(
+                "several models are compared on one series. Name one `region` and one `sex`, or "
+                "make a study for each model"
+            )
+        if self.plan_surveys_every and not all(x.operators for x in self.each_model):
+            raise ValueError("`plan_surveys_every` needs a fractional operator for every model")
+        return self
+
+    @property
+    def has_several_models(self) -> bool:
+        return isinstance(self.model, list)
+
+    @property
+    def each_model(self) -> list[Self]:
+        """The study that each of its models would have alone."""
+        if isinstance(self.model, str):
+            return [self]
+        own = ({x: getattr(entry, x) for x in entry.given if x != "name"} for entry in self.model)
+        return [self.model_copy(update=settings) for settings in own]
 
     @property
     def fits(self) -> list[str]:

@@ -55,6 +55,12 @@ def _quoted(path: str | Path) -> str:
 
 def _study_model(folder: Path, fit: str, command: str) -> Model:
     found = results.load_results(folder)
+    if found.kind is results.Kind.MODELS:
+        example = _quoted(folder / found.tables["verdicts"].query("n > 0")["folder"].iloc[0])
+        raise InputError(
+            f"{folder} holds several models. Give one model's folder, as in "
+            f"`smokefit {command} {example}`."
+        )
     if found.kind not in (results.Kind.SERIES, results.Kind.POOL_MEMBER):
         study = folder.resolve().parents[1] if found.kind is results.Kind.POOL_FIT else folder
         fitted = sorted(x.parent for x in study.glob("regions/*/parameters.csv"))

@@ -1,8 +1,9 @@
 """Baselines, held-out prediction, the one forecast, and what the fits project and imply."""
 
+from smokefit.forecast.bands import ForecastDraws, forecast_tables
 from smokefit.forecast.baselines import BASELINES, RECENT_YEARS, logit_line
 from smokefit.forecast.basis import BASES, UNFITTED, assumed, unfitted_warnings
-from smokefit.forecast.combination import SKILL_POWER, starting_weights
+from smokefit.forecast.combination import FORECAST_DRAWS, SKILL_POWER, spread, starting_weights
 from smokefit.forecast.implications import implied_tables
 from smokefit.forecast.outliers import find_outliers
 from smokefit.forecast.pooled_trend import POOLED_TREND

@@ -70,7 +70,7 @@ class Combination:
             if lent := self._lent(own, picks):
                 spare = np.vstack(lent)
                 parts = [
-                    own[name][chosen] if name in own else _spread(spare, len(chosen))
+                    own[name][chosen] if name in own else spread(spare, len(chosen))
                     for name, chosen in picks.items()
                 ]
                 result[:, columns] = np.vstack(parts)
@@ -84,7 +84,7 @@ class Combination:
         shares = shares or {x: 1 for x in draws if _is_lasting(self.members[x])}
         total = sum(shares.values())
         return [
-            _spread(draws[x][_solved(self.members[x])], FORECAST_DRAWS * share // total)
+            spread(draws[x][_solved(self.members[x])], FORECAST_DRAWS * share // total)
             for x, share in shares.items()
         ]
 
@@ -107,7 +107,7 @@ class Combination:
         return pd.DataFrame(rows, columns=["indicator", "fit", "weight"])
 
 
-def _spread(draws: np.ndarray, count: int) -> np.ndarray:
+def spread(draws: np.ndarray, count: int) -> np.ndarray:
     return draws[np.linspace(0, len(draws) - 1, count).astype(int)]
 
 

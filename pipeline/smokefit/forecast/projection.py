@@ -6,9 +6,8 @@ from itertools import chain
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
-from smokefit.cautions import Caution, coded
+from smokefit.cautions import Caution, coded, merged
 from smokefit.errors import InputError, suggest
 from smokefit.fitting import (
     DRAWS,
@@ -18,11 +17,11 @@ from smokefit.fitting import (
     Fits,
     Observations,
     Problem,
-    band,
     definition_table,
     extension_warnings,
     to_logit,
 )
+from smokefit.forecast.bands import ForecastDraws, difference_bands, level_bands, to_percent
 from smokefit.forecast.basis import basis_table, unfitted_warnings
 from smokefit.forecast.combination import Combination, combine, forecast_weights, starting_weights
 from smokefit.forecast.falls import fall_chances
@@ -41,13 +40,13 @@ from smokefit.solver import Change
 
 DEFAULT_HORIZON = 10
 _CURVE_POINTS = 150
-_BANDS = {"forecast": "true prevalence", "logit-line": "line"}
 
 
 @dataclass(frozen=True)
 class Projection:
     tables: dict[str, pd.DataFrame]  # by the names of their files
     cautions: list[Caution]
+    draws: ForecastDraws | None = None  # of a series' forecast, to mix with another model's
 
 
 def projection_years(problem: Problem, settings: ProjectionSettings) -> np.ndarray:
@@ -96,10 +95,10 @@ def forecast_at(fits: Fits, rows: Observations) -> Combination:
     return follow_known_changes(forecast, draws, fits.data, (fits.pool or fits).data)
 
 
-def project_fits(fits: Fits, settings: ProjectionSettings) -> Projection:
+def project_fits(fits: Fits, settings: ProjectionSettings, keep_draws: bool = False) -> Projection:
     """For a pool, every region's tables follow one another."""
     if not fits.is_pool:
-        return _project_series(fits, settings)
+        return _project_series(fits, settings, keep_draws)
     members = {name: region_fits(fits, name) for name in fits.problem.series}
     found = {name: _project_series(member, settings) for name, member in members.items()}
     first = next(iter(found.values()))
@@ -113,12 +112,12 @@ def project_fits(fits: Fits, settings: ProjectionSettings) -> Projection:
         )
         for table in first.tables
     }
-    common = [x for x in first.cautions if all(x in each.cautions for each in found.values())]
-    own = [x.about(name) for name, each in found.items() for x in each.cautions if x not in common]
-    return Projection(tables, common + own)
+    return Projection(tables, merged({name: x.cautions for name, x in found.items()}))
 
 
-def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
+def _project_series(
+    fits: Fits, settings: ProjectionSettings, keep_draws: bool = False
+) -> Projection:
     problem, every = fits.problem, fits.every
     years = projection_years((fits.pool or fits).problem, settings)
     rows, rng = problem.data.future(years), stream(fits.seed, "projection")
@@ -128,27 +127,23 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
     levels |= {"logit-line": forecast.members["logit-line"].level, "forecast": truth.level}
     errors = truth.surveys(rng) - truth.level
 
-    def bands(name: str, scenario: str, logits: np.ndarray) -> pd.DataFrame:
-        table = _bands(name, scenario, rows, _percent(logits))
-        table["band"] = _BANDS.get(name, "equations")
-        if name == "forecast":
-            table["survey_low"], _, table["survey_high"] = band(_percent(logits + errors))
-        return table
-
-    tables = {name: [bands(name, "baseline", level)] for name, level in levels.items()}
+    tables = {x: [level_bands(x, "baseline", rows, level, errors)] for x, level in levels.items()}
+    kept = ForecastDraws(rows, truth.level, errors, {}) if keep_draws else None
     gaps: dict[str, list[pd.DataFrame]] = {name: [] for name in levels}
     for title, scenario in settings.scenarios.items():  # in turn, as each takes much memory
         effects = {name: _effect(fit, rows, scenario) for name, fit in every.items()}
         for name, effect in (effects | {"forecast": forecast.gather(effects)}).items():
             logits = levels[name] + effect
-            tables[name].append(bands(name, title, logits))
-            gaps[name].append(_bands(name, title, rows, _percent(logits) - _percent(levels[name])))
+            tables[name].append(level_bands(name, title, rows, logits, errors))
+            gaps[name].append(difference_bands(name, title, rows, logits, levels[name]))
+            if kept and name == "forecast":
+                kept.effects[title] = effect.astype(np.float32)
     projections = pd.concat(chain(*tables.values()), ignore_index=True)
     differences = list(chain(*gaps.values())) or [tables["integer"][0].iloc[:0, :-1]]
     found = {
         "projections": projections.dropna(subset="median").reset_index(drop=True),
         "differences": pd.concat(differences).dropna(subset="median"),
-        "targets": target_table(_percent(truth.level), rows, settings.target, fits.inputs),
+        "targets": target_table(to_percent(truth.level), rows, settings.target, fits.inputs),
         "scenarios": basis_table(fits, settings.scenarios, forecast.weights, years[-1]),
         "weights": forecast.weights,
         "curves": pd.concat(fitted_curves(fit, years[-1]) for fit in every.values()),
@@ -158,15 +153,17 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
     }
     found["known_changes"] = found["differences"].iloc[:0]
     if forecast.known_effect is not None:
-        points = _percent(truth.level) - _percent(truth.level - forecast.known_effect)
-        found["known_changes"] = _bands("forecast", "baseline", rows, points)
+        without = truth.level - forecast.known_effect
+        found["known_changes"] = difference_bands(
+            "forecast", "baseline", rows, truth.level, without
+        )
     cautions = [
         *coded("projection-fails", failure_warnings(projections)),
         *coded("rate-out-of-bounds", bounds_warnings(fits, settings, found["rates"])),
         *unfitted_warnings(found["scenarios"]),
         *extension_warnings(problem.model, years[-1]),
     ]
-    return Projection(found, cautions)
+    return Projection(found, cautions, kept)
 
 
 def projection_warnings(problem: Problem, settings: ProjectionSettings) -> list[Caution]:
@@ -216,15 +213,3 @@ def fitted_curves(fit: Fit, end: float) -> pd.DataFrame:
     percent = 100 * problem.projected(fit.optimum.values[None], rows)[0]
     columns = {"indicator": rows.indicator, "year": rows.year, "percent": percent}
     return pd.DataFrame({"fit": fit.name, **columns}).dropna()
-
-
-def _percent(logits: np.ndarray) -> np.ndarray:
-    return 100 * expit(logits)
-
-
-def _bands(fit: str, scenario: str, rows: Observations, draws: np.ndarray) -> pd.DataFrame:
-    low, median, high = band(draws)
-    place = {"indicator": rows.indicator, "year": rows.year.astype(int)}
-    return pd.DataFrame(
-        {"fit": fit, "scenario": scenario, **place, "median": median, "low": low, "high": high}
-    )

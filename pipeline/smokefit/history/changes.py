@@ -115,7 +115,7 @@ def _flat(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def _figures(old: Results, new: Results) -> pd.DataFrame:
-    posterior = all(x.parameters["median"].notna().any() for x in (old, new))
+    posterior = all(x.about.settings.bayes for x in (old, new))
     since = math.floor(min(x.observations["year_start"].max() for x in (old, new)))
     before, after = (figures(x, posterior, since) for x in (old, new))
     if (old.kind is Kind.SERIES) != (new.kind is Kind.SERIES):

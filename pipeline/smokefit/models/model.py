@@ -126,6 +126,9 @@ class Model:
         now = {x: Expression("number", number=self.held[x]) for x in self.held.keys() & {TIME}}
         return parse(text, names, self.definitions | self.changing | now)
 
+    def named(self, name: str) -> Model:
+        return replace(self, file=self.file.model_copy(update={"name": name}))
+
     def declaring(self, covariates: Iterable[str]) -> Model:
         """The model, with these among its covariates' names."""
         names = list(dict.fromkeys([*self.file.covariates, *covariates]))

@@ -18,20 +18,20 @@ from smokefit.stages import Series, choose_series
 from smokefit.surveys import Filters, read_frame, spelt_alike, totals_in
 from smokefit.yamlfile import YamlFile
 
+ModelSource = Model | str | Path
+
 
 class _Arguments(Filters, FitSettings):
     region: str | list[str] | None = None  # type: ignore[assignment]
 
 
-def inputs_of(
-    model: Model | str | Path,
-    surveys: pd.DataFrame,
-    operators: Sequence[str],
-    settings: dict[str, Any],
-) -> Inputs:
-    """The rows to fit, chosen and checked as in a run."""
-    model, reading = _supplied(model, settings.pop("covariates", None) or {}), read_frame(surveys)
-    table, settings = reading.table, plain(settings)
+def study_of_arguments(
+    model: Any, table: pd.DataFrame, operators: Sequence[str], settings: Mapping[str, Any]
+) -> tuple[Model, Study]:
+    """The model with its covariates, and the study that a config would give."""
+    settings = dict(settings)
+    model = _supplied(model, settings.pop("covariates", None) or {})
+    settings = plain(settings)
     settings["covariates"] = {
         name: {"path": "details/covariates.csv", "between": covariate.between}
         for name, covariate in model.covariates.items()
@@ -40,7 +40,17 @@ def inputs_of(
     only = {x: table[x].iloc[0] for x in ("sex", "residence") if table[x].nunique() == 1}
     checked = YamlFile("fit()", only | settings, {}).validate(_Arguments)
     files = {"data": "observations.csv", "model": "model.yaml", "operators": list(operators)}
-    study = YamlFile("fit()", checked.model_dump(exclude_unset=True) | files, {}).validate(Study)
+    content = checked.model_dump(exclude_unset=True) | files
+    return model, YamlFile("fit()", content, {}).validate(Study)
+
+
+def inputs_of(
+    source: Any, surveys: pd.DataFrame, operators: Sequence[str], settings: dict[str, Any]
+) -> Inputs:
+    """The rows to fit, chosen and checked as in a run."""
+    reading = read_frame(surveys)
+    table = reading.table
+    model, study = study_of_arguments(source, table, operators, settings)
     if study.fans_out and not study.pool:
         raise InputError("fit() takes one region, or with pool=True several.")
     ingested = choose_series(table, study, model)
@@ -70,7 +80,7 @@ def _left_out(table: pd.DataFrame, study: Study, series: Sequence[Series]) -> It
             )
 
 
-def _supplied(model: Model | str | Path, covariates: Any) -> Model:
+def _supplied(model: Any, covariates: Any) -> Model:
     if not isinstance(covariates, Mapping):
         raise InputError('`covariates` names each one\'s file or table, as {"price": prices}.')
     values = {name: covariate_of(source) for name, source in covariates.items()}

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from smokefit.report.dynamics.method import method
     from smokefit.report.dynamics.trajectories import draw_starts
     from smokefit.report.html import write_html
+    from smokefit.report.models import models_figure, write_models
     from smokefit.report.numbers import DASH
     from smokefit.report.overview import write_index, write_regions
     from smokefit.report.pool import pool_figure

@@ -14,6 +14,7 @@ from smokefit.errors import InputError, suggest
 from smokefit.files import checksum, has_checksum
 from smokefit.fitting import Fits
 from smokefit.models import Model, load_model
+from smokefit.multimodel import ModelFits
 from smokefit.pooling import region_fits
 from smokefit.results.editions import EDITIONS, History, edition_folders, read_history
 from smokefit.results.posteriors import read_posterior
@@ -35,7 +36,7 @@ class Results:
     model: Model  # as it was given; each fit has its own
     tables: Mapping[str, pd.DataFrame]  # by file name without `.csv`; an empty one is absent
     stamp: str = ""  # the checksum of summary.json when it was read
-    given_pools: Mapping[str, "Results"] | None = None  # while they are not yet on disk
+    given_parts: Mapping[str, "Results"] | None = None  # pools or models, until they are on disk
     history: History = field(default_factory=History)
 
     def __repr__(self) -> str:
@@ -44,6 +45,8 @@ class Results:
 
     def _repr_html_(self) -> str:
         wanted = ["region", "sex", "fit", "order", "n", "k", "rmse", "r2", "aicc"]
+        if self.kind is Kind.MODELS:
+            wanted = ["model", *wanted, "probability"]
         table = self.comparison.dropna(subset="n").filter(wanted).round(3)
         return (
             f"<p>{escape(repr(self)[1:-1])}</p>{table.to_html(index=False, na_rep='', max_rows=40)}"
@@ -78,15 +81,27 @@ class Results:
         """Each fitted region, by the name of its folder."""
         if self.kind not in (Kind.REGIONS, Kind.POOL):
             return {}
-        verdicts = self.tables["verdicts"]
-        fitted = verdicts.loc[verdicts["verdict"] != NOT_FITTED, "folder"]
+        return {Path(row["folder"]).name: part for row, part in self._fitted_parts()}
+
+    @cached_property
+    def models(self) -> dict[str, "Results"]:
+        """Each fitted model of a study of several, by its name."""
+        if self.kind is not Kind.MODELS:
+            return {}
+        return dict(self.given_parts or {x["model"]: part for x, part in self._fitted_parts()})
+
+    def _fitted_parts(self) -> list[tuple[dict[Any, Any], "Results"]]:
         self._require_same_run()
-        return {Path(name).name: load_results(self.folder / name) for name in fitted}
+        rows = self.tables["verdicts"].to_dict("records")
+        fitted = [row for row in rows if row["verdict"] != NOT_FITTED]
+        return [(row, load_results(self.folder / row["folder"])) for row in fitted]
 
     @cached_property
     def pools(self) -> dict[str, "Results"]:
-        if self.given_pools is not None:
-            return dict(self.given_pools)
+        if self.kind is not Kind.POOL:
+            return {}
+        if self.given_parts:
+            return dict(self.given_parts)
         self._require_same_run()
         return {sex: load_results(pool_folder(self.folder, sex)) for sex in self.about.pools}
 
@@ -118,6 +133,10 @@ class Results:
         match self.kind:
             case Kind.REGIONS:
                 return {name: region.fits for name, region in self.regions.items()}
+            case Kind.MODELS:
+                failed = self.tables["verdicts"].query(f"verdict == '{NOT_FITTED}'")
+                failures = dict(zip(failed["model"], failed["reason"], strict=True))
+                return ModelFits({name: x.fits for name, x in self.models.items()}, failures)
             case Kind.POOL:
                 pools = {sex: pool.fits for sex, pool in self.pools.items()}
                 return next(iter(pools.values())) if len(pools) == 1 else pools

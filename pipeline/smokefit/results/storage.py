@@ -22,7 +22,7 @@ TABLES = [
     "published", "covariates", "profile", "sensitivity", "holdout", "parting", "residuals",
     "checks", "survey_plan", "differences", "targets", "weights", "curves", "definitions", "rates",
     "dynamics", "control", "control_paths", "influence", "known_changes", "states",
-    "correlations", "scenarios", "falls",
+    "correlations", "scenarios", "falls", "models",
 ]  # fmt: skip
 _SINCE_FORMAT_2 = [
     ("residuals", "definition", ""),

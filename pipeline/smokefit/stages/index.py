@@ -7,7 +7,7 @@ import pandas as pd
 
 from smokefit import report
 from smokefit.results import Kind, Results, load_results, write_table
-from smokefit.stages.regions import VERDICT_COLUMNS, verdict_row
+from smokefit.stages.parts import VERDICT_COLUMNS, verdict_row
 from smokefit.surveys import superseded_in
 
 

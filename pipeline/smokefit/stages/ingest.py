@@ -22,7 +22,8 @@ from smokefit.results import (
     write_json,
     write_tables,
 )
-from smokefit.stages.selection import Ingested, Series, choose_series
+from smokefit.stages.candidates import choose_models
+from smokefit.stages.selection import Ingested, Series
 from smokefit.stages.settings import files_of, stage_keys
 from smokefit.surveys import DataFile, Reading, read_covariate, read_file
 
@@ -41,31 +42,41 @@ class Reader:
             self._readings[key] = read_file(located, observed=None, defer_faults=True)
         return self._readings[key]
 
-    def model(self, study: Study) -> Model:
-        source = (
-            study.model
-            if study.model in builtin_names()
-            else self.home / Path(study.model).expanduser()
-        )
-        return load_model(source, study.covariates)
+    def models(self, study: Study) -> list[Model]:
+        return [load_model(self._source(str(x.model)), x.covariates) for x in study.each_model]
+
+    def _source(self, model: str) -> str | Path:
+        return model if model in builtin_names() else self.home / Path(model).expanduser()
 
     def ingest(self, study: Study) -> Ingested:
         """Makes every check that needs no fitting."""
-        model, files = self.model(study), files_of(study, self.home)
+        files, models = files_of(study, self.home), []
+        for own, model in zip(study.each_model, self.models(study), strict=True):
+            given = own.covariates.items()
+            values = {name: read_covariate(files[x.path], x.between) for name, x in given}
+            models.append(model.dated(None, values))
         readings = [self._read(file) for file in study.data]
         table = pd.concat([reading.table for reading in readings], ignore_index=True)
-        covariates = {
-            name: read_covariate(files[x.path], x.between) for name, x in study.covariates.items()
-        }
-        chosen = choose_series(table, study, model.dated(None, covariates))
+        notes = [note for reading in readings for note in reading.notes]
         names = _public_names(files, self.home)
-        notes = [*(note for reading in readings for note in reading.notes), *chosen.notes]
+        return self._published(choose_models(table, study, models), notes, names)
+
+    def _published(self, chosen: Ingested, notes: list[str], names: dict[str, str]) -> Ingested:
+        """With what reading left, and with the files under their public `names`."""
+        files, models = files_of(chosen.study, self.home), chosen.study.each_model
+        data = {x: path for x, path in files.items() if x not in [own.model for own in models]}
         return replace(
             chosen,
             study=Study.model_validate(_renamed(chosen.study.model_dump(mode="json"), names)),
             series=[_with_names(series, names) for series in chosen.series],
-            notes=_renamed(notes, names),
-            checksums={names[x]: checksum(path) for x, path in files.items() if x != study.model},
+            notes=_renamed([*notes, *chosen.notes], names),
+            checksums={names[x]: checksum(path) for x, path in data.items()},
+            models=[
+                replace(one, ingested=self._published(one.ingested, notes, names))
+                if one.ingested
+                else replace(one, failure=_renamed(one.failure, names))
+                for one in chosen.models
+            ],
         )
 
 
@@ -101,6 +112,9 @@ def _renamed(value: Any, names: dict[str, str]) -> Any:
 def write_rows(out: Path, ingested: Ingested, pools: Mapping[str, Inputs] | None = None) -> None:
     """Each series and pool gets a folder. Its ingest.json tells the later stages what it is."""
     settings = ingested.study.model_dump(mode="json", include=stage_keys("ingest"))
+    if ingested.models:
+        _write_candidates(out, ingested, settings)
+        return
     for series in (x for x in ingested.series if not x.failure):
         part = {"kind": Kind.POOL_MEMBER if series.pool else Kind.SERIES, "settings": settings}
         write_inputs(out / series.folder, ingested.inputs(series), part)
@@ -121,3 +135,17 @@ def write_rows(out: Path, ingested: Ingested, pools: Mapping[str, Inputs] | None
     about = {"kind": Kind.POOL if ingested.pools else Kind.REGIONS, "settings": settings}
     read = {"notes": ingested.notes, "checksums": ingested.checksums, "series": listed}
     write_json(out / "details/ingest.json", about | read)
+
+
+def _write_candidates(out: Path, ingested: Ingested, settings: dict[str, Any]) -> None:
+    series = ingested.series[0]
+    listed = []
+    for one in ingested.models:
+        place = {"region": series.region, "sex": series.sex, "folder": one.folder}
+        listed.append(place | {"model": one.name, "failure": one.failure})
+        if one.ingested:
+            write_rows(out / one.folder, one.ingested)
+    about = {"kind": Kind.MODELS, "settings": settings, "series": listed}
+    write_inputs(out, ingested.inputs(series), about)
+    heading = "# The first of this study's models. Each has its own folder in models/.\n"
+    write_text(out / "model.yaml", heading + model_text(ingested.model))

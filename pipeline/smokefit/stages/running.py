@@ -13,6 +13,7 @@ from smokefit.results import Kind
 from smokefit.stages import series
 from smokefit.stages.index import write_index
 from smokefit.stages.ingest import Reader, write_rows
+from smokefit.stages.models import run_for_models
 from smokefit.stages.regions import run_for_regions
 from smokefit.stages.settings import STAGES, StageSettings, files_of, index_files
 from smokefit.stages.work import Work, versions
@@ -54,6 +55,7 @@ def run_stage(stage: str, folder: Path, settings_file: Path, threads: int = 1) -
         elif stage == "ingest":
             ingested = Reader(home).ingest(study)
             own = [] if study.fans_out else [x.text for x in ingested.series[0].cautions]
+            own += [f"{x.name} is not fitted: {x.failure}" for x in ingested.models if x.failure]
             for message in [*ingested.notes, *own]:
                 work.say(message)
             write_rows(out, ingested)
@@ -67,15 +69,22 @@ def run_in(stage: str, work: Work) -> Any:
     """A stage after `ingest`, for a study of any kind."""
     if work.kind in (Kind.REGIONS, Kind.POOL):
         return run_for_regions(stage, work)
+    if work.kind is Kind.MODELS:
+        return run_for_models(stage, work)
     return series.STAGES[stage](work)
 
 
 def as_edition(work: Work, study: Path) -> Work:
     """With the number that its result gets among the editions in the folder `study`."""
-    paths = [work.folder / x for x in ("observations.csv", "model.yaml", "details/covariates.csv")]
+    models = [x["folder"] for x in work.ingested.get("series", []) if x.get("model")]
+    parts = [work, *(work.part(x) for x in models if (work.folder / x / "model.yaml").exists())]
+    names = ("observations.csv", "model.yaml", "details/covariates.csv")
+    files = [checksum(x) for part in parts for name in names if (x := part.folder / name).exists()]
     unused = {"data", "model", "covariates", *Filters.model_fields}  # the files stand for these
-    settings = {key: x for key, x in work.ingested["settings"].items() if key not in unused}
-    files = [checksum(path) for path in paths if path.exists()]
+    settings = [
+        {key: x for key, x in part.ingested["settings"].items() if key not in unused}
+        for part in parts
+    ]
     fingerprint = digest(
         [files, settings, work.study.bayes, work.settings.seed, versions()["smokefit"]]
     )

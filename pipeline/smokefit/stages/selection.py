@@ -52,6 +52,8 @@ class Ingested:
     series: list[Series]
     notes: list[str] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)
+    # Of a study of several models, whose `model` and `series` are those of the first that fits.
+    models: list["Candidate"] = field(default_factory=list)
 
     def inputs(self, series: Series) -> Inputs:
         published = read_table(io.StringIO(series.published))
@@ -77,6 +79,19 @@ class Ingested:
                 caution.about("Every region" if len(names) == len(members) else ", ".join(names))
             )
         return replace(inputs, cautions=tuple(cautions))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One of a study's several models, as a study of its own."""
+
+    name: str
+    ingested: Ingested | None = None
+    failure: str = ""
+
+    @property
+    def folder(self) -> str:
+        return f"models/{slug(self.name)}"
 
 
 def _pooled_rows(members: list[Series]) -> pd.DataFrame:

@@ -20,6 +20,7 @@ from smokefit.fitting import (
     with_posteriors,
 )
 from smokefit.forecast import (
+    ForecastDraws,
     earlier_draws,
     earlier_problems,
     implied_tables,
@@ -163,13 +164,13 @@ def compare(work: Work) -> None:
     _say_major(work, cautions)
 
 
-def project(work: Work) -> None:
+def project(work: Work, keep_draws: bool = False) -> ForecastDraws | None:
     """A pool's settings are checked against all of its years, and its regions are projected."""
     fits, study = fits_of(work, "project"), work.study
     work.say("projecting")
     cautions = [] if fits.pool else projection_warnings(fits.problem, study)
-    if not fits.is_pool:
-        projection = project_fits(fits, study)
+    projection = None if fits.is_pool else project_fits(fits, study, keep_draws)
+    if projection:
         write_tables(work.out, projection.tables)
         cautions += projection.cautions
     if not fits.pool:
@@ -177,6 +178,7 @@ def project(work: Work) -> None:
         write_tables(work.out, implied_tables(fits, study, end))
     write_json(work.out / "details/projection.json", warnings_json(cautions))
     _say_major(work, cautions)
+    return projection.draws if projection else None
 
 
 def _say_major(work: Work, cautions: list[Caution]) -> None:

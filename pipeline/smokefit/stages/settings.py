@@ -40,9 +40,11 @@ class StageSettings(Section):
 
 def files_of(study: Study, home: Path) -> dict[str, Path]:
     """Where each file of a study is, by its path in the config."""
-    named = [file.path for file in study.data] + [x.path for x in study.covariates.values()]
-    if study.model not in builtin_names():
-        named.append(study.model)
+    named: list[Any] = [file.path for file in study.data]
+    for own in study.each_model:
+        named += [x.path for x in own.covariates.values()]
+        if own.model not in builtin_names():
+            named.append(own.model)
     return {str(path): home / Path(path).expanduser() for path in named}
 
 

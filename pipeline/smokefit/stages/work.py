@@ -5,9 +5,9 @@ import os
 import platform
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -33,6 +33,7 @@ class Work:
     fingerprint: str = ""
     editions: Path | None = None  # the study's own folder, where this is a whole study
     fits: Fits | None = None  # a series' or a pool's, if they are in memory already
+    models: Mapping[str, Fits] = field(default_factory=dict)  # likewise, those of several models
 
     def part(self, folder: str, **changes: Any) -> "Work":
         places = {"folder": self.folder / folder, "out": self.out / folder, "editions": None}

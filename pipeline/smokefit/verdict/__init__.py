@@ -10,5 +10,5 @@ from smokefit.verdict.parting import LIKELY
 from smokefit.verdict.planning import SIMULATIONS, survey_plan
 from smokefit.verdict.pooled import findings_of
 from smokefit.verdict.reasons import HIGHER_ORDERS, odds, worth_varying
-from smokefit.verdict.robustness import VARIANTS, sampled_variants, varied_evidence
+from smokefit.verdict.robustness import VARIANTS, evidence_under, sampled_variants, varied_evidence
 from smokefit.verdict.rule import DECISIVE, LEVEL, decide

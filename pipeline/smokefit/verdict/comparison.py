@@ -1,6 +1,7 @@
 """The comparison of all fits and baselines, and its verdict."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,7 @@ class Comparison:
     details: dict[str, pd.DataFrame]  # by the names of their files
     order: dict[str, float] | None = None  # the posterior of θ, over both starts of memory
     testable: bool = True  # whether the surveys are enough for a verdict
+    _SHOWN: ClassVar[list[str]] = ["fit", "order", "n", "k", "rmse", "r2", "aicc"]
 
     def __repr__(self) -> str:
         return "\n".join([self._shown().to_string(index=False), *self._answers()])
@@ -56,7 +58,7 @@ class Comparison:
         return answers + self._shown().to_html(index=False, na_rep="")
 
     def _shown(self) -> pd.DataFrame:
-        shown = self.table[["fit", "order", "n", "k", "rmse", "r2", "aicc"]].dropna(subset="n")
+        shown = self.table.filter(self._SHOWN).dropna(subset="n")
         return shown.astype({"n": "Int64", "k": "Int64"}).round(3)
 
     def _answers(self) -> list[str]:

@@ -42,10 +42,15 @@ def sampled_variants(fits: Fits, progress: Progress) -> dict[str, dict[str, Evid
     return {}
 
 
+def evidence_under(fits: Fits, variant: str, progress: Progress = silent) -> dict[str, Evidence]:
+    if found := sampled_variants(fits).get(variant):
+        return found
+    progress(f"sampling the posteriors {VARIANTS[variant].phrase}")
+    return {name: varied_evidence(fit, variant) for name, fit in fits.items()}
+
+
 def varied_bayes_factor(fits: Fits, variant: str, progress: Progress = silent) -> Evidence:
-    if not (found := sampled_variants(fits).get(variant)):
-        progress(f"sampling the posteriors {VARIANTS[variant].phrase}")
-        found = {name: varied_evidence(fit, variant) for name, fit in fits.items()}
+    found = evidence_under(fits, variant, progress)
     return bayes_factor([found[name] for name in fits.fractional], found["integer"])
 
 

@@ -53,8 +53,11 @@ class Size:
     rows: int = 0
     regions: int = 1
     pooled: int = 0  # of those regions
+    models: int = 1
 
     def threads(self, stage: str) -> int:
+        if self.models > 1:
+            return min(self.models, _MOST_THREADS)
         if stage == "sample" and (self.rows >= _LONG_SERIES or self.regions > 1):
             return _MOST_THREADS
         apart = self.regions if stage in ("project", "report") else self.regions - self.pooled
@@ -87,7 +90,7 @@ class Plan:
             paths = list(files_of(study, self.setup.home).values())
             # Snakemake stops at an input from the future, and takes braces for wildcards.
             files = [str(x) for x in paths if not (_is_postdated(x) or re.search("[{}]", str(x)))]
-            posterior = "index.json" if study.fans_out else "integer.nc"
+            posterior = "index.json" if study.fans_out or study.has_several_models else "integer.nc"
             sizes[folder] = Size(files, posterior if study.bayes else "")
             if not any(rule.is_producer(str(path)) for rule in rules for path in paths):
                 series = self.setup.ingest(folder).series
@@ -96,7 +99,7 @@ class Plan:
                     len(series),
                     sum(bool(x.pool) for x in series),
                 )
-                sizes[folder] = Size(files, sizes[folder].posterior, *counts)
+                sizes[folder] = Size(files, sizes[folder].posterior, *counts, len(study.each_model))
         return sizes
 
     def start(self) -> None:

@@ -14,6 +14,7 @@ _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _SHORT_FORMS = {
     "DataFile": "string",
     "CovariateFile": "string",
+    "ModelEntry": "string",
     "Break": "number",
     "ControlPeriod": "boolean",
 }

@@ -37,7 +37,7 @@ class Setup:
     def ingest(self, folder: str) -> Ingested:
         """Make every check of a study that needs no fitting."""
         with self._blame(folder, "model"):
-            self._reader.model(self.study(folder))
+            self._reader.models(self.study(folder))
         with self._blame(folder):
             return self._reader.ingest(self.study(folder))
 

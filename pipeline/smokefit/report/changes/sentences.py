@@ -7,7 +7,7 @@ import pandas as pd
 from smokefit.errors import counted
 from smokefit.report.numbers import fixed, is_defined, percent, significant
 from smokefit.report.study.target import target_years
-from smokefit.report.wording import SEXES, Row, capital, chance, fit_name, indicator_name, listed
+from smokefit.report.wording import SEXES, Row, capital, chance, indicator_name, listed
 from smokefit.results import Kind, Results
 
 _MOST = 3  # named in one sentence
@@ -19,6 +19,7 @@ def change_lines(changes: pd.DataFrame, new: Results) -> list[str]:
     """The causes, and then what came of them. A move within Monte Carlo noise is called that."""
     if changes.empty:
         return ["Nothing differs."]
+    changes = _without_lone_sex(changes)
     parts = {what: _records(rows) for what, rows in changes.groupby("what")}
     several = new.kind in (Kind.REGIONS, Kind.POOL)
     rows, settings = parts.get("row", []), parts.get("setting", [])
@@ -37,16 +38,12 @@ def change_lines(changes: pd.DataFrame, new: Results) -> list[str]:
 
 def surprises(scorecard: pd.DataFrame, changes: pd.DataFrame) -> list[str]:
     """The surveys that this edition added, and that fall outside an earlier one's band."""
-    added = {
-        (x["name"], x["region"], x["sex"], x["year"])
-        for x in _records(changes)
-        if x["note"] == "added"
-    }
+    added = {(x["name"], x["region"], x["year"]) for x in _records(changes) if x["note"] == "added"}
     surveys = {}
-    for row in sorted(_records(scorecard), key=lambda row: row["edition"]):
-        key = row["source"], row["region"], row["sex"], row["year"]
+    for row in _records(_without_lone_sex(scorecard).sort_values("edition")):
+        key = row["source"], row["region"], row["year"]
         if key in added and not row["inside"]:
-            surveys[*key, row["indicator"]] = row  # the latest edition that missed it
+            surveys[*key, row["sex"], row["indicator"]] = row  # the latest edition that missed it
 
     def described(row: Row) -> str:
         where = _place(row) if _many(scorecard) else ""
@@ -76,6 +73,11 @@ def tally(scorecard: pd.DataFrame) -> list[str]:
         f"{counted(len(rows), 'new figure')}, and it missed by {fixed(error)} points"
         f"{' on average' if len(rows) > 1 else ''}."
     ]
+
+
+def _without_lone_sex(table: pd.DataFrame) -> pd.DataFrame:
+    """The sex is worth naming only where there are several."""
+    return table if len(set(table["sex"]) - {""}) > 1 else table.assign(sex="")
 
 
 def _many(scorecard: pd.DataFrame) -> bool:
@@ -166,7 +168,7 @@ def _free(rows: list[Row]) -> Iterator[str]:
 def _answers(rows: list[Row], new: Results) -> Iterator[str]:
     moved = [row for row in rows if row["name"] in _ANSWERS]
     for row in (x for x in moved if not (x["region"] or x["model"])):
-        where = f" ({_place(row)})" if len(new.about.pools) > 1 else ""
+        where = f" ({_place(row)})" if row["sex"] else ""
         before, after = _value(row["before"]), _value(row["after"])
         yield f"{_ANSWERS[row['name']]}{where}: {before} → {after}."
     for name, title in _ANSWERS.items():
@@ -190,9 +192,7 @@ def _fit(rows: list[Row]) -> Iterator[str]:
             if name in own
         ]
         if moves:
-            parts.append(
-                f"{fit_name(fit)}{f' ({SEXES.get(sex, sex)})' if sex else ''} {listed(moves)}"
-            )
+            parts.append(f"{fit}{f' ({SEXES.get(sex, sex)})' if sex else ''} {listed(moves)}")
     if parts:
         yield f"Fit: {_some(parts[:2])}."
     for row in (x for x in whole if x["name"] == "order"):
