@@ -48,10 +48,16 @@ studies:
   great-britain:
     title: Cigarette smoking in Great Britain
     data: [data/great_britain.csv]
-    model: quitting
+    # The surveys fix all three of its states. In `quitting`, two thirds of 1974's smokers would be
+    # occasional ones by assumption, who cannot quit.
+    model: never-current-former
     region: Great Britain
     sex: both
     indicators: [current_smoking, never_smoking]
+    # Turnover is known: adults live about 60 years from the age of 16. If it is fitted, it trades
+    # off against initiation, which then falls to nothing.
+    values: { a: 0.0167 }
+    free: [b, d, P, S]
     breaks:
       - 2000 # weighting begins
       - { year: 2012, indicators: [never_smoking] } # 16- and 17-year-olds are reclassified
@@ -59,5 +65,5 @@ studies:
       - 2021 # and changes again
     project_to: 2040
     scenarios:
-      more quitting: { start: 2027, scale: { d: 1.5 } }
-      less initiation: { start: 2027, scale: { b: 0.5 } }
+      more quitting: { start: 2027, scale: { quitting: 1.5 } }
+      less initiation: { start: 2027, scale: { initiation: 0.5 } }

@@ -1,6 +1,6 @@
-"""Effective samples a second on Great Britain's Caputo fit: python -m benchmarks.sampling
+"""Effective samples a second for `quitting` on Great Britain: python -m benchmarks.sampling
 
-All runs use the same posterior, and the smallest bulk or tail ESS over its parameters. Times are
+All runs use the Caputo posterior, and the smallest bulk or tail ESS over its parameters. Times are
 CPU time on one core, warm-up included. The stretch move is given a start in the bulk for free.
 """
 
@@ -15,7 +15,9 @@ from pycaputo.fode import caputo
 
 from smokefit.fitting.posterior import in_scores, sample_posterior
 from smokefit.fitting.problem import Problem, to_logit
+from smokefit.fitting.settings import FitSettings
 from smokefit.fitting.specification import specify
+from smokefit.models import load_model
 from smokefit.results.storage import read_table
 from smokefit.sampling import ROUGH, diagnostics
 from smokefit.sampling.records import log_prior
@@ -81,9 +83,9 @@ def with_pycaputo(problem: Problem) -> Callable[[np.ndarray], np.ndarray]:
 
 def main() -> None:
     setup = Setup(Path(__file__).parents[1] / "config.yaml")
-    model = setup.ingest(STUDY).model
     rows = read_table(io.StringIO(setup.ingest(STUDY).series[0].rows))
-    problem = specify(model, rows, setup.study(STUDY), "caputo")
+    settings = FitSettings(breaks=setup.study(STUDY).breaks)
+    problem = specify(load_model("quitting"), rows, settings, "caputo")
     space, ours = problem.space, in_scores(problem)
     sample_posterior(problem, np.random.default_rng(0), ROUGH)  # loads code and libraries
 

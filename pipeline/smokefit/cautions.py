@@ -15,6 +15,7 @@ SEVERITIES: dict[str, Severity] = {
     "scenario-not-fitted": "major",
     "covariate-extended": "major",
     "uninformed": "major",
+    "implausible-state": "major",
     "other-major": "major",  # read from results that had no codes
     "data": "minor",
     "model": "minor",

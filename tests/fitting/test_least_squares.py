@@ -62,7 +62,9 @@ def test_no_operator_fits_worse_than_the_integer_model(seed):
     assert max(costs.values()) == costs["integer"]
 
 
-@pytest.mark.parametrize("model", ["secondhand", "quitting", "chain", "cancer", "asthma"])
+@pytest.mark.parametrize(
+    "model", ["secondhand", "quitting", "chain", "cancer", "asthma", "never-current-former"]
+)
 def test_every_model_follows_a_falling_series(model):
     years = np.arange(2000, 2020, 2)
     for name in smokefit.load_model(model).observables:

@@ -134,7 +134,7 @@ def test_built_in_models_are_ready_to_fit(name):
     assert all(0 <= x.evaluate(model.values()) <= 1 for x in model.observables.values())
 
 
-@pytest.mark.parametrize("name", ["secondhand", "quitting"])
+@pytest.mark.parametrize("name", ["secondhand", "quitting", "never-current-former"])
 def test_controls_at_zero_leave_the_model_as_it_is(name):
     model = load_model(name)
     controlled, random = model.controlled(), np.random.default_rng(0)

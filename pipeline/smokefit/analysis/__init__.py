@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         check_order,
         eigenvalues,
     )
+    from smokefit.analysis.exits import can_quit
     from smokefit.analysis.feedback import Feedback, linear_feedback
     from smokefit.analysis.field import Field, NotDerivable, check_horizon
     from smokefit.analysis.long_run import Persistence, persistence

@@ -88,11 +88,12 @@ def warn_of_unused(model: Model, used: frozenset[str]) -> None:
 def models(
     model: Annotated[str | None, typer.Argument(help="A built-in name, or a model file.")] = None,
 ) -> None:
-    """List the built-in models, or show one's equations and values."""
+    """List the built-in models with their levers, or show one's equations and values."""
     from smokefit.models import builtin_names, load_model
 
     if model is None:
-        lines = _table([(name, load_model(name).file.label) for name in builtin_names()], indent="")
+        every = map(load_model, builtin_names())
+        lines = _table([(x.name, ", ".join(x.levers), x.file.label) for x in every], indent="")
     else:
         lines = _describe(load_model(model))
     print(*lines, sep="\n")
@@ -237,12 +238,14 @@ def _describe(model: Model) -> Iterator[str]:
     by_rule = "What each study's rows can tell, chosen from the quantities with bounds."
     starts = {name: str(file.states[name].initial) for name in model.initial_formulas}
     groups = [(name, x.indicator, x.sex or "", x.age or "") for name, x in file.groups.items()]
+    levers = [(name, ", ".join(rates)) for name, rates in model.levers.items()]
     sections = {
         "Equations": formulas({name: file.equations[name] for name in model.states}, "D {}"),
         "Definitions": formulas(file.definitions),
         "States (initial value, bounds in a fit)": quantities(model.initial),
         "Initial states that follow a formula": formulas(starts, "{}(0)"),
         "Parameters (value, bounds in a fit)": quantities(model.parameters),
+        "Levers (what a scenario on each multiplies)": _table(levers),
         "Covariates": paragraphs([", ".join(file.covariates)]),
         "Observables": formulas(file.observables),
         "Groups (indicator, sex, age)": _table(groups),

@@ -4,6 +4,7 @@ from smokefit.forecast.baselines import BASELINES, RECENT_YEARS, logit_line
 from smokefit.forecast.basis import BASES, UNFITTED, assumed, unfitted_warnings
 from smokefit.forecast.combination import SKILL_POWER, starting_weights
 from smokefit.forecast.implications import implied_tables
+from smokefit.forecast.levers import expand_levers
 from smokefit.forecast.outliers import find_outliers
 from smokefit.forecast.pooled_trend import POOLED_TREND
 from smokefit.forecast.projection import (
@@ -14,6 +15,7 @@ from smokefit.forecast.projection import (
     projection_years,
 )
 from smokefit.forecast.settings import ProjectionSettings, Target
+from smokefit.forecast.states import counting_indicators, fitted_course
 from smokefit.forecast.typical_trend import TYPICAL_TREND
 from smokefit.forecast.validation import (
     HOLDOUT_COLUMNS,

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from smokefit.cautions import Caution
-from smokefit.fitting import Fit, Fits, parameter_table
-from smokefit.forecast.settings import Scenario
+from smokefit.fitting import Fit, Fits, Problem, parameter_table
+from smokefit.forecast.levers import Policy, Scaling
 from smokefit.models import Expression, dated_steps
 
 UNFITTED = "not fitted"
@@ -19,13 +19,13 @@ _TIMES = 241
 
 
 def basis_table(
-    fits: Fits, scenarios: Mapping[str, Scenario], weights: pd.DataFrame, end: float
+    fits: Fits, policies: Mapping[str, Policy], weights: pd.DataFrame, end: float
 ) -> pd.DataFrame:
     """A row for each fit, scenario and parameter that sets the size of something scaled.
 
     The forecast is informed where fits with over half of the fits' weight in it are.
     """
-    if not scenarios:
+    if not policies:
         return pd.DataFrame(columns=_COLUMNS)
     problem = fits.problem
     statuses = {
@@ -43,9 +43,9 @@ def basis_table(
 
     parts = [
         (title, scaled, factor, name)
-        for title, scenario in scenarios.items()
-        for scaled, factor in scenario.scale.items()
-        for name in _rests_on(fits.integer, scaled, scenario.start, end) or [""]
+        for title, policy in policies.items()
+        for scaled, quantity, factor in _deciding(problem, policy)
+        for name in _rests_on(fits.integer, quantity, policy.start, end) or [""]
     ]
     rows = [(fit, *part, *basis(fit, part[-1])) for fit in statuses for part in parts]
     return pd.DataFrame(rows, columns=_COLUMNS)
@@ -83,6 +83,27 @@ def unfitted_warnings(basis: pd.DataFrame) -> list[Caution]:
         text += ". Its effect is an assumption, and any interval for it leaves out that doubt."
         cautions.append(Caution("scenario-not-fitted", text + advice))
     return cautions
+
+
+def _deciding(problem: Problem, policy: Policy) -> list[Scaling]:
+    """Without a lever's held rates that only add to a fitted one: the sum is what was fitted."""
+    model = problem.model
+    terms = [*model.equations.values(), *model.observables.values()]
+    names = sorted(frozenset().union(*(x.names for x in terms)))
+    point = dict(zip(names, np.random.default_rng(0).uniform(0.2, 1, len(names)), strict=True))
+
+    def adds_to(held: str, fitted: str) -> bool:
+        if fitted in problem.held or not {held, fitted} <= point.keys() - model.changing.keys():
+            return False
+        moved = point | {held: 0.0, fitted: point[fitted] + point[held]}
+        return all(np.isclose(x.evaluate(moved), x.evaluate(point)) for x in terms)
+
+    return [
+        one
+        for one in policy.scalings
+        if one.name not in problem.held
+        or not any(x.scaled == one.scaled and adds_to(one.name, x.name) for x in policy.scalings)
+    ]
 
 
 def _rests_on(fit: Fit, scaled: str, start: float, end: float) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import expit
 
 from smokefit.cautions import Caution, coded
-from smokefit.errors import InputError, suggest
+from smokefit.errors import InputError
 from smokefit.fitting import (
     DRAWS,
     MAX_YEARS,
@@ -28,10 +28,11 @@ from smokefit.forecast.combination import Combination, combine, forecast_weights
 from smokefit.forecast.falls import fall_chances
 from smokefit.forecast.implications import check_control
 from smokefit.forecast.known_changes import follow_known_changes
+from smokefit.forecast.levers import Policy, expand_levers
 from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
 from smokefit.forecast.projection_checks import bounds_warnings, failure_warnings, idle_warnings
 from smokefit.forecast.rates import rate_table
-from smokefit.forecast.settings import ProjectionSettings, Scenario
+from smokefit.forecast.settings import ProjectionSettings
 from smokefit.forecast.target import target_table
 from smokefit.forecast.typical_trend import overrule
 from smokefit.forecast.validation import member_paths, pooled_trend, validate
@@ -65,13 +66,6 @@ def projection_years(problem: Problem, settings: ProjectionSettings) -> np.ndarr
                 f"the scenario {name!r} starts in {scenario.start:g}, outside the projection "
                 f"({problem.start:g} to {end})."
             )
-        known = [*problem.model.parameters, *problem.model.covariates]
-        for scaled in scenario.scale:
-            if scaled not in known:
-                raise InputError(
-                    f"the scenario {name!r} scales {scaled!r}, which is not a parameter or a "
-                    f"covariate of the model. {suggest(scaled, known)}"
-                )
     check_control(problem, settings, end)
     return np.arange(math.ceil(first), end + 1)
 
@@ -121,6 +115,7 @@ def project_fits(fits: Fits, settings: ProjectionSettings) -> Projection:
 def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
     problem, every = fits.problem, fits.every
     years = projection_years((fits.pool or fits).problem, settings)
+    policies = expand_levers(problem.model, settings.scenarios)
     rows, rng = problem.data.future(years), stream(fits.seed, "projection")
     forecast = forecast_at(fits, rows)
     truth = forecast.paths
@@ -137,8 +132,8 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
 
     tables = {name: [bands(name, "baseline", level)] for name, level in levels.items()}
     gaps: dict[str, list[pd.DataFrame]] = {name: [] for name in levels}
-    for title, scenario in settings.scenarios.items():  # in turn, as each takes much memory
-        effects = {name: _effect(fit, rows, scenario) for name, fit in every.items()}
+    for title, policy in policies.items():  # in turn, as each takes much memory
+        effects = {name: _effect(fit, rows, policy) for name, fit in every.items()}
         for name, effect in (effects | {"forecast": forecast.gather(effects)}).items():
             logits = levels[name] + effect
             tables[name].append(bands(name, title, logits))
@@ -149,7 +144,7 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
         "projections": projections.dropna(subset="median").reset_index(drop=True),
         "differences": pd.concat(differences).dropna(subset="median"),
         "targets": target_table(_percent(truth.level), rows, settings.target, fits.inputs),
-        "scenarios": basis_table(fits, settings.scenarios, forecast.weights, years[-1]),
+        "scenarios": basis_table(fits, policies, forecast.weights, years[-1]),
         "weights": forecast.weights,
         "curves": pd.concat(fitted_curves(fit, years[-1]) for fit in every.values()),
         "definitions": _definitions(fits, rows, truth.level),
@@ -162,7 +157,7 @@ def _project_series(fits: Fits, settings: ProjectionSettings) -> Projection:
         found["known_changes"] = _bands("forecast", "baseline", rows, points)
     cautions = [
         *coded("projection-fails", failure_warnings(projections)),
-        *coded("rate-out-of-bounds", bounds_warnings(fits, settings, found["rates"])),
+        *coded("rate-out-of-bounds", bounds_warnings(fits, policies, found["rates"])),
         *unfitted_warnings(found["scenarios"]),
         *extension_warnings(problem.model, years[-1]),
     ]
@@ -175,12 +170,12 @@ def projection_warnings(problem: Problem, settings: ProjectionSettings) -> list[
     return coded("unused-projection-setting", idle_warnings(problem, settings, years))
 
 
-def _effect(fit: Fit, rows: Observations, scenario: Scenario) -> np.ndarray:
+def _effect(fit: Fit, rows: Observations, policy: Policy) -> np.ndarray:
     """On the logit. One mesh is solved with and without it, so its error is no effect."""
-    start = scenario.start - fit.problem.start
+    start = policy.start - fit.problem.start
     changed, unchanged = (
         fit.draws.logits(rows, [Change(start, factors)])
-        for factors in (scenario.scale, dict.fromkeys(scenario.scale, 1.0))
+        for factors in (policy.factors, dict.fromkeys(policy.factors, 1.0))
     )
     return changed - unchanged
 

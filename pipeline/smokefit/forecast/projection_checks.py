@@ -1,11 +1,12 @@
 """What is odd about a projection: it fails, a rate leaves its bounds, or a setting does nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from smokefit.fitting import Fits, Problem
+from smokefit.forecast.levers import Policy, expand_levers
 from smokefit.forecast.settings import ProjectionSettings, Target
 
 
@@ -28,11 +29,14 @@ def failure_warnings(projections: pd.DataFrame) -> Iterator[str]:
             )
 
 
-def bounds_warnings(fits: Fits, settings: ProjectionSettings, rates: pd.DataFrame) -> Iterator[str]:
+def bounds_warnings(
+    fits: Fits, policies: Mapping[str, Policy], rates: pd.DataFrame
+) -> Iterator[str]:
     """A bound of 0 to 1 is a share's, which a twentieth of the draws may not pass either."""
     model = fits.problem.model
-    for title, scenario in settings.scenarios.items():
-        for name, factor in scenario.scale.items():
+    for title, policy in policies.items():
+        for scaling in policy.scalings:
+            name, factor = scaling.name, scaling.factor
             if name not in model.parameters:
                 continue
             bounds = model.quantity(name).bounds
@@ -43,9 +47,9 @@ def bounds_warnings(fits: Fits, settings: ProjectionSettings, rates: pd.DataFram
             )
             if bounds and factor > 1 and highest > bounds[1]:
                 yield (
-                    f"The scenario {title!r} takes {name} to {highest:.3g}, past its upper bound "
-                    f"of {bounds[1]:g}. If it is a share, states turn negative, and the scenario "
-                    "means nothing."
+                    f"The scenario {title!r} takes {scaling} to {highest:.3g}, past its upper "
+                    f"bound of {bounds[1]:g}. If it is a share, states turn negative, and the "
+                    "scenario means nothing."
                 )
     for name in model.changing:
         bounds, own = model.quantity(name).bounds, rates[rates["name"] == name]
@@ -68,8 +72,9 @@ def idle_warnings(
     used = frozenset().union(
         *(x.names for x in (*model.equations.values(), *model.observables.values()))
     )
-    for title, scenario in settings.scenarios.items():
-        for name, factor in scenario.scale.items():
+    for title, policy in expand_levers(model, settings.scenarios).items():
+        for scaling in policy.scalings:
+            name, factor = scaling.name, scaling.factor
             values = [problem.held.get(x) for x in (name, *model.later_values.get(name, []))]
             causes = {
                 "no equation uses it": name not in used,
@@ -77,4 +82,4 @@ def idle_warnings(
                 "its factor is 1": factor == 1,
             }
             if cause := next((text for text, holds in causes.items() if holds), None):
-                yield f"Scaling {name} in the scenario {title!r} has no effect: {cause}."
+                yield f"Scaling {scaling} in the scenario {title!r} has no effect: {cause}."

@@ -8,7 +8,7 @@ from smokefit.yamlfile import Section
 
 
 class Scenario(Section):
-    """A policy: from a given year, some parameters or covariates are multiplied."""
+    """A policy: from a given year, some levers, parameters or covariates are multiplied."""
 
     start: float = Field(description="The year in which it begins.")
     scale: dict[str, float] = Field(min_length=1, description="The factor for each.")

@@ -1,7 +1,9 @@
 """Every state of a fit by year, with its band: what the fit assumes beyond the surveys."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,11 +19,11 @@ _ROUNDING = 1e-6
 
 def state_table(fit: Fit, end: float) -> pd.DataFrame:
     """Of a pool, the states of its centre, which have a band only if it has a posterior."""
-    problem, best = fit.problem, Draws(fit.problem, fit.optimum.values[None])
+    problem = fit.problem
     states = problem.model.states
     years = np.unique([problem.start, *range(math.ceil(problem.start), int(end) + 1)])
-    reach = _REACH * max(1.0, sum(abs(fit.model.initial[x]) for x in states))
-    estimate = _states(best, years, reach)[0]
+    reach, course = _reach(fit), fitted_course(fit, years)
+    estimate = np.array([course[x] for x in states])
     if not isinstance(fit, PoolFit):
         bands = band(_states(fit.draws, years, reach))
     elif fit.posterior:
@@ -31,7 +33,7 @@ def state_table(fit: Fit, end: float) -> pd.DataFrame:
         bands = np.full((3, *estimate.shape), np.nan)
     if not fit.posterior:
         bands = bands.clip(*_limits(problem.model, estimate))
-    counting = _counting_indicators(fit, years, estimate)
+    counting = counting_indicators(fit, course)
     low, median, high = bands.reshape(3, -1)
     table = pd.DataFrame(
         {
@@ -46,6 +48,18 @@ def state_table(fit: Fit, end: float) -> pd.DataFrame:
         }
     )
     return table.dropna(subset=["estimate", "median"], how="all")
+
+
+def fitted_course(fit: Fit, years: np.ndarray) -> dict[str, Any]:
+    """The value of every name in the equations in those years, by least squares."""
+    model, problem, best = fit.model, fit.problem, fit.optimum.values[None]
+    states = _states(Draws(problem, best), years, _reach(fit))[0]
+    inputs = model.surroundings(years - problem.start, problem.orders(best)[0, 0])
+    return model.parameters | inputs | dict(zip(model.states, states, strict=True))
+
+
+def _reach(fit: Fit) -> float:
+    return _REACH * max(1.0, sum(map(abs, fit.model.initial.values())))
 
 
 def _states(draws: Draws, years: np.ndarray, reach: float) -> np.ndarray:
@@ -77,16 +91,14 @@ def _limits(model: Model, estimate: np.ndarray) -> tuple[float, float]:
     )
 
 
-def _counting_indicators(fit: Fit, years: np.ndarray, estimate: np.ndarray) -> dict[str, list[str]]:
+def counting_indicators(fit: Fit, course: Mapping[str, Any]) -> dict[str, list[str]]:
     """For each state, the fitted indicators that rise with it. A share's denominator is no count.
 
     An indicator that rises with none, such as 1 - P, counts those that it falls with.
     """
     model, problem = fit.model, fit.problem
-    step = 1e-3 * np.nanmax(np.abs(estimate))
-    order = problem.orders(fit.optimum.values[None])[0, 0]
-    known = model.parameters | model.surroundings(years - problem.start, order)
-    known |= dict(zip(model.states, estimate + step, strict=True))
+    step = 1e-3 * np.nanmax(np.abs([course[x] for x in model.states]))
+    known = {**course, **{x: course[x] + step for x in model.states}}
     counting: dict[str, list[str]] = {state: [] for state in model.states}
     for name in problem.data.indicators:
         share = model.observables[name].evaluate

@@ -17,7 +17,7 @@ from smokefit.models.schema import ModelFile
 from smokefit.yamlfile import YamlFile, read_yaml, yaml_text
 
 _BUILTIN = Path(__file__).with_name("builtin")
-_NAMED_ENTRIES = ("states", "parameters", "definitions", "equations", "observables")
+_NAMED_ENTRIES = ("states", "parameters", "levers", "definitions", "equations", "observables")
 _AT_START = re.compile(rf"({NAME.pattern})\s*\(\s*0\s*\)")
 
 
@@ -92,6 +92,8 @@ def check_model(source: YamlFile, covariates: Iterable[str] = ()) -> Model:
     check.members(["groups"], file.groups, file.observables, "observable")
     for key, free in [("free", file.free), ("free_short", file.free_short)]:
         check.members([key], free, quantities, "parameter or state")
+    for lever, rates in file.levers.items():
+        check.members(["levers", lever], rates, parameters, "parameter")
     if reproduction := file.reproduction:
         check.members(["reproduction", "infected"], reproduction.infected, file.states, "state")
         keys = ["reproduction", "new_cases"]

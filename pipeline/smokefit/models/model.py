@@ -56,6 +56,12 @@ class Model:
         own = self.fitted.operator if self.fitted else "integer"
         return "caputo" if own == "integer" else own
 
+    @property
+    def levers(self) -> dict[str, list[str]]:
+        """The parameters of each lever. A parameter or a covariate of the same name wins."""
+        taken = {*self.parameters, *self.file.covariates, *self.covariates}
+        return {name: rates for name, rates in self.file.levers.items() if name not in taken}
+
     def quantity(self, name: str) -> Quantity:
         """The file's entry for a state or a parameter."""
         self.values({name: None})

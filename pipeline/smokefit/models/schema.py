@@ -41,6 +41,14 @@ def _number_or_formula(value: object) -> object:
     return value if isinstance(value, str) else _worked_out(value)
 
 
+def _rates(value: object) -> object:
+    value = [value] if isinstance(value, str) else value
+    if not (isinstance(value, list) and value and all(isinstance(x, str) for x in value)):
+        raise ValueError("list the parameters that this lever multiplies, such as [b] or [r, r1]")
+    return value
+
+
+Rates = Annotated[list[str], BeforeValidator(_rates, json_schema_input_type=list[str] | str)]
 Number = Annotated[float, BeforeValidator(_worked_out, json_schema_input_type=float | str)]
 Positive = Annotated[
     float, Field(gt=0), BeforeValidator(_worked_out, json_schema_input_type=float | str)
@@ -95,7 +103,7 @@ class Reproduction(Section):
     caveat: str = Field("", description="A sentence to print beside the number.")
 
 
-class Lever(Section):
+class Measure(Section):
     label: str = Field("", description="The measure, in words.")
     bounds: Bounds = Field((0.0, 1.0), description="Its least and greatest effort.")
     weight: Positive = Field(1.0, description="B in the running cost B u² / 2.")
@@ -104,7 +112,7 @@ class Lever(Section):
 class Control(Section):
     """An optimal-control problem."""
 
-    controls: dict[str, Lever] = Field(min_length=1, max_length=MAX_STATES)
+    controls: dict[str, Measure] = Field(min_length=1, max_length=MAX_STATES)
     equations: dict[str, str] = Field(description="The equations that the controls change.")
     weights: dict[str, Number] = Field(description="A in the running cost A x, for each state.")
 
@@ -185,6 +193,11 @@ class ModelFile(Section):
     notes: list[str] = Field([], description="Sentences to print with the equations.")
     states: dict[str, State] = Field(min_length=1, max_length=MAX_STATES)
     parameters: dict[str, Parameter] = Field({}, max_length=MAX_PARAMETERS)
+    levers: dict[str, Rates] = Field(
+        {},
+        max_length=MAX_PARAMETERS,
+        description="Names that a scenario may scale, each with the parameters that it multiplies.",
+    )
     covariates: list[str] = Field(
         [], max_length=MAX_STATES, description="Names whose yearly values a study supplies."
     )

@@ -22,6 +22,7 @@ from smokefit.sampling import MAX_RHAT, MIN_ESS, converged
 from smokefit.solver import OPERATORS, solve
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.memory import judge_memory
+from smokefit.verdict.plausibility import state_warnings
 from smokefit.verdict.pooled import findings_of
 from smokefit.verdict.rule import decide
 
@@ -37,6 +38,7 @@ def fit_warnings(fits: Fits) -> list[Caution]:
         *coded("misfit", _misfits(fits)),
         *coded("outlier", outliers),
         *uninformed_warnings(fits.integer.specified, fits.inputs.settings),
+        *state_warnings(fits),
         *sampling_warnings(fits.every.values()),
         *([] if fits.is_pool else _numerical(fits)),
     ]

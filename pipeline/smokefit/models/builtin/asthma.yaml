@@ -44,6 +44,10 @@ parameters:
   mu1: {label: death of non-smokers with asthma, value: 0.005, bounds: [0.001, 0.2]}
   mu2: {label: death of smokers with asthma, value: 0.02, bounds: [0.001, 0.2]}
   mu3: {label: death of ex-smokers with asthma, value: 0.01, bounds: [0.001, 0.2]}
+levers:
+  initiation: [beta, eta]
+  quitting: [r, r1]
+  relapse: [w]
 definitions:
   T: N + A + L + B1 + B2 + B3
 equations:

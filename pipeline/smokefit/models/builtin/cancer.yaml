@@ -36,6 +36,9 @@ parameters:
   gamma1: {label: extra death of latent smokers, value: 0.007, bounds: [0.00001, 0.2]}
   gamma2: {label: extra death of chronic smokers, value: 0.00023, bounds: [0.00001, 0.2]}
   gamma3: {label: extra death of the untreated, value: 0.00034, bounds: [0.00001, 0.2]}
+levers: # treatment is the only way to stop smoking, and nobody relapses from it
+  initiation: [beta1]
+  quitting: [delta3, alpha3]
 definitions:
   N: P + IL + IC + I + T + C + R
   new: beta1/N*log(P*IL + 1)

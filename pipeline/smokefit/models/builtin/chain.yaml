@@ -31,6 +31,10 @@ parameters:
     prior: {distribution: lognormal, centre: 0.08, sd: 1.5}
   epsilon: {label: extra death of smokers, value: 0.00003, bounds: [0.00001, 0.05]}
   gamma: {label: share of quits that last, value: 0.48, bounds: [0, 1]}
+levers:
+  initiation: [alpha]
+  quitting: [delta]
+  relapse: [beta2]
 definitions:
   N: P + O + S + Qt + Qp
 equations:

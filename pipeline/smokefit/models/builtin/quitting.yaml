@@ -32,6 +32,10 @@ parameters:
     prior: {distribution: lognormal, centre: 0.2, sd: 1.5}
   e: {label: share of quits that last, value: 0.4, bounds: [0, 1]}
   f: {label: relapse, value: 0.25, bounds: [0.005, 3]}
+levers:
+  initiation: [b]
+  quitting: [d]
+  relapse: [f]
 definitions:
   N: P + L + S + Q + R
 equations:

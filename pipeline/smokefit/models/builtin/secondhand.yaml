@@ -3,7 +3,6 @@ label: Secondhand exposure, smoking and temporary quitting
 source: Singha and Devi (2026)
 notes:
   - The states need not add up to 1, so a fit reads each as a share of all adults.
-  - The default free set is for secondhand exposure. To fit current smoking, free phi, beta and S.
 states:
   P: {label: exposed to secondhand smoke, initial: 0.75, bounds: [0.01, 0.99]}
   S: {label: smokers, initial: 0.15, bounds: [0.001, 0.8]}
@@ -27,6 +26,10 @@ parameters:
   delta: {label: relapse through contact, value: 0.5, bounds: [0.01, 3]}
   beta: {label: temporary quitting, value: 0.3, bounds: [0.005, 2]}
   psi: {label: permanent quitting, value: 0.1, bounds: [0.005, 2]}
+levers:
+  initiation: [phi]
+  quitting: [beta] # psi acts on those who have stopped already
+  relapse: [delta]
 equations:
   P: Lambda - phi*P*S - (mu + nu + sigma)*P
   S: phi*P*S + delta*Q*S - (mu + mu1 + beta)*S

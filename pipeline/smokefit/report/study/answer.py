@@ -177,7 +177,7 @@ def _doubt(report: Report) -> str:
     codes = {x.code for x in report.summary.major_cautions}
     if misfit_warnings(report.summary):
         doubt = "the poor fit, which leaves what the model implies unfounded"
-    elif not report.summary.converged or codes - {"scenario-not-fitted"}:
+    elif not report.summary.converged or codes - {"scenario-not-fitted", "implausible-state"}:
         doubt = "the warning below"
     elif (rows["kind"] != "survey").all():
         doubt = "that the figures are modelled estimates, so the forecast extends another model"

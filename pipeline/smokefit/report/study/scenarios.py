@@ -117,7 +117,14 @@ def _quantity(row: Row) -> str:
 
 
 def _scaled(report: Report, name: str, factor: float) -> str:
+    if rates := report.model.levers.get(name):
+        meaning = listed(_labelled(report, rate) for rate in rates)
+        return f"the lever “{name}”, which is {meaning}, is multiplied by {factor:g}"
+    return f"{_labelled(report, name)} is multiplied by {factor:g}"
+
+
+def _labelled(report: Report, name: str) -> str:
     model = report.model
     labels = {row["name"]: row["label"] for row in report.records("parameters", fit="integer")}
     meaning = model.quantity(name).label if name in model.parameters else labels.get(name)
-    return f"{name}{f' ({meaning})' if meaning else ''} is multiplied by {factor:g}"
+    return f"{name} ({meaning})" if meaning else name
