@@ -16,6 +16,7 @@ SEVERITIES: dict[str, Severity] = {
     "scenario-differs": "major",
     "covariate-extended": "major",
     "uninformed": "major",
+    "implausible-state": "major",
     "other-major": "major",  # read from results that had no codes
     "data": "minor",
     "model": "minor",

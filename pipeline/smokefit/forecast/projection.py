@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from smokefit.cautions import Caution, coded, merged
-from smokefit.errors import InputError, suggest
+from smokefit.errors import InputError
 from smokefit.fitting import (
     DRAWS,
     MAX_YEARS,
@@ -27,10 +27,11 @@ from smokefit.forecast.combination import Combination, combine, forecast_weights
 from smokefit.forecast.falls import fall_chances
 from smokefit.forecast.implications import check_control
 from smokefit.forecast.known_changes import follow_known_changes
+from smokefit.forecast.levers import Policy, expand_levers
 from smokefit.forecast.pooled_trend import POOLED_TREND, PooledTrend
 from smokefit.forecast.projection_checks import bounds_warnings, failure_warnings, idle_warnings
 from smokefit.forecast.rates import rate_table
-from smokefit.forecast.settings import ProjectionSettings, Scenario
+from smokefit.forecast.settings import ProjectionSettings
 from smokefit.forecast.target import target_table
 from smokefit.forecast.typical_trend import overrule
 from smokefit.forecast.validation import member_paths, pooled_trend, validate
@@ -64,13 +65,6 @@ def projection_years(problem: Problem, settings: ProjectionSettings) -> np.ndarr
                 f"the scenario {name!r} starts in {scenario.start:g}, outside the projection "
                 f"({problem.start:g} to {end})."
             )
-        known = [*problem.model.parameters, *problem.model.covariates]
-        for scaled in scenario.scale:
-            if scaled not in known:
-                raise InputError(
-                    f"the scenario {name!r} scales {scaled!r}, which is not a parameter or a "
-                    f"covariate of the model. {suggest(scaled, known)}"
-                )
     check_control(problem, settings, end)
     return np.arange(math.ceil(first), end + 1)
 
@@ -120,6 +114,7 @@ def _project_series(
 ) -> Projection:
     problem, every = fits.problem, fits.every
     years = projection_years((fits.pool or fits).problem, settings)
+    policies = expand_levers(problem.model, settings.scenarios)
     rows, rng = problem.data.future(years), stream(fits.seed, "projection")
     forecast = forecast_at(fits, rows)
     truth = forecast.paths
@@ -130,8 +125,8 @@ def _project_series(
     tables = {x: [level_bands(x, "baseline", rows, level, errors)] for x, level in levels.items()}
     kept = ForecastDraws(rows, truth.level, errors, {}) if keep_draws else None
     gaps: dict[str, list[pd.DataFrame]] = {name: [] for name in levels}
-    for title, scenario in settings.scenarios.items():  # in turn, as each takes much memory
-        effects = {name: _effect(fit, rows, scenario) for name, fit in every.items()}
+    for title, policy in policies.items():  # in turn, as each takes much memory
+        effects = {name: _effect(fit, rows, policy) for name, fit in every.items()}
         for name, effect in (effects | {"forecast": forecast.gather(effects)}).items():
             logits = levels[name] + effect
             tables[name].append(level_bands(name, title, rows, logits, errors))
@@ -144,7 +139,7 @@ def _project_series(
         "projections": projections.dropna(subset="median").reset_index(drop=True),
         "differences": pd.concat(differences).dropna(subset="median"),
         "targets": target_table(to_percent(truth.level), rows, settings.target, fits.inputs),
-        "scenarios": basis_table(fits, settings.scenarios, forecast.weights, years[-1]),
+        "scenarios": basis_table(fits, policies, forecast.weights, years[-1]),
         "weights": forecast.weights,
         "curves": pd.concat(fitted_curves(fit, years[-1]) for fit in every.values()),
         "definitions": _definitions(fits, rows, truth.level),
@@ -159,7 +154,7 @@ def _project_series(
         )
     cautions = [
         *coded("projection-fails", failure_warnings(projections)),
-        *coded("rate-out-of-bounds", bounds_warnings(fits, settings, found["rates"])),
+        *coded("rate-out-of-bounds", bounds_warnings(fits, policies, found["rates"])),
         *unfitted_warnings(found["scenarios"]),
         *extension_warnings(problem.model, years[-1]),
     ]
@@ -172,12 +167,12 @@ def projection_warnings(problem: Problem, settings: ProjectionSettings) -> list[
     return coded("unused-projection-setting", idle_warnings(problem, settings, years))
 
 
-def _effect(fit: Fit, rows: Observations, scenario: Scenario) -> np.ndarray:
+def _effect(fit: Fit, rows: Observations, policy: Policy) -> np.ndarray:
     """On the logit. One mesh is solved with and without it, so its error is no effect."""
-    start = scenario.start - fit.problem.start
+    start = policy.start - fit.problem.start
     changed, unchanged = (
         fit.draws.logits(rows, [Change(start, factors)])
-        for factors in (scenario.scale, dict.fromkeys(scenario.scale, 1.0))
+        for factors in (policy.factors, dict.fromkeys(policy.factors, 1.0))
     )
     return changed - unchanged
 
