@@ -63,7 +63,7 @@ def _impossible_values(fit: Fit, years: np.ndarray, course: Course) -> Iterator[
         at = np.abs(share - 0.5).argmax()
         if name not in fit.problem.data.indicators and abs(share[at] - 0.5) > 0.5 + _SLACK:
             yield (f"{name}, which was not fitted, is {share[at]:.0%} in {years[at]:.0f}. {advice}")
-    size = sum(np.abs(course[x]) for x in model.states)
+    size = np.abs([course[x] for x in model.states]).sum(axis=0)
     for state in model.states:
         bounds, at = model.quantity(state).bounds, (course[state] / size).argmin()
         counts_people = bounds[0] >= 0 if bounds else model.file.total
@@ -73,7 +73,7 @@ def _impossible_values(fit: Fit, years: np.ndarray, course: Course) -> Iterator[
 
 def _runaway_population(fit: Fit, years: np.ndarray, course: Course) -> Iterator[str]:
     """Shares hide the population's size. Only a `total` says that the states add up to it."""
-    total = sum(course[x] for x in fit.model.states)
+    total = np.sum([course[x] for x in fit.model.states], axis=0)
     if not (fit.model.file.total and total.min() > 0):
         return
     ratio = total[-1] / total[0]
