@@ -26,6 +26,7 @@ install: .venv/installed-dev
 
 schemas: .venv/installed
 	$(BIN)/python -m smokefit.workflow.schemas schemas
+	$(BIN)/python -m smokefit.workflow.key_reference docs/keys.md
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "smokefit needs Python 3.11 or newer. Try: make PYTHON=python3.11")'

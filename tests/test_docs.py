@@ -1,4 +1,8 @@
-"""The docs' examples run, and their links lead somewhere."""
+"""The docs' examples print and write what the docs say, and their links lead somewhere.
+
+After an `sh` or `python` block stands what it does: a `text` block of lines that it prints, in which
+`…` stands for anything, or comments such as <!-- prints: TEXT --> and <!-- writes: FILE has TEXT -->.
+"""
 
 import os
 import re
@@ -12,7 +16,7 @@ import pytest
 from smokefit.workflow.starter import init_folder
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = [
     (page, kind)
     for page in PAGES
@@ -21,18 +25,50 @@ EXAMPLES = [
 ]
 
 
+_BREAK = "-- the next example --"
+
+
+def examples(page, kind):
+    """Each block's code, what it should print, and what it should write."""
+    blocks = rf"^```{kind}\n(.*?)^```\n(.*?)(?=^```(?:sh|python)\n|^#|\Z)"
+    for code, after in re.findall(blocks, page.read_text(), re.M | re.S):
+        shown = "".join(re.findall(r"^```text\n(.*?)^```", after, re.M | re.S)).splitlines()
+        writes = re.findall(r"<!-- writes: (\S+)(?: has (.*))? -->", after)
+        yield code, [*shown, *re.findall(r"<!-- prints: (.*) -->", after)], writes
+
+
 @pytest.mark.parametrize(("page", "kind"), EXAMPLES, ids=lambda x: getattr(x, "name", x))
-def test_examples_run(page, kind, tmp_path):
-    """A page's `sh` or `python` blocks run in order, in a folder made by `smokefit init`."""
+def test_every_example_says_what_it_does(page, kind):
+    for code, prints, writes in examples(page, kind):
+        assert prints or writes, code
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("page", "kind"), EXAMPLES, ids=lambda x: getattr(x, "name", x))
+def test_examples_do_what_they_say(page, kind, tmp_path):
+    """A page's blocks run in order, in a folder made by `smokefit init`."""
     init_folder(tmp_path)
-    script = "\n".join(re.findall(rf"^```{kind}\n(.*?)^```", page.read_text(), re.M | re.S))
+    blocks = list(examples(page, kind))
+    between = f"echo '{_BREAK}'\n" if kind == "sh" else f"print('{_BREAK}', flush=True)\n"
     command = ["bash", "-euo", "pipefail"] if kind == "sh" else [sys.executable]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
-    result = subprocess.run([*command, "-c", script], capture_output=True, check=False, **options)
-    assert result.returncode == 0, result.stderr
+    result = subprocess.run(
+        [*command, "-c", between.join(code for code, *_ in blocks)],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert result.returncode == 0, result.stdout
+    for (_, prints, _), printed in zip(blocks, result.stdout.split(_BREAK), strict=True):
+        for line in prints:
+            pattern = ".*".join(map(re.escape, " ".join(line.split()).split("…")))
+            assert re.search(pattern, " ".join(printed.split())), f"{line!r} is not in:\n{printed}"
+    for name, text in (x for *_, writes in blocks for x in writes):
+        assert text.encode() in (content := (tmp_path / name).read_bytes()) and content, name
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs(tmp_path):
     notebook = nbformat.read(ROOT / "examples/first_fit.ipynb", as_version=4)
     nbformat.validate(notebook)

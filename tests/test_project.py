@@ -13,6 +13,9 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import smokefit
+from smokefit.config import Study
+from smokefit.models import ModelFile
+from smokefit.workflow.key_reference import key_reference
 from smokefit.workflow.schemas import schema_files
 from smokefit.yamlfile import read_yaml
 from tests.conftest import ROOT
@@ -69,6 +72,12 @@ def test_the_published_schemas_are_current():
         assert json.loads((ROOT / "schemas" / name).read_text()) == json.loads(text), (
             "run make schemas"
         )
+
+
+def test_the_reference_of_keys_is_that_of_the_schemas():
+    page = (ROOT / "docs/keys.md").read_text()
+    assert page == key_reference(), "run make schemas"
+    assert all(f"| `{key}` |" in page for key in [*Study.model_fields, *ModelFile.model_fields])
 
 
 def test_the_schemas_accept_our_files_and_catch_a_typo():

@@ -60,16 +60,21 @@ class Study(Filters, FitSettings, ProjectionSettings):
         f"{MOST_MODELS}."
     )
     region: str | list[str] | None = Field(  # type: ignore[assignment]
-        default=None, description="A country, state or district. A list, or `all`, fits each."
+        default=None,
+        description="A country (name or ISO code), state or district. A list, or `all`, fits each.",
     )
     sex: Sex | Literal["all"] | list[Sex] | None = Field(  # type: ignore[assignment]
-        default=None, description="both, male or female. A list, or `all`, fits each."
+        default=None,
+        description="A list, or `all`, fits each. Default: the only one there is, or else both.",
     )
     operators: list[str] = Field(
         default=["caputo"],
         description="The fractional operators. The integer model is always fitted too.",
     )
-    bayes: bool = Field(default=True, description="False gives least squares only.")
+    bayes: bool = Field(
+        default=True,
+        description="False gives least squares, the profile likelihood and approximate bands.",
+    )
     plan_surveys_every: float | None = Field(
         default=None,
         ge=0.5,
@@ -156,4 +161,9 @@ class Config(Section):
     """A smokefit config. Paths are relative to this file."""
 
     seed: int = Field(default=1, ge=0, description="The same seed gives the same numbers.")
-    studies: dict[str, Study] = Field(min_length=1, max_length=1000)
+    studies: dict[str, Study] = Field(
+        min_length=1,
+        max_length=1000,
+        description="By name. Each one's results go in a folder of that name, with `-` for spaces"
+        " and punctuation.",
+    )

@@ -140,7 +140,9 @@ def test_a_change_to_any_model_makes_an_edition(several, tmp_path):
     again = smokefit.load_results(folder / "results/several")
     changes = again.tables["changes"]
     assert again.about.edition == 2
-    assert changes.query("what == 'setting'")["name"].tolist() == [f"model.{MARKUP}.states.p.initial"]
+    assert changes.query("what == 'setting'")["name"].tolist() == [
+        f"model.{MARKUP}.states.p.initial"
+    ]
     assert set(changes.query("what == 'estimate'")["model"]) == {MARKUP}
 
 

@@ -16,7 +16,9 @@ class StudyPrior(Section):
     """Replaces the model's bounds or prior for one quantity."""
 
     bounds: Bounds | None = Field(default=None, description="The range to search and to sample.")
-    distribution: Literal["uniform", "loguniform", "normal", "lognormal"] | None = None
+    distribution: Literal["uniform", "loguniform", "normal", "lognormal"] | None = Field(
+        default=None, description="It is cut off at the bounds."
+    )
     centre: float | None = Field(
         default=None, description="The normal's mean or the lognormal's median."
     )
@@ -51,7 +53,7 @@ class Break(Section):
 class CovariateFile(Section):
     """A file with a column of years, months or quarters, and one of values."""
 
-    path: str
+    path: str = Field(description="It must span the years of the fit.")
     between: Literal["line", "hold"] = Field(
         default="line", description="Between its rows: a straight line, or level."
     )
@@ -72,7 +74,10 @@ class FitSettings(Section):
         description="The parameters and initial states to fit. Default: the model's, or by rule.",
     )
     values: dict[str, float] = Field(
-        default={}, description="Values in place of the model's own. `order` holds θ."
+        default={},
+        description="Values in place of the model's own, as `{a: 0.02}`. They also drop a name "
+        "from the "
+        "default free set. `{order: 0.9}` holds θ there in the fractional fits.",
     )
     priors: dict[str, StudyPrior] = Field(
         default={},
@@ -80,7 +85,10 @@ class FitSettings(Section):
         "discrepancy_range and survey_error.",
     )
     memory_start: float | None = Field(
-        default=None, description="The year of time 0. Default: that of the first observation."
+        default=None,
+        description="The year of time 0, where the initial states apply. Default: that of the "
+        "first "
+        "observation. Giving it leaves out `caputo-earlier`.",
     )
     offsets: dict[str, list[str]] = Field(
         default={}, description="Named groups of sources whose definition differs from the rest."
@@ -91,19 +99,29 @@ class FitSettings(Section):
     offset_sd: float = Field(
         default=0.15, gt=0, description="The prior sd of an offset, on the logit."
     )
-    design_effect: float = Field(default=2.0, gt=0, description="For rows with n but no interval.")
+    design_effect: float = Field(
+        default=2.0,
+        gt=0,
+        description="Inflates the binomial variance of rows that have `n` but no interval.",
+    )
     vary: dict[str, Variation] = Field(
         default={}, description="Parameters that change with the calendar year."
     )
     covariates: dict[str, CovariateFile] = Field(default={}, description="For each name, its file.")
     orders: Literal["shared", "each"] | list[list[str]] = Field(
-        default="shared", description="One θ, one for each state, or one for each listed group."
+        default="shared",
+        description="One θ; one for each state, named as `order_S`; or one for each group, as in "
+        "`[[P, S], [Q]]`, which lists each state once.",
     )
     rivals: bool = Field(
-        default=True, description="False leaves out memory's integer rivals, and its earlier start."
+        default=True,
+        description="False leaves out memory's integer rivals and its earlier start, so memory is "
+        "never `needed`.",
     )
 
-    pool: bool = Field(default=False, description="With several regions: fit them together.")
+    pool: bool = Field(
+        default=False, description="Fit the regions together. `region` is then `all` by default."
+    )
 
     @field_validator("free", mode="before")
     @classmethod

@@ -43,11 +43,15 @@ class ProjectionSettings(Section):
         description="The last year to project. Default: ten past the last observation.",
     )
     scenarios: dict[str, Scenario] = Field(
-        default={}, max_length=20, description="Policies, by name."
+        default={}, max_length=20, description="Up to 20 policies, by name."
     )
-    target: Target = Field(default=Target(), description="The fall whose chance is reported.")
+    target: Target = Field(
+        default=Target(),
+        description="The fall whose chance is reported. It is counted from the fitted level.",
+    )
     control: ControlPeriod | None = Field(
-        default=None, description="Ask for the optimal control of the fitted model: true, or years."
+        default=None,
+        description="Ask for the optimal control of the integer and Caputo least-squares fits.",
     )
 
     @field_validator("control", mode="before")

@@ -15,8 +15,8 @@ INSTANT = 1e-9  # in years: more than the rounding of a start year plus a time
 class Covariate(Section):
     """Its values at increasing years. It stays level beyond them."""
 
-    years: tuple[float, ...] = Field(min_length=1)
-    values: tuple[float, ...] = Field(min_length=1)
+    years: tuple[float, ...] = Field(min_length=1, description="Decimal years.")
+    values: tuple[float, ...] = Field(min_length=1, description="One for each year.")
     between: Literal["line", "hold"] = Field(
         default="line",
         description="Whether it follows a line between rows, or holds each value until the next.",

@@ -59,7 +59,9 @@ Bounds = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
 class Prior(Section):
     """A prior distribution, cut off at the quantity's bounds."""
 
-    distribution: Literal["uniform", "loguniform", "normal", "lognormal"]
+    distribution: Literal["uniform", "loguniform", "normal", "lognormal"] = Field(
+        description="The last two need `centre` and `sd`."
+    )
     centre: Number | None = Field(None, description="The normal's mean or the lognormal's median.")
     sd: Positive | None = Field(None, description="For a lognormal, that of the natural log.")
 
@@ -80,17 +82,23 @@ class Quantity(Section):
         default=None, description="The range to search when it is fitted."
     )
     prior: Prior | None = Field(
-        default=None, description="Default: loguniform for positive parameters."
+        default=None,
+        description="Default: loguniform for a parameter whose lower bound is above 0, else "
+        "uniform.",
     )
 
 
 class State(Quantity):
+    """A compartment."""
+
     initial: Annotated[float | str, BeforeValidator(_number_or_formula)] = Field(
         description="The value at time 0: a number, or a formula in the model's own names."
     )
 
 
 class Parameter(Quantity):
+    """A rate, or another constant."""
+
     value: Number = Field(description="The value where it is not fitted. Rates are per year.")
 
 
@@ -104,6 +112,8 @@ class Reproduction(Section):
 
 
 class Measure(Section):
+    """One control, u."""
+
     label: str = Field("", description="The measure, in words.")
     bounds: Bounds = Field((0.0, 1.0), description="Its least and greatest effort.")
     weight: Positive = Field(1.0, description="B in the running cost B u² / 2.")
@@ -112,8 +122,14 @@ class Measure(Section):
 class Control(Section):
     """An optimal-control problem."""
 
-    controls: dict[str, Measure] = Field(min_length=1, max_length=MAX_STATES)
-    equations: dict[str, str] = Field(description="The equations that the controls change.")
+    controls: dict[str, Measure] = Field(
+        min_length=1, max_length=MAX_STATES, description="By the name that the equations use."
+    )
+    equations: dict[str, str] = Field(
+        description="The whole equation of each state that the controls change. With every "
+        "control at "
+        "0 it should equal the model's own."
+    )
     weights: dict[str, Number] = Field(description="A in the running cost A x, for each state.")
 
 
@@ -186,13 +202,15 @@ class Fitted(Section):
 class ModelFile(Section):
     """A compartment model."""
 
-    name: str = Field(min_length=1)
+    name: str = Field(min_length=1, description="What reports call it.")
     extends: str | None = Field(None, description="A built-in model to take all else from.")
     label: str = Field("", description="One line on what it describes.")
     source: str = Field("", description="Where it was published.")
     notes: list[str] = Field([], description="Sentences to print with the equations.")
-    states: dict[str, State] = Field(min_length=1, max_length=MAX_STATES)
-    parameters: dict[str, Parameter] = Field({}, max_length=MAX_PARAMETERS)
+    states: dict[str, State] = Field(
+        min_length=1, max_length=MAX_STATES, description="Their order is that of every output."
+    )
+    parameters: dict[str, Parameter] = Field({}, max_length=MAX_PARAMETERS, description="By name.")
     levers: dict[str, Rates] = Field(
         {},
         max_length=MAX_PARAMETERS,
@@ -202,14 +220,28 @@ class ModelFile(Section):
         [], max_length=MAX_STATES, description="Names whose yearly values a study supplies."
     )
     definitions: dict[str, str] = Field(
-        {}, max_length=MAX_PARAMETERS, description="Named terms, in any order."
+        {},
+        max_length=MAX_PARAMETERS,
+        description="Named terms, in any order. One may use another, but not in a circle.",
     )
-    equations: dict[str, str] = Field(description="The right-hand side for each state.")
+    equations: dict[str, str] = Field(
+        description="The right-hand side f of D x = f, for each state. A study chooses the "
+        "operator D."
+    )
     observables: dict[str, str] = Field({}, description="Each indicator as a share, 0 to 1.")
     groups: dict[str, Group] = Field({}, description="Observables tied to a sex or an age group.")
-    total: Positive | None = Field(None, description="What fitted initial states add up to.")
-    free: list[str] = Field([], description="What a study fits by default. Default: by rule.")
+    total: Positive | None = Field(
+        None,
+        description="What the initial states add up to in a fit. Those that are neither free, "
+        "held nor "
+        "a formula share the remainder, in the ratio of their `initial` values.",
+    )
+    free: list[str] = Field(
+        [],
+        description="What a study fits by default; each needs `bounds`. A state's name frees its "
+        "initial value. Default: by rule.",
+    )
     free_short: list[str] = Field([], description="What it fits when `free` is too many.")
-    reproduction: Reproduction | None = None
-    control: Control | None = None
-    fitted: Fitted | None = None
+    reproduction: Reproduction | None = Field(None, description="Default: `analyse` works it out.")
+    control: Control | None = Field(None, description="For `smokefit control`.")
+    fitted: Fitted | None = Field(None, description="smokefit writes this, in a study's `fitted/`.")

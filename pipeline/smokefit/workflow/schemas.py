@@ -34,15 +34,20 @@ def _config() -> dict[str, Any]:
     parts = schema["$defs"]
     for name, short in _SHORT_FORMS.items():
         parts[name] = {"anyOf": [{"type": short}, parts[name]]}
-    steps = parts["Variation"]["properties"]["steps"]
-    parts["Variation"]["properties"]["steps"] = {"anyOf": [steps, steps["items"]]}
+    _or_one(parts["Variation"]["properties"], "steps")
     parts["Variation"] = {"anyOf": [{"const": "trend"}, parts["Variation"]]}
     study = parts["Study"]["properties"]
     study["operators"]["items"] = {"enum": list(OPERATORS)}
     for name in ("data", "indicators", "operators", "free"):
-        about = {"description": study[name].pop("description")}
-        study[name] = about | {"anyOf": [study[name], study[name].get("items", {"type": "string"})]}
+        _or_one(study, name)
+    parts["ModelEntry"]["anyOf"][1]["properties"] |= {x: study[x] for x in ("operators", "free")}
     return schema
+
+
+def _or_one(fields: dict[str, Any], name: str) -> None:
+    """A list of one may be written as that one."""
+    about = {"description": fields[name].pop("description")}
+    fields[name] = about | {"anyOf": [fields[name], fields[name].get("items", {"type": "string"})]}
 
 
 def _model() -> dict[str, Any]:
