@@ -67,3 +67,17 @@ studies:
     scenarios:
       more quitting: { start: 2027, scale: { quitting: 1.5 } }
       less initiation: { start: 2027, scale: { initiation: 0.5 } }
+
+  six-models:
+    title: Six models of smoking in Great Britain
+    data: [data/great_britain.csv]
+    model: [never-current-former, quitting, chain, cancer, asthma, secondhand]
+    region: Great Britain
+    sex: both
+    indicators: [current_smoking] # the one that all six observe
+    breaks: [2000, 2020, 2021]
+    bayes: false
+    rivals: false
+    project_to: 2040
+    scenarios:
+      less initiation: { start: 2027, scale: { initiation: 0.5 } }

@@ -1,7 +1,7 @@
 """The docs' examples print and write what the docs say, and their links lead somewhere.
 
-After an `sh` or `python` block stands what it does: a `text` block of lines that it prints, in which
-`…` stands for anything, or comments such as <!-- prints: TEXT --> and <!-- writes: FILE has TEXT -->.
+After an `sh` or `python` block stands what it does: a `text` block of lines that it prints, with
+`…` for anything, or comments such as <!-- prints: TEXT --> and <!-- writes: FILE has TEXT -->.
 """
 
 import os
