@@ -56,6 +56,12 @@ class Model:
         own = self.fitted.operator if self.fitted else "integer"
         return "caputo" if own == "integer" else own
 
+    @property
+    def levers(self) -> dict[str, list[str]]:
+        """The parameters of each lever. A parameter or a covariate of the same name wins."""
+        taken = {*self.parameters, *self.file.covariates, *self.covariates}
+        return {name: rates for name, rates in self.file.levers.items() if name not in taken}
+
     def quantity(self, name: str) -> Quantity:
         """The file's entry for a state or a parameter."""
         self.values({name: None})
@@ -125,6 +131,9 @@ class Model:
         names = [*self.initial, *self.parameters, *self.outside_names]
         now = {x: Expression("number", number=self.held[x]) for x in self.held.keys() & {TIME}}
         return parse(text, names, self.definitions | self.changing | now)
+
+    def named(self, name: str) -> Model:
+        return replace(self, file=self.file.model_copy(update={"name": name}))
 
     def declaring(self, covariates: Iterable[str]) -> Model:
         """The model, with these among its covariates' names."""
