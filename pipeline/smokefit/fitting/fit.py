@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -99,11 +99,16 @@ class Fit:
 
     def posterior_of(self, problem: Problem, purpose: str, effort: Effort) -> Posterior:
         """The posterior of the fit's own problem, or of a variant of it."""
-        return sample_posterior(problem, self.stream(purpose), effort, mode=self.known_mode)
+        rng = self.stream(purpose)
+        return sample_posterior(self.to_sample(problem), rng, effort, mode=self.known_mode)
 
-    def rough_draws_of(self, problem: Problem, *purpose: object) -> np.ndarray:
-        mode = self.known_mode if problem is self.specified else {}  # it has seen every row
-        return rough_draws(problem, self.stream(*purpose), mode)
+    def rough_draws_of(self, problems: Sequence[Problem], purpose: str) -> list[np.ndarray]:
+        mode = self.known_mode if problems[0] is self.specified else {}  # it has seen every row
+        return rough_draws([*map(self.to_sample, problems)], self.stream(purpose), mode)
+
+    def to_sample(self, problem: Problem) -> Problem:
+        """On the mesh that sampling starts with. A posterior refines that as it needs."""
+        return problem
 
     def predictor(self, problem: Problem, draws: np.ndarray, rng: np.random.Generator) -> Predictor:
         """What predicts from `draws` of the fit's problem on fewer rows."""

@@ -1,6 +1,6 @@
 """The posterior of a fitting problem."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -73,12 +73,12 @@ def _scores(problem: Problem, mode: Mapping[str, float] | None) -> list[np.ndarr
 
 
 def rough_draws(
-    problem: Problem, rng: np.random.Generator, mode: Mapping[str, float] | None = None
-) -> np.ndarray:
-    """A short run: enough to predict from, but not to quote."""
-    size, known = len(problem.space), _scores(problem, mode)
-    chains = sampling.run_chains(in_scores(problem), size, rng, sampling.ROUGH, known=known)
-    return problem.space.from_scores(chains.scores[0])
+    problems: Sequence[Problem], rng: np.random.Generator, mode: Mapping[str, float] | None = None
+) -> list[np.ndarray]:
+    """Short runs on ever more rows: enough to predict from, but not to quote."""
+    targets = [(in_scores(problem), len(problem.space)) for problem in problems]
+    runs = sampling.rough_runs(targets, rng, _scores(problems[0], mode))
+    return [x.space.from_scores(scores) for x, scores in zip(problems, runs, strict=True)]
 
 
 def _coarseness(problem: Problem, chains: sampling.Chains, rng: np.random.Generator) -> float:

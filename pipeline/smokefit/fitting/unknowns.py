@@ -170,11 +170,14 @@ class Space:
         )
 
     def from_scores(self, scores: np.ndarray) -> np.ndarray:
-        place, peaked = ndtr(scores), self._peaked
-        inner = ndtri(self._below[peaked] + self._mass[peaked] * place[..., peaked])
+        # numpy is several times as quick where each unknown's numbers lie together.
+        place, peaked = ndtr(scores, order="F"), self._peaked
+        inner = ndtri(
+            self._below[peaked] + self._mass[peaked] * np.asfortranarray(place[..., peaked])
+        )
         place[..., peaked] = (self._centre[peaked] + self._sd[peaked] * inner).clip(0, 1)
         values = self._low + self._width * place
-        values[..., self._log] = np.exp(values[..., self._log])
+        np.exp(values, out=values, where=self._log)
         return self._within_bounds(values, place)
 
     def scores(self, values: np.ndarray) -> np.ndarray:

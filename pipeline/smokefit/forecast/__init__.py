@@ -21,8 +21,7 @@ from smokefit.forecast.typical_trend import TYPICAL_TREND
 from smokefit.forecast.validation import (
     HOLDOUT_COLUMNS,
     HORIZON,
-    earlier_draws,
-    earlier_problems,
+    earlier_samplers,
     score,
     score_held_out,
     summarise,

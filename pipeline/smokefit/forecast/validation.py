@@ -1,6 +1,7 @@
 """Rolling-origin prediction: refit on the earlier years, and score the next five."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,6 @@ from scipy.special import expit
 from smokefit.fitting import (
     Derived,
     Draws,
-    Fit,
     Fits,
     Observations,
     Paths,
@@ -73,24 +73,24 @@ def earlier_problems(fits: Fits) -> dict[float, list[Problem]]:
     return {cut: on_rows(fits, fits.data[fits.data.year <= cut]) for cut in sorted(_cuts(fits))}
 
 
-def earlier_draws(fit: Fit, problem: Problem, cut: float) -> np.ndarray:
-    """Enough to predict from, but not to quote."""
-    return fit.rough_draws_of(problem, "validation", cut)
+def earlier_samplers(fits: Fits) -> dict[str, Callable[[], list[np.ndarray]]]:
+    """For each fit, what gives its draws at every cut: enough to predict from, but not to quote."""
+    by_fit = zip(*earlier_problems(fits).values(), strict=True)
+    pairs = zip(fits.every.values(), by_fit, strict=False)  # there may be no cut
+    return {fit.name: partial(fit.rough_draws_of, own, "validation") for fit, own in pairs}
 
 
 @Derived
 def validate(fits: Fits, progress: Progress) -> pd.DataFrame:
     """Every fit's, every baseline's and the forecast's prediction of each held-out survey."""
-    draws: dict[tuple[float, str], np.ndarray] = {}
-    for cut, problems in earlier_problems(fits).items():
-        progress(f"predicting the years after {cut:g}")
-        if fits.sampled or fits.is_pool:
-            draws |= {(cut, x.name): earlier_draws(fits.every[x.name], x, cut) for x in problems}
-    return score_held_out(fits, draws)
+    if cuts := sorted(_cuts(fits)):
+        progress(f"predicting the years after {', '.join(f'{cut:g}' for cut in cuts)}")
+    samplers = earlier_samplers(fits) if fits.sampled or fits.is_pool else {}
+    return score_held_out(fits, {name: sample() for name, sample in samplers.items()})
 
 
-def score_held_out(fits: Fits, sampled: Mapping[tuple[float, str], np.ndarray]) -> pd.DataFrame:
-    """From the `earlier_draws` of each cut and fit, or without any by least squares.
+def score_held_out(fits: Fits, sampled: Mapping[str, list[np.ndarray]]) -> pd.DataFrame:
+    """From the draws of the `earlier_samplers`, or without any by least squares.
 
     At each cut, no region's later years are seen.
     """
@@ -98,12 +98,12 @@ def score_held_out(fits: Fits, sampled: Mapping[tuple[float, str], np.ndarray]) 
     columns = [*HOLDOUT_COLUMNS, "region"] if fits.is_pool else HOLDOUT_COLUMNS
     count = _DRAWS_IN_POOL if fits.is_pool else _DRAWS
     table, scores = pd.DataFrame(columns=columns), []
-    for cut, problems in earlier_problems(fits).items():
+    for at, (cut, problems) in enumerate(earlier_problems(fits).items()):
         earlier, rng = problems[0], stream(fits.seed, "validation", cut)
         predictors: dict[str, Predictor]
         if sampled:
             predictors = {
-                x.name: fits.every[x.name].predictor(x, sampled[cut, x.name], rng) for x in problems
+                x.name: fits.every[x.name].predictor(x, sampled[x.name][at], rng) for x in problems
             }
         else:
             predictors = {name: fit.draws for name, fit in refit(fits, problems).every.items()}

@@ -113,13 +113,24 @@ class PoolFit(Fit):
         return fits
 
     def find_posterior(self) -> Posterior:
-        """The evidence's error also holds how far it moves with four times the quadrature."""
-        posterior = self.posterior_of(self.specified, "posterior", sampling.CONVERGED)
+        """The evidence's error also holds how far it moves with four times the quadrature, and
+        on the mode's mesh."""
+        own = self.specified
+        effort = sampling.CONVERGED if own.rival or own.lead else sampling.OF_POOL
+        posterior = self.posterior_of(own, "posterior", effort)
         draws = self.stream("quadrature").permutation(posterior.flat)[:256]
-        problem = replace(self.specified, steps=posterior.solver_steps)
-        gaps = replace(problem, finer=2).log_likelihood(draws) - problem.log_likelihood(draws)
+        used = replace(own, steps=posterior.solver_steps)
+        finer = replace(own, steps=max(own.steps, used.steps), finer=2)
+        gaps = finer.log_likelihood(draws) - used.log_likelihood(draws)
         error = np.hypot(posterior.evidence.error, logsumexp(gaps) - np.log(len(gaps)))
         return replace(posterior, evidence=replace(posterior.evidence, error=float(error)))
+
+    def to_sample(self, problem: Problem) -> Problem:
+        """Solves are most of a pool's cost, so on half of the mesh if that passes the same test."""
+        own = self.specified
+        halved = replace(own, steps=own.steps // 2)
+        error = np.nanmedian(halved.mesh_error(own.members(self.first_mode[None])))
+        return replace(problem, steps=halved.steps) if error <= _MESH_ERROR else problem
 
     def predictor(self, problem: Problem, draws: np.ndarray, rng: np.random.Generator) -> Shared:
         assert isinstance(problem, PoolProblem)
@@ -147,9 +158,10 @@ class PoolFit(Fit):
     def shared(self) -> Shared:
         """Without a posterior, bands come from a short run."""
         rng = self.stream("shared")
-        draws = (
-            self.posterior.flat if self.posterior else self.rough_draws_of(self.specified, "bands")
-        )
+        if self.posterior:
+            draws = self.posterior.flat
+        else:
+            (draws,) = self.rough_draws_of([self.specified], "bands")
         return Shared(self.problem, rng.permutation(draws)[:DRAWS], rng)
 
     @cached_property

@@ -135,11 +135,12 @@ class PoolProblem(Problem):
             -1, len(quadrature(self.own, self.finer)), shares.shape[1]
         )
         solved = np.isfinite(logits)
-        count = np.where(solved.mean(axis=1) >= 0.75, solved.sum(axis=1), np.nan)
-        mean = np.where(solved, logits, 0).sum(axis=1) / count
-        return mean, np.where(
-            solved, (logits - mean[:, None]) / np.sqrt(count)[:, None], 0
-        ).swapaxes(1, 2)
+        ones = np.ones(logits.shape[1])
+        count = ones @ solved
+        count[count < 0.75 * len(ones)] = np.nan
+        mean = ones @ np.where(solved, logits, 0) / count
+        root = np.where(solved, (logits - mean[:, None]) / np.sqrt(count)[:, None], 0)
+        return mean, root.swapaxes(1, 2)
 
     @cached_property
     def _cells(self) -> Self:

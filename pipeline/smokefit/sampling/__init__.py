@@ -10,10 +10,12 @@ from smokefit.sampling.sampler import (
     CHECK,
     CONVERGED,
     FULL,
+    OF_POOL,
     ROUGH,
     WALKERS,
     Effort,
     Progress,
+    rough_runs,
     run_chains,
     silent,
 )

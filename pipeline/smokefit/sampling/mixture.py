@@ -54,7 +54,8 @@ class Mixture:
     def steps(self, components: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A normal step with the scale of each given component."""
         noise = rng.standard_normal((len(components), self.centres.shape[1]))
-        return np.einsum("nij,nj->ni", self.roots[components], noise)
+        every = noise @ self.roots.reshape(-1, noise.shape[1]).T  # quicker than gathering roots
+        return every.reshape(len(noise), *self.centres.shape)[np.arange(len(noise)), components]
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         components = self.weights[:-1].cumsum().searchsorted(rng.random(count))

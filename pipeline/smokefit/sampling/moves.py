@@ -35,6 +35,8 @@ class JumpOrWalk(emcee.moves.Move):
     ) -> None:
         self.proposal, self.walk_chance, self.rng = proposal, walk_chance, rng
         self.jumps: deque[tuple[np.ndarray, ...]] = deque(maxlen=_REMEMBERED)
+        # Each walker's straight coordinates, log Jacobian and shares of the components.
+        self._places: list[np.ndarray] = []
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, np.ndarray]:
         straightening, mixture, rng = self.proposal.straightening, self.proposal.mixture, self.rng
@@ -43,8 +45,11 @@ class JumpOrWalk(emcee.moves.Move):
         walks = rng.random(count) < chance
 
         straight = mixture.draw(count, rng)
-        origins, here = straightening.forward(state.coords[walks])
-        shares = mixture.assess(origins)[1]
+        if not self._places:
+            origins, here = straightening.forward(state.coords)
+            self._places = [origins, here, mixture.assess(origins)[1].T]
+        origins, here, shares = (x[walks] for x in self._places)
+        shares = shares.T
         chosen = (shares[:-1].cumsum(axis=0) < rng.random(len(origins))).sum(axis=0)
         lengths = _STRIDE / np.sqrt(size) * _SHORTEST ** rng.random((len(origins), 1))
         straight[walks] = origins + lengths * mixture.steps(chosen, rng)
@@ -62,6 +67,8 @@ class JumpOrWalk(emcee.moves.Move):
         reverse += np.log(np.abs(~walks - chance_there) / np.abs(~walks - chance))
         accepted = tried.log_prob + reverse > state.log_prob - rng.standard_exponential(count)
         self.jumps.append(tuple(x[~walks] for x in (points, tried.log_prob, ratios, accepted)))
+        for kept, new in zip(self._places, (straight, there, shares_there.T), strict=True):
+            kept[accepted] = new[accepted]
         return self.update(state, tried, accepted), accepted
 
 

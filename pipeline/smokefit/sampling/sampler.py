@@ -5,7 +5,7 @@ walker is a Markov chain of its own. They are one run of emcee, with one call of
 step, and are divided into groups only afterwards, for R-hat and for storage.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,6 +37,8 @@ class Effort:
 CONVERGED = Effort(ensembles=4, warm_up_rounds=6, kept=24, spacings=(2, 3, 4, 6, 9, 14, 24))
 # For the fits whose intervals a report quotes first.
 FULL = replace(CONVERGED, spacings=CONVERGED.spacings[2:], wanted_ess=4000)
+# For those of a pool, whose steps cost far more.
+OF_POOL = replace(CONVERGED, spacings=(2, 3, 4, 5, 6, 9, 14, 24), wanted_ess=2000)
 # For the evidence alone, which rests on the tried jumps more than on the draws.
 CHECK = replace(
     CONVERGED, ensembles=2, spacings=CONVERGED.spacings[:5], min_ess=400, evidence_only=True
@@ -57,9 +59,7 @@ def run_chains(
 ) -> Chains:
     """`known` has points near modes. With many unknowns, the search can miss a narrow one."""
     warm_up = WarmUp(log_likelihood, size, effort.ensembles * WALKERS, rng)
-    peaks = warm_up.scout(known)
-    warm_up.anneal()
-    warm_up.visit(peaks)
+    warm_up.reach_posterior(known)
     for _ in range(effort.warm_up_rounds - 1):
         warm_up.practise()
     walkers = warm_up.freeze()
@@ -83,3 +83,25 @@ def run_chains(
             walkers = warm_up.freeze()
     log_density = run.log_density.T.reshape(effort.ensembles, -1)
     return Chains(scores, log_density, walkers.proposal, steps, run, rhat, ess, lacking, done)
+
+
+def rough_runs(
+    targets: Iterable[tuple[LogDensity, int]],
+    rng: np.random.Generator,
+    known: Sequence[np.ndarray] = (),
+) -> Iterator[np.ndarray]:
+    """Unchecked draws for each log likelihood and size in turn, as of ever more data.
+
+    Each run starts from the one before it where it can, and never from a later one.
+    """
+    warm_up: WarmUp | None = None
+    for log_likelihood, size in targets:
+        same_size = warm_up and warm_up.population.points.shape[1] == size
+        if not (warm_up and same_size and warm_up.move_to(log_likelihood)):
+            warm_up = WarmUp(log_likelihood, size, ROUGH.ensembles * WALKERS, rng)
+            warm_up.reach_posterior(known)
+        for _ in range(ROUGH.warm_up_rounds - 1):
+            warm_up.practise()
+        run = warm_up.freeze().run(ROUGH.kept, ROUGH.spacings[0])
+        yield run.points[:, :WALKERS].swapaxes(0, 1).reshape(-1, size)
+        warm_up.learn(run)

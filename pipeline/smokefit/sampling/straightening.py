@@ -16,7 +16,7 @@ from smokefit.sampling.axes import oblique_axes, own_axes
 _REACH = 5.0  # standard deviations, past which nothing is extrapolated
 _MOST_BENT = 8  # unknowns that bring more than a linear term; their products grow as its square
 _POINTS_A_TERM = 8
-_ROUNDS = 3
+_ROUNDS = 2
 _WORTH_TURNING = 0.3  # in log volume; funnels follow the unknowns' own axes
 _MEAN_RIDGE, _SPREAD_RIDGE = 1.0, 10.0
 
@@ -32,16 +32,24 @@ class _Terms:
         bent = min(index, self.bent)
         return 1 + index + bent * (bent + 5) // 2
 
+    @cached_property
+    def linear(self) -> np.ndarray:
+        """The row of each unknown itself."""
+        return np.array([self.before(index) for index in range(self.size - 1)], dtype=int)
+
     def extend(self, terms: np.ndarray, index: int, values: np.ndarray) -> None:
         first = self.before(index)
         terms[first] = held = np.minimum(np.maximum(values, -_REACH), _REACH)
         if index < self.bent:
-            terms[first + 1], terms[first + 2] = np.exp(-0.5 * held**2), np.tanh(held)
-            earlier = [self.before(x) for x in range(index + 1)]
-            terms[first + 3 : first + 4 + index] = terms[earlier] * held
+            np.exp(-0.5 * held * held, out=terms[first + 1])
+            np.tanh(held, out=terms[first + 2])
+            products = terms[first + 3 : first + 4 + index]
+            np.multiply(terms.take(self.linear[: index + 1], axis=0), held, out=products)
 
     def blank(self, count: int) -> np.ndarray:
-        return np.ones((self.before(self.size - 1), count))
+        terms = np.empty((self.before(self.size - 1), count))
+        terms[0] = 1
+        return terms
 
     def at(self, standard: np.ndarray) -> np.ndarray:
         terms = self.blank(standard.shape[1])
@@ -106,7 +114,7 @@ class Straightening:
         means, spreads = np.zeros((2, size, len(terms)))
         gram = (terms * weights) @ terms.T
         for index in range(1, size):
-            linear = [0, *map(layout.before, range(index))]
+            linear = [0, *layout.linear[:index]]
             rows = linear + [first + 1 for first in linear[1 : layout.bent + 1]]
             count = layout.before(index)
             means[index, :count], spreads[index, rows] = _regress(

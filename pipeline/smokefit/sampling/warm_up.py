@@ -52,6 +52,26 @@ class WarmUp:
             raise InputError("the model fails almost everywhere in its prior. Narrow the bounds.")
         self.population = Population(points[solved], gain[solved], np.ones(solved.sum()))
 
+    def reach_posterior(self, known: Sequence[np.ndarray]) -> None:
+        peaks = self.scout(known)
+        self.anneal()
+        self.visit(peaks)
+
+    def move_to(self, log_likelihood: LogDensity) -> bool:
+        """Reweight the population to another posterior, unless too little of it would be left."""
+        old = self.population.thinned(_MOST_POINTS, self.rng)
+        gain = log_posterior(log_likelihood, old.points) - log_prior(old.points)
+        solved = np.isfinite(gain)
+        if not solved.any():
+            return False
+        rise = (gain - old.gain)[solved]
+        weights = old.weights[solved] * np.exp(rise - rise.max())
+        new = Population(old.points[solved], gain[solved], weights)
+        if new.counts.sum() < _TO_GO_ON * old.points.shape[1]:
+            return False
+        self.log_likelihood, self.population = log_likelihood, new
+        return True
+
     def scout(self, known: Sequence[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
         """Peaks above these points, the first draws, and wider ones: a vague prior's is far out."""
         near, climbers = self.population, max(4, self.walkers // 64)

@@ -21,8 +21,7 @@ from smokefit.fitting import (
 )
 from smokefit.forecast import (
     ForecastDraws,
-    earlier_draws,
-    earlier_problems,
+    earlier_samplers,
     implied_tables,
     project_fits,
     projection_warnings,
@@ -93,16 +92,14 @@ def sample(work: Work) -> list[str]:
     """The posteriors, the robustness checks and the held-out refits share the job's threads."""
     fits = fits_of(work, "sample")
     variants = list(VARIANTS) if worth_varying(findings_of(fits)) else []
-    earlier = [(cut, x) for cut, problems in earlier_problems(fits).items() for x in problems]
+    earlier = earlier_samplers(fits)
     tasks: dict[str, Any] = {
         f"the {name} posterior": partial(_posterior, work, one) for name, one in fits.every.items()
     }
     for variant in variants:
         for name, one in fits.items():
             tasks[f"{name} {VARIANTS[variant].phrase}"] = partial(varied_evidence, one, variant)
-    for cut, problem in earlier:
-        one = fits.every[problem.name]
-        tasks[f"{problem.name} up to {cut:g}"] = partial(earlier_draws, one, problem, cut)
+    tasks |= {f"{name} without the latest years": task for name, task in earlier.items()}
     labelled = [
         partial(_announced, work, f"sampling {label} ({number} of {len(tasks)})", task)
         for number, (label, task) in enumerate(tasks.items(), 1)
@@ -110,8 +107,7 @@ def sample(work: Work) -> list[str]:
     found = iter(list(work.run_all(labelled)))
     sampled = with_posteriors(fits, [next(found) for _ in fits.every])
     sampled_variants.restore(sampled, {x: {name: next(found) for name in fits} for x in variants})
-    draws = {(cut, problem.name): next(found) for cut, problem in earlier}
-    validate.restore(sampled, score_held_out(sampled, draws))
+    validate.restore(sampled, score_held_out(sampled, {name: next(found) for name in earlier}))
     write_sampling(work.out, fits, sampled)
     return [f"posterior/{name}.nc" for name in fits.every]
 
