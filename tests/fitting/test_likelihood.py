@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -114,3 +118,10 @@ def test_wider_priors_double_the_sd_of_offsets_and_breaks():
     found = narrow.widened().log_likelihood(point)
     assert found == pytest.approx(wide.log_likelihood(point))
     assert found != pytest.approx(narrow.log_likelihood(point))
+
+
+def test_numbas_settings_do_not_reach_the_compiled_filter(tmp_path):
+    program = "from smokefit.compiler import kernel; kernel('smokefit.fitting.kalman')"
+    settings = os.environ | {"NUMBA_DISABLE_JIT": "1", "SMOKEFIT_CACHE": str(tmp_path / "cache")}
+    subprocess.run([sys.executable, "-c", program], env=settings, check=True)
+    assert list(tmp_path.rglob("kalman*"))

@@ -1,4 +1,4 @@
 """LLVM source into machine code that this process can call, by way of a cache on disk."""
 
-from smokefit.compiler.kernels import kernel
+from smokefit.compiler.kernels import kernel, numba_source
 from smokefit.compiler.machine import load

@@ -5,10 +5,7 @@ WIDTH members at a time, one in each lane of a vector. A warm cache needs no num
 """
 
 import ctypes
-import os
 import struct
-import subprocess
-import sys
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from pathlib import Path
@@ -26,10 +23,12 @@ def kernel(name: str) -> Callable[..., None]:
     """The `run` of the module `name`, as a function of a job's fields that releases the GIL."""
     from importlib.metadata import version
 
-    from smokefit.compiler import load
+    from smokefit.compiler import load, numba_source
 
     sources = [path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
-    address = load(name, [version("numba"), *sources], partial(_kernel_source, name))
+    # Left alone numba optimises a function again inside each caller; `load` does it once.
+    build = partial(numba_source, __name__, name, NUMBA_OPT="0")
+    address = load(name, [version("numba"), *sources], build)
     # numba's calling convention puts the places for a result and an exception first.
     function = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)(address)
     pack = struct.Struct(JOB_FIELDS.replace("D", "Q")).pack
@@ -41,21 +40,6 @@ def kernel(name: str) -> Callable[..., None]:
             raise MemoryError("the solver could not allocate its workspace")
 
     return run
-
-
-def _kernel_source(name: str) -> tuple[str, str]:
-    """numba runs in a process of its own, where its settings are ours and affect nobody else.
-
-    Left alone it optimises a function again inside each caller; `machine` does it once.
-    """
-    settings = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
-    settings |= {"NUMBA_OPT": "0", "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-    command = [sys.executable, "-P", "-X", "utf8", "-m", __name__, name]
-    result = subprocess.run(command, capture_output=True, encoding="utf-8", env=settings)
-    if result.returncode:
-        raise RuntimeError(f"numba could not compile the solver:\n{result.stderr}")
-    entry, _, source = result.stdout.partition("\n")
-    return source, entry
 
 
 @lru_cache(maxsize=256)  # by identity, which is far quicker than hashing the equations
