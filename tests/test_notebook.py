@@ -88,6 +88,14 @@ def test_a_damaged_file_is_named(folder, tmp_path):
         smokefit.load_results(tmp_path)
 
 
+def test_xarray_reads_the_indicators_as_text(sampled, folder):
+    import xarray
+
+    path = folder / "posterior/integer.nc"
+    with xarray.open_dataset(path, group="constant_data", engine="h5netcdf") as rows:
+        assert (rows.indicator == sampled.data.indicator[0]).all()
+
+
 def test_arviz_loo_agrees_with_real_refits(sampled, folder):
     import arviz
 

@@ -24,6 +24,7 @@ def write_posterior(
 ) -> None:
     """`pointwise` holds, by group, an array[draw, observation]."""
     import h5netcdf
+    import h5py
 
     shape = posterior.log_density.shape
     draws, content = dict(zip(_AXES, shape, strict=True)), io.BytesIO()
@@ -49,9 +50,9 @@ def write_posterior(
             group.create_variable("percent", tuple(rows), data=data.percent)
             group = _group(file, "constant_data", rows)
             group.create_variable("year", tuple(rows), data=data.year)
-            group.create_variable(
-                "indicator", tuple(rows), data=np.char.encode(data.indicator.astype(str))
-            )
+            # xarray reads a string of fixed length as bytes, which equal no text.
+            text = np.array([str(name) for name in data.indicator], dtype=h5py.string_dtype())
+            group.create_variable("indicator", tuple(rows), data=text)
             for name, values in (pointwise or {}).items():
                 single = values.reshape(*shape, -1).astype(np.float32)
                 _group(file, name, draws | rows).create_variable(
