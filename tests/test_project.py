@@ -21,7 +21,7 @@ PACKAGE = ROOT / "pipeline/smokefit"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # A package may import only from a lower layer.
 LAYERS = [
-    {"errors", "files", "encoding", "lazy", "frozen", "cautions"},
+    {"errors", "files", "encoding", "lazy", "frozen", "cautions", "digits"},
     {"yamlfile", "compiler", "sampling"},
     {"models"},
     {"solver", "surveys"},

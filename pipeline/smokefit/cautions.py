@@ -28,6 +28,7 @@ SEVERITIES: dict[str, Severity] = {
     "predictive-check": "minor",
     "not-fitted": "minor",
     "not-pooled": "minor",
+    "font-lacking": "minor",
     "other": "minor",
 }
 

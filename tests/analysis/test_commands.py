@@ -3,6 +3,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
+from smokefit import analysis, load_model, report
 from smokefit.cli import app
 from smokefit.errors import InputError
 from tests.analysis.examples import EXAMPLES, model_text
@@ -54,6 +55,24 @@ def test_pictures_of_a_users_model_keep_its_text_as_text(tmp_path):
     assert "R0 = 1 at g = 0.6." in page
     assert "numerical evidence" in page
     assert "<script>" not in page
+
+
+def test_the_default_bifurcation_is_over_a_rate_that_moves_r0(tmp_path):
+    """The contact rate k leaves R0 alone, and every equilibrium lies on a smoke-free line."""
+    model = {
+        "name": "campaign",
+        "states": {"P": {"initial": 0.9}, "S": {"initial": 0.1}, "M": {"initial": 0.1}},
+        "parameters": {name: {"value": x} for name, x in {"k": 0.1, "b": 0.4, "q": 0.3}.items()},
+        "equations": {"P": "-b*P*S/(P + S) - k*P*M", "S": "b*P*S/(P + S) - q*S", "M": "S - M"},
+        "observables": {"current_smoking": "S/(P + S)"},
+    }
+    (tmp_path / "model.yaml").write_text(json.dumps(model))
+    found = analysis.Run(load_model(tmp_path / "model.yaml"), until=30)
+    caption = report.PICTURES["bifurcation"][1](found, tmp_path / "diagram").caption
+    assert "equilibria over b" in caption and "R0 = 1 at b = 0.3." in caption
+    assert "smoke-free continuum" in caption
+    [branch] = analysis.trace_branches(found.model, "b", (0.11, 0.6)).branches
+    assert ((branch.stability == analysis.UNSTABLE) == (branch.values > 0.3)).all()
 
 
 def test_a_picture_that_does_not_apply_is_explained(tmp_path):

@@ -10,9 +10,9 @@ import pytest
 from smokefit.cautions import Caution
 from smokefit.report import document as d
 from smokefit.report import wording
-from smokefit.report.study.answer import limits_sentence, opening
+from smokefit.report.study.answer import opening
 from smokefit.report.study.report import Report
-from smokefit.verdict import LIMITS, fit_warnings
+from smokefit.verdict import HIGHER_ORDERS, LIMITS, fit_warnings
 from tests.report.reading import changed, saying
 from tests.report.studies import fitted, synthetic
 
@@ -36,14 +36,13 @@ def sentences(blocks):
     return [answer.headline, *answer.details]
 
 
-def test_it_has_at_most_five_plain_sentences_a_figure_and_a_table(page, sampled, unsampled, lone):
+def test_it_has_at_most_five_plain_paragraphs_a_figure_and_a_table(page, sampled, unsampled, lone):
     for results in (sampled, unsampled, lone):
         blocks = page(results)
         warned = [d.Warnings] if results is lone else []  # one row says nothing of a rate
-        limits = [d.Paragraph] if limits_sentence(results.about) else []
-        assert [type(x) for x in blocks] == [d.Answer, *limits, *warned, d.Figure, d.Table]
-        text = " ".join(sentences(blocks))
-        assert len(re.findall(r"\.(?: |$)", text)) == len(sentences(blocks)) <= 5
+        assert [type(x) for x in blocks] == [d.Answer, *warned, d.Figure, d.Table]
+        text = " ".join(sentences(blocks)).replace(HIGHER_ORDERS, "")
+        assert len(sentences(blocks)) <= 5
         assert not re.search("θ|Bayes|posterior|RMSE|CRPS|logit|nan", text)
 
 
@@ -51,10 +50,10 @@ def test_it_has_at_most_five_plain_sentences_a_figure_and_a_table(page, sampled,
 def test_the_limit_of_an_answer_on_memory_and_its_order_stand_beside_it(page, sampled, memory):
     order = {"median": 0.6, "low": 0.4, "high": 0.9}
     about = replace(sampled.about, memory=memory, testable=True, order=order)
-    answer, beside, *_ = page(replace(sampled, about=about))
-    assert isinstance(answer, d.Answer)
-    assert LIMITS[memory] in beside.text
-    assert "θ is 0.60 (95% interval 0.40 to 0.90)" in beside.text
+    headline, beside, *_ = sentences(page(replace(sampled, about=about)))
+    assert headline.startswith(f"Memory is {memory}:")
+    assert LIMITS[memory] in beside
+    assert "θ is 0.60 (95% interval 0.40 to 0.90;" in beside
 
 
 def test_too_few_surveys_show_no_bayes_factor(page, sampled):
@@ -66,11 +65,12 @@ def test_too_few_surveys_show_no_bayes_factor(page, sampled):
 
 
 def test_its_numbers_are_those_of_the_result_files(page, sampled):
-    memory, fit, heading, target, doubt = sentences(page(sampled))
-    assert "undetermined" in memory
-    assert "the rivals were skipped" in memory
-    closest = sampled.tables["comparison"].set_index("fit")["rmse"][["integer", "caputo"]].min()
-    assert f"the 6 figures by about {closest:.1f} percentage points" in fit
+    heading, fit, target, memory, doubt = sentences(page(sampled))
+    assert memory.startswith("Six surveys are too few to test for memory; it would take seven.")
+    first, *_, last = sampled.observations["percent"]
+    assert f"from {first:.1f}% in 2005 to {last:.1f}% in 2020, though their methods differ" in fit
+    miss = float(re.search(r"the six figures by about ([\d.]+) percentage points", fit)[1])
+    assert miss == pytest.approx(sampled.comparison.set_index("fit")["rmse"]["integer"], rel=0.05)
     forecast = sampled.tables["projections"].query("fit == 'forecast' and scenario == 'baseline'")
     rows = forecast.set_index("year")
     assert (
@@ -85,21 +85,20 @@ def test_its_numbers_are_those_of_the_result_files(page, sampled):
 
 
 @pytest.mark.parametrize(
-    ("memory", "verdict", "start"),
+    ("memory", "place", "start"),
     [
-        ("needed", "fractional", "Memory is needed"),
-        ("not needed", "fractional", "Memory is not needed: the best rival"),
-        ("not needed", "integer", "Memory is not needed: the ordinary model"),
-        ("undetermined", "fractional", "It is undetermined"),
+        ("needed", 0, "Memory is needed"),
+        ("not needed", 0, "Memory is not needed"),
+        ("undetermined", 3, "The surveys do not settle"),
     ],
 )
-def test_it_leads_with_memory_and_the_best_rival(page, sampled, memory, verdict, start):
+def test_it_leads_with_memory_only_if_there_is_an_answer(page, sampled, memory, place, start):
     year = 2031 if memory == "undetermined" else None
-    answers = {"memory": memory, "verdict": verdict, "parting_year": year}
-    headline = sentences(page(saying(sampled, best_rival="integer-step", **answers)))[0]
-    assert headline.startswith(start)
-    assert "integer-step" in headline
-    assert ("from memory in 2031" in headline) == bool(year)
+    answers = {"memory": memory, "testable": True, "parting_year": year}
+    parts = sentences(page(saying(sampled, best_rival="integer-step", **answers)))
+    assert parts[place].startswith(start)
+    assert "rates that changed in one year (integer-step)" in " ".join(parts)
+    assert ("apart in 2031" in parts[place]) == bool(year)
 
 
 def test_a_fit_that_a_line_beats_is_said_so_at_the_very_top(page, tmp_path):
@@ -139,7 +138,7 @@ def test_warnings_that_change_the_answer_follow_it_and_the_others_wait(page, sam
 @pytest.mark.parametrize(
     ("error", "coverage", "doubt"),
     [
-        (np.nan, np.nan, "too few to test"),
+        (np.nan, np.nan, "figures from only six years"),
         (0.1, 50, "held only 50%"),
         (0.1, 95, "methods differ"),
         (20, 95, "missed by 20.0 points"),

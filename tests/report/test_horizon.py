@@ -25,16 +25,16 @@ def shaded(figure):
 @pytest.mark.parametrize(
     ("years", "end", "span", "words"),
     [
-        (range(2005, 2021), 2040, [(2025, 2040)], "after 2025 are past the tested horizon of 5"),
+        (range(2005, 2021), 2040, [(2025, 2040)], "5 years ahead; the years after 2025 (shaded)"),
         (range(2005, 2021), 2025, [], ""),
-        ([2005, 2010, 2020], 2030, [(2020, 2030)], "the shaded years are untested"),
+        ([2005, 2010, 2020], 2030, [(2020, 2030)], "forecast years (shaded) are untested"),
     ],
 )
 def test_page_one_and_its_figure_mark_the_same_years(years, end, span, words, tmp_path):
     rows, settings = synthetic(years), {"operators": [], "rivals": False}
     results = fitted(tmp_path, "s", rows, bayes=False, project_to=end, **settings)
-    [heading] = [x for x in sentences(opening(Report(results, tmp_path))) if "forecast to" in x]
-    assert words in heading and ("tested" in heading) == bool(span)
+    text = " ".join(sentences(opening(Report(results, tmp_path))))
+    assert words in text and ("(shaded)" in text) == bool(span)
     assert (UNTESTED in (tmp_path / "overview.svg").read_text()) == bool(span)
     assert shaded(smokefit.plot(fit(rows, **settings), project_to=end)) == [span]
 
@@ -48,5 +48,5 @@ def test_each_region_of_a_pool_has_the_horizon_that_it_was_tested_to(tmp_path):
     )
     results = smokefit.load_results(fanned_out(tmp_path, "p", rows, pool=True, operators=[]))
     text = " ".join(sentences(pool_answer.opening(PooledStudy(results, tmp_path, typeset=False))))
-    assert "the shaded years are past the tested horizon of at most 3 years" in text
+    assert "tested at most 3 years ahead; later years (shaded) are past that horizon" in text
     assert shaded(smokefit.plot(results.fits)) == [[(2019, 2026)], [(2019, 2026)], [(2013, 2026)]]

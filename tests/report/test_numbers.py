@@ -40,4 +40,11 @@ def test_intervals_and_percentages():
     assert numbers.with_interval(0.5, None, math.nan) == "0.500"
     assert numbers.interval(-1, math.inf) == "−1.00 to ∞"
     assert numbers.interval(None, None) == numbers.percent(math.nan) == "–"
-    assert numbers.percent(-0.01) == "0.0%"
+    assert numbers.percent(-1e-9) == "0.0%"
+
+
+def test_small_values_keep_two_digits():
+    assert [numbers.fixed(x) for x in (0.996, 0.5, -0.0123, 0)] == ["1.0", "0.50", "−0.012", "0.0"]
+    assert numbers.with_interval(0.0085, 0.006, 0.012, decimals=1) == "0.0085 (0.0060 to 0.0120)"
+    assert numbers.with_interval(1.2, 0.0003, 2.5, decimals=1) == "1.2 (0.0 to 2.5)"
+    assert numbers.fixed(0.4, 0) == "0"

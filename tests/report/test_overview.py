@@ -59,11 +59,22 @@ def test_the_report_counts_verdicts_and_gives_the_reason_for_a_failure(regions):
     assert not list(regions.parent.glob("*.pdf"))
 
 
+def test_it_leads_with_the_forecasts_and_then_says_what_a_test_would_take(regions):
+    rows = pd.read_csv(regions / "projections.csv").query("fit == 'forecast'")
+    start, end = (rows.loc[rows["year"] == year, "median"] for year in (2020, 2025))
+    headline = smokefit.load_results(regions).about.headline
+    assert f"from {start.median():.1f}% in 2020 to {end.median():.1f}% in 2025" in headline
+    assert f"2 regions, whose forecasts range from {end.min():.1f}% to {end.max():.1f}%" in headline
+    text = words(regions)
+    assert text.index(headline) < text.index("too few to test for memory; it would take six")
+    assert headline in (regions.parent / "index.html").read_text("utf-8")
+
+
 def test_links_lead_to_reports_and_the_table_sorts(regions):
     with chromium() as browser:
         for path, links, width in [
             (regions / "report.html", 2, PHONE),
-            (regions.parent / "index.html", 3, DESKTOP),
+            (regions.parent / "index.html", 2, DESKTOP),
         ]:
             with visit(browser, path, width) as seen:
                 targets = seen.page.evaluate(
@@ -71,7 +82,7 @@ def test_links_lead_to_reports_and_the_table_sorts(regions):
                 )
                 assert len(targets) == links
                 assert all(Path(target).is_file() for target in targets)
-                table = seen.page.locator("table.sortable").first
+                table = seen.page.locator("table.sortable", has_text="Verdict")
                 for expected in (NAMES, [NAMES[1], NAMES[0], NAMES[2]]):
                     table.get_by_role("button", name="Points").click()
                     assert table.locator("td:first-child").all_inner_texts() == expected
@@ -133,11 +144,11 @@ def test_series_without_a_fractional_fit_get_no_plot_of_the_order(regions, tmp_p
     evidence = overview.tables["verdicts"].filter(regex="^(profile|lr)_").columns
     verdicts = overview.tables["verdicts"].assign(fit="integer", **dict.fromkeys(evidence, np.nan))
     write_regions(changed(overview, verdicts=verdicts), tmp_path, typeset=False)
-    assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
+    assert [path.name for path in (tmp_path / "figures").iterdir()] == ["overview.svg"]
     assert "Multiple comparisons" not in words(tmp_path)
 
 
-def test_it_leads_with_memory_and_the_best_rival(regions, tmp_path):
+def test_it_counts_the_answers_on_memory_and_the_best_rivals(regions, tmp_path):
     overview = copies(regions, 4)
     overview.tables["verdicts"]["memory"] = ["needed", "not needed", "not needed", "undetermined"]
     overview.tables["verdicts"]["best_rival"] = [
@@ -148,10 +159,9 @@ def test_it_leads_with_memory_and_the_best_rival(regions, tmp_path):
     ]
     write_regions(overview, tmp_path, typeset=False)
     text = " ".join(words(tmp_path).split())
-    lead = "Of 4 fitted series, memory is needed in 1, not needed in 2 and undetermined in 1."
+    lead = "Of 4 series, memory is needed in 1, not needed in 2 and undetermined in 1."
     assert text.index(lead) < text.index("Verdicts for 4 series")
-    assert re.search(
-        r"best rival is integer-step \(.*?\) in 2 and integer-trend \(.*?\) in 1", text
-    )
+    assert re.search(r"rival has .*? \(integer-step\) in 2 and .*? \(integer-trend\) in 1", text)
+    assert "would look the same" in text and "cannot be ruled out" in text
     assert "Series Memory Best rival Verdict" in text
     assert "Place 0, both sexes needed integer-trend undetermined" in text

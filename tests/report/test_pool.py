@@ -79,7 +79,7 @@ def with_pool_tables(overview, **own):
 def test_an_undetermined_pool_leads_with_the_forecasts_in_its_files(study, compose):
     folder, overview = study
     blocks, drawings = compose(overview)
-    heading, target, memory, tested, outside = sentences(blocks)
+    heading, tested, target, memory, outside = sentences(blocks)
     rows = members(pd.read_csv(folder / "projections.csv")).query("fit == 'forecast'")
     start, end = (rows[rows["year"] == x].set_index("region")["median"] for x in (2020, 2030))
     falls = members(pd.read_csv(folder / "details/falls.csv")).query("year == 2030")
@@ -90,7 +90,9 @@ def test_an_undetermined_pool_leads_with_the_forecasts_in_its_files(study, compo
     likely = (chances["probability"] > 0.5).sum()
     assert 0 < likely < 4
     assert f"in {likely} of the 4 regions" in target
-    assert "from only 4 years" in memory
+    assert memory.startswith(
+        "Four survey rounds are too few to test for memory; it would take five."
+    )
     assert "no survey in the first 8" in memory
     assert "Tested on 4 later figures" in tested
     assert "1 series that could not be fitted and 1 series fitted alone" in outside
@@ -137,12 +139,12 @@ def test_a_merged_region_is_counted_once_and_quarters_are_no_rounds(tmp_path, co
     rows = pd.concat(synthetic(own, region=name) for name, own in spans.items())
     folder = fanned_out(tmp_path, "merged", rows, pool=True, target={"base_year": 2019})
     blocks, _ = compose(smokefit.load_results(folder))
-    heading, target, *others = sentences(blocks)
+    heading, _, target, *others = sentences(blocks)
     assert all(re.search("(both|of the 2) regions", text) for text in (heading, target))
     assert "omit 2 series that ended or that other regions cover: Down; Up." in others[-1]
     assert "2 regions and 2 more series, fitted together" in words(folder)
     assert "Up (not counted)" in tables(blocks)["regions"]["Region"].tolist()
-    assert "from only 3 years" in others[0]
+    assert "Three survey rounds are too few" in others[0]
     assert not re.search("Bayes|p [=<]", " ".join(others))
     assert not {"Bayes factor", "p for θ = 1"} & set(tables(blocks)["order"])
     write_index(tmp_path, ["merged"], tmp_path)
@@ -155,22 +157,22 @@ def test_a_verdict_leads_and_warnings_precede_the_figures(study, compose):
     cautions = [Caution("misfit", major[0]), Caution("outlier", major[1])]
     blocks, _ = compose(all_saying(study[1], **about, cautions=cautions, converged=False))
     assert [type(x) for x in blocks[:4]] == [d.Warnings, d.Answer, d.Warnings, d.Figure]
-    assert re.match(r"Memory is needed.*integer-step.*fractional: θ = \d", blocks[1].headline)
-    assert "A pool's θ tends to be too low" in blocks[1].headline
+    assert blocks[1].headline.startswith("Memory is needed")
+    assert re.search(r"integer-step.*would look the same.*favour θ = \d", blocks[1].details[0])
+    assert "A pool's θ tends to be too low" in blocks[1].details[0]
     assert blocks[0].items == major[:1]
     assert "before a posterior had converged" in blocks[2].items[0]
     assert blocks[2].items[1:] == major[1:]
 
 
-def test_a_test_of_the_order_is_shown_only_from_five_rounds(study, compose):
+def test_a_test_of_the_order_is_shown_only_where_the_rounds_are_enough(study, compose):
     overview = study[1]
-    rows, fits = overview.pools["both"].observations, overview.pools["both"].comparison
+    fits = overview.pools["both"].comparison
     own = {"comparison": fits.assign(bayes_factor=77.0, lr_p=0.002)}
     blocks, _ = compose(with_pool_tables(overview, **own))
     assert not {"Bayes factor", "p for θ = 1"} & set(tables(blocks)["order"])
     assert "no Bayes factor or p-value supports a verdict" in prose(blocks)
-    own["observations"] = pd.concat([rows, rows[:1].assign(year_start=2007, year_end=2007)])
-    blocks, _ = compose(with_pool_tables(overview, **own))
+    blocks, _ = compose(all_saying(with_pool_tables(overview, **own), testable=True))
     assert tables(blocks)["order"]["Bayes factor"].tolist() == ["77.0"]
 
 
@@ -241,7 +243,7 @@ def test_the_pages_keep_awkward_names_as_text_and_link_to_each_other(study):
         assert not seen.scrolls_sideways
     region = words(folder / members(overview.tables["verdicts"])["folder"].iloc[0])
     assert "one region of a pool" in region
-    assert region.index("is forecast to") < region.index("whether memory is needed")
+    assert region.index("is forecast to") < region.index("too few to test for memory")
     assert "No figure on θ should be quoted" in region
 
 
@@ -252,6 +254,8 @@ def test_a_pool_is_one_line_of_the_index_but_keeps_its_rows_in_the_tables(study,
     found = tables(pages[0].blocks)
     assert found["verdicts"]["Series"].tolist() == ["4 regions pooled, both sexes"]
     assert "p for θ = 1" not in found["verdicts"]
-    assert found["studies"][["Memory", "Verdict"]].to_numpy().tolist() == [["undetermined"] * 2]
+    card = pages[0].blocks[0]
+    assert card.forecast == study[1].about.headline
+    assert card.memory.startswith("Four survey rounds are too few")
     summary = json.loads((study[0] / "summary.json").read_text("utf-8"))
     assert len(pd.read_csv(results / "verdicts.csv")) == sum(summary["counts"].values()) == 6

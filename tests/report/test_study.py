@@ -197,7 +197,7 @@ def test_a_region_of_a_pool_gets_a_short_page_that_links_to_the_pool(sampled, tm
     write_study(region, tmp_path, brief=True)
     text = words(tmp_path)
     assert 'href="../../report.html"' in (tmp_path / "report.html").read_text("utf-8")
-    assert text.index("one region of a pool") < text.index("whether memory is needed")
+    assert text.index("one region of a pool") < text.index("too few to test for memory")
     assert "Pooled trend" in text
     assert "Posterior median" in text
     assert not re.search("Methods|Appendix|no posterior|starts,", text)

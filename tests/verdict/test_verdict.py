@@ -120,7 +120,10 @@ def test_three_points_cannot_tell():
     assert table.loc["caputo", "lr_p"] == 1
     assert table.loc["caputo", "profile_low"] < 0.5 and table.loc["caputo", "profile_high"] == 1
     assert table["aicc"].isna().all()
-    assert found.best_rival is None and "rivals were skipped" in found.memory_reason
+    assert found.best_rival is None
+    assert (
+        found.memory_reason == "Three surveys are too few to test for memory; it would take seven."
+    )
 
 
 def test_modelled_estimates_cannot_tell():

@@ -464,4 +464,4 @@ def test_a_stopped_run_keeps_the_old_report_and_resumes(finished, stop):
     run_jobs(finished)
     after = contents(finished / "results")
     assert b"A new title" in after["south/report.html"]
-    assert before.keys() - after.keys() == {"figures/forest.svg"}  # of north, which has gone
+    assert before.keys() - after.keys() == {"figures/forest.svg", "figures/card-north.svg"}

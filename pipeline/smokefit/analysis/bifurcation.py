@@ -11,6 +11,7 @@ from smokefit.analysis.equilibria.stability import eigenvalues, stability, vanis
 from smokefit.analysis.field import Field, NotDerivable
 from smokefit.analysis.moment import TIME_DEPENDENT, at_order, depends_on_time, own_parameters
 from smokefit.analysis.r0.number import ReproductionNumber
+from smokefit.analysis.r0.smokers import watched_states
 from smokefit.models import Model
 
 _COLUMNS = 161
@@ -40,6 +41,7 @@ class Fold:
 class Diagram:
     branches: list[Branch]
     folds: list[Fold]
+    isolated: bool  # or else the one branch stands for a continuum of smoke-free equilibria
 
 
 def trace_branches(
@@ -49,8 +51,15 @@ def trace_branches(
     model, grid = at_order(model, order), np.linspace(*span, _COLUMNS)
     field = Field(model, {name: grid})
     columns = _columns(field)
+    # An empty population, where a share is 0/0, is no reason to leave out a continuum.
+    continuum = [] if any(points.any() for points in columns) else _smoke_free(field)
+    isolated = not any(map(len, continuum))
+    columns = columns if isolated else continuum
     if not any(map(len, columns)):
-        raise NotDerivable(f"No isolated non-negative equilibrium was found over {name}'s range.")
+        raise NotDerivable(
+            f"No isolated non-negative equilibrium was found over {name}'s range. Choose another "
+            "parameter or range with --over."
+        )
     size = np.maximum(np.concatenate(columns).max(axis=0), 1e-300)
     tracks = _link([points / size for points in columns])
     branches = []
@@ -74,7 +83,7 @@ def trace_branches(
             folds.append(fold)
             joined |= {(end, i), (end, j)}
             branches[i], branches[j] = (_extended(branches[k], fold, end) for k in (i, j))
-    return Diagram(branches, folds)
+    return Diagram(branches, folds, isolated)
 
 
 def _columns(field: Field) -> list[np.ndarray]:
@@ -98,6 +107,15 @@ def _columns(field: Field) -> list[np.ndarray]:
         draws, points = (np.array(column) for column in zip(*starts, strict=True))
         settled = settle(field, points, draws)
         candidates = {int(draw): settled[draws == draw] for draw in np.unique(draws)}
+    return columns
+
+
+def _smoke_free(field: Field) -> list[np.ndarray]:
+    """At each value, the equilibrium without smokers that is nearest to the initial state."""
+    smoking, columns = watched_states(field.model), []
+    for points, scale in zip(search(field, _STARTS), field.scale, strict=True):
+        free = points[points.any(axis=1) & ~points[:, smoking].any(axis=1)]
+        columns.append(free[np.abs(free - scale).sum(axis=1).argsort()[:1]])
     return columns
 
 
@@ -199,7 +217,7 @@ def default_span(r0: ReproductionNumber, name: str) -> tuple[float, float]:
 
 
 def telling_parameters(r0: ReproductionNumber) -> list[str]:
-    """Parameters to draw over, best first: those of contact, then those that most move R0."""
+    """Parameters to draw over, best first: those that move R0, and of them contact rates."""
     model = r0.model
     field, names = Field(model), list(own_parameters(model))
     indices = {name: x for name, x in r0.sensitivity().items() if np.isfinite(x)}
@@ -211,7 +229,8 @@ def telling_parameters(r0: ReproductionNumber) -> list[str]:
     contact = dict(zip(names, far.sum(axis=0) > 3 * near.sum(axis=0), strict=True))
     cases = r0.split.new_cases.values() if r0.split else []
     in_cases = {name for case in cases for name in case.names}
-    return sorted(names, key=lambda x: (not contact[x], x not in in_cases, -abs(indices.get(x, 0))))
+    sizes = {name: abs(indices.get(name, 0)) for name in names}
+    return sorted(names, key=lambda x: (not sizes[x], not contact[x], x not in in_cases, -sizes[x]))
 
 
 def eventful_parameter(r0: ReproductionNumber) -> str | None:

@@ -20,6 +20,7 @@ from smokefit.forecast import project_fits, projection_warnings, validate
 from smokefit.models import Model
 from smokefit.notebook.arguments import checked_fits, inputs_of, plain
 from smokefit.pooling import PoolFit, fit_inputs
+from smokefit.results import cautions_in, read_json
 from smokefit.sampling import silent
 from smokefit.verdict import Comparison, compare_fits, fit_warnings, sampling_warnings
 
@@ -112,6 +113,8 @@ def write_report(fits: Fits, folder: str | Path, **settings: Any) -> Path:
     """
     fits, folder = checked_fits(fits), Path(folder).expanduser()
     stages.export(fits, folder, stages.study_of(fits, "write_report()", plain(settings)))
+    cautions = cautions_in(read_json(folder / "summary.json"))
+    _warn([caution for caution in cautions if caution.code == "font-lacking"])
     return folder / "report.html"
 
 

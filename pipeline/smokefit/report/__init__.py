@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from smokefit.report.annotation import annotated
     from smokefit.report.document import (
         Answer,
         Block,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from smokefit.report.html import write_html
     from smokefit.report.numbers import DASH
     from smokefit.report.overview import write_index, write_regions
+    from smokefit.report.overview.regions import memory_tally
     from smokefit.report.pool import pool_figure
     from smokefit.report.study import overview_figure, write_study
 else:

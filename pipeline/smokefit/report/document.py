@@ -12,12 +12,6 @@ from urllib.parse import quote
 from smokefit.models import Model
 from smokefit.report.numbers import DASH
 
-# For the scripts of India, which the fonts of figures and PDFs lack. Those installed are used.
-FALLBACK_FONTS = (
-    *(f"Noto Sans {script}" for script in ["Devanagari", "Bengali", "Gujarati", "Gurmukhi"]),
-    *(f"Noto Sans {script}" for script in ["Kannada", "Malayalam", "Oriya", "Tamil", "Telugu"]),
-    *("Lohit Devanagari", "Nirmala UI", "Arial Unicode MS"),
-)
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -166,8 +160,26 @@ class Equations:
     derivative: Derivative | None = None
 
 
+@dataclass(frozen=True)
+class Card:
+    """A study on the front page, which is a web page only. `about` stands under its title.
+
+    `horizon` says how far ahead the forecast was tested, and `changed` what this edition changed.
+    """
+
+    link: Link
+    about: str
+    figure: Figure | None
+    forecast: str
+    horizon: str
+    scores: Table
+    memory: str
+    changed: list[str]
+    warnings: Sequence[str] = ()
+
+
 Listing = Warnings | Bullets | Terms | References
-Block = Heading | Paragraph | Answer | Listing | Table | Figure | Equations
+Block = Heading | Paragraph | Answer | Listing | Table | Figure | Equations | Card
 
 
 @dataclass(frozen=True)

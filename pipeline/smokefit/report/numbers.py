@@ -3,6 +3,8 @@
 import math
 from typing import TypeGuard
 
+from smokefit.digits import NOUGHT, decimals_for
+
 DASH = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PLAIN_EXPONENTS = range(-4, 6)
@@ -14,7 +16,11 @@ def is_defined(value: float | None) -> TypeGuard[float]:
 
 
 def fixed(value: float | None, decimals: int = 1) -> str:
-    """With a set number of decimals, so that a column lines up."""
+    """With a set number of decimals, or more where a small value needs them for two digits."""
+    return _to_decimals(value, decimals_for(value, decimals)) if is_defined(value) else DASH
+
+
+def _to_decimals(value: float | None, decimals: int) -> str:
     if not is_defined(value):
         return DASH
     if math.isinf(value):
@@ -32,13 +38,13 @@ def significant(value: float | None, digits: int = 3) -> str:
     mantissa, _, power = rounded.partition("e")
     exponent = int(power)
     if exponent in _PLAIN_EXPONENTS:
-        return fixed(float(rounded), max(digits - 1 - exponent, 0))
+        return _to_decimals(float(rounded), max(digits - 1 - exponent, 0))
     return f"{mantissa.replace('-', '−')}×10{str(exponent).translate(_SUPERSCRIPTS)}"
 
 
 def roughly(size: float) -> str:
-    """`about 0.9`, for a sentence in which `about 0.0` would be odd."""
-    return f"about {fixed(size)}" if size >= 0.05 else "under 0.1"
+    """`about 0.90`, for a sentence in which `about 0.0` would be odd."""
+    return f"about {fixed(size)}" if size >= NOUGHT else "under 0.001"
 
 
 def percent(value: float | None, decimals: int = 1) -> str:
@@ -73,7 +79,10 @@ def with_interval(
 def _alike(values: list[float | None], digits: int, decimals: int | None) -> list[str]:
     """The values to one precision. The last two are the ends of an interval."""
     if decimals is not None:
-        return [fixed(value, decimals) for value in values]
+        # The middle size sets them, as one end of a difference may lie near 0 by chance.
+        sizes = sorted(abs(value) for value in values if is_defined(value))
+        decimals = decimals_for(sizes[len(sizes) // 2], decimals)
+        return [_to_decimals(value, decimals) for value in values]
     for wanted in range(digits, _MAX_DIGITS + 1):
         shown = [significant(value, wanted) for value in values]
         if shown[-2] != shown[-1]:

@@ -1,19 +1,18 @@
 """A document typeset by typst. The template reads the content as data, never as markup."""
 
 import json
+import re
 import shutil
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from xml.etree import ElementTree
 
-import matplotlib
 import typst
 
 from smokefit.files import write_bytes
 from smokefit.report.document import (
-    FALLBACK_FONTS,
     Block,
     Document,
     Equations,
@@ -25,6 +24,7 @@ from smokefit.report.document import (
     printable,
 )
 from smokefit.report.equations import lay_out
+from smokefit.report.fonts import families_for, foreign_letters, installed
 
 _TEMPLATES = Path(__file__).with_name("templates")
 # A column's width is measured on this many of its longest words and cells.
@@ -46,21 +46,47 @@ def write_pdf(document: Document, path: Path) -> None:
             "subtitle": document.subtitle,
             "blocks": blocks,
         }
-        content |= {"fonts": FALLBACK_FONTS, "cover": document.cover}
+        fonts = families_for(json.dumps(content, ensure_ascii=False))
+        content |= {"fonts": fonts, "cover": document.cover}
         (root / "content.json").write_text(json.dumps(_printable(content)), "utf-8")
-        write_bytes(path, typst.compile(str(root / "report.typ"), root=name, font_paths=_fonts()))
+        source = str(root / "report.typ")
+        write_bytes(path, typst.compile(source, root=name, font_paths=installed()))
 
 
 def svg_to_pdf(svg: str, inches: float) -> bytes:
-    """Several times quicker than drawing a figure again, and its fonts are embedded."""
-    inputs = {"svg": svg, "inches": str(inches)}
-    return typst.compile(str(_TEMPLATES / "figure.typ"), font_paths=_fonts(), sys_inputs=inputs)
+    """Several times quicker than drawing a figure again, and its fonts are embedded.
+
+    In an SVG, typst drops or overprints the letters of scripts that join or reorder them, as
+    India's do. So such labels are lifted out, and set as text in the same places.
+    """
+    labels = []
+
+    def lift(found: re.Match[str]) -> str:
+        if not foreign_letters(found[0]):
+            return found[0]
+        labels.append(_label(ElementTree.fromstring(found[0])))
+        return ""
+
+    drawing = re.sub(r"<text\b[^>]*>[^<]*</text>", lift, svg)
+    lifted = {"labels": labels, "fonts": families_for("".join(x["text"] for x in labels))}
+    inputs = {"svg": drawing, "inches": str(inches), "lifted": json.dumps(lifted)}
+    return typst.compile(str(_TEMPLATES / "figure.typ"), font_paths=installed(), sys_inputs=inputs)
 
 
-@cache
-def _fonts() -> typst.Fonts:
-    """Typst's own, those installed, and those that figures are laid out in."""
-    return typst.Fonts(font_paths=[str(Path(matplotlib.get_data_path(), "fonts/ttf"))])
+def _label(element: ElementTree.Element) -> dict[str, Any]:
+    """In points. matplotlib places one line by `x` and `y`, and each of several by `translate`."""
+    style = dict(re.findall(r"([\w-]+): ([^;]+)", element.get("style", "")))
+    moves = dict(re.findall(r"(\w+)\(([^)]*)\)", element.get("transform", "")))
+    x, y = moves.get("translate", "").split() or (element.get("x", 0), element.get("y", 0))
+    return {
+        "text": element.text,
+        "x": float(x),
+        "y": float(y),
+        "angle": float(moves.get("rotate", "0").split()[0]),
+        "anchor": {"middle": 0.5, "end": 1}.get(style.get("text-anchor", ""), 0),
+        "size": float(style["font-size"].removesuffix("px")),
+        "fill": style.get("fill", "#000000"),
+    }
 
 
 def _fields(block: Block, number: int, root: Path) -> dict[str, Any]:

@@ -28,7 +28,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib.textpath import TextToPath
 
 from smokefit.files import write_bytes, write_text
-from smokefit.report.document import FALLBACK_FONTS, printable
+from smokefit.report.document import printable
+from smokefit.report.fonts import PREFERRED
 from smokefit.report.numbers import significant
 from smokefit.report.pdf import svg_to_pdf
 
@@ -196,7 +197,7 @@ def _fonts() -> list[str]:
         "STIXGeneral",
         "serif",
         "DejaVu Sans",
-        *(name for name in FALLBACK_FONTS if name in installed),
+        *(name for name in PREFERRED if name in installed),
     ]
 
 

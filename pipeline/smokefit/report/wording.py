@@ -15,6 +15,7 @@ Row = Mapping[Any, Any]
 Columns = Mapping[str, Callable[[Row], Cell]]
 
 SEXES = {"both": "both sexes", "male": "men", "female": "women"}
+MEMORY_MEANS = "Memory means that the past goes on shaping how fast prevalence changes."
 ORDER_MEANING = (
     "The order θ sets how far the past affects the present rate of change. At θ = 1 it has no "
     "effect, and the model is an ordinary differential equation. A θ below 1 describes the shape "

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smokefit.digits import rounded
 from smokefit.errors import InputError, suggest
 from smokefit.files import checksum, has_checksum
 from smokefit.fitting import Fits
@@ -43,7 +44,8 @@ class Results:
 
     def _repr_html_(self) -> str:
         wanted = ["region", "sex", "fit", "order", "n", "k", "rmse", "r2", "aicc"]
-        table = self.comparison.dropna(subset="n").filter(wanted).round(3)
+        table = self.comparison.dropna(subset="n").filter(wanted)
+        table = table.round(3).assign(rmse=[rounded(x, 3) for x in table["rmse"]])
         return (
             f"<p>{escape(repr(self)[1:-1])}</p>{table.to_html(index=False, na_rep='', max_rows=40)}"
         )

@@ -37,7 +37,7 @@ _TEXT_COLUMNS = [
     "region", "sex", "age", "residence", "indicator", "kind", "note", "scenario", "band", "variant",
     "check", "profile_open", "r0_note", "persistence_note", "verdict", "reason", "folder",
     "between", "definition", "memory", "best_rival", "measured_by", "stderr_note", "other",
-    "scaled", "held_by",
+    "scaled", "held_by", "memory_reason",
 ]  # fmt: skip
 
 

@@ -92,6 +92,7 @@ class Summary:
     region: str = ""
     sex: str = ""
     model: str = ""
+    headline: str = ""  # the forecast in a sentence
     memory: str = "undetermined"
     memory_reason: str = ""
     best_rival: str | None = None

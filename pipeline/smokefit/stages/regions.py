@@ -44,7 +44,7 @@ VERDICT_COLUMNS = [
     "converged", "fit", "n",
     "order", "order_median", "order_low", "order_high", "profile_order", "profile_low",
     "profile_high", "profile_open", "lr_p", "bayes_factor", "rmse", "rmse_integer",
-    "testable",
+    "testable", "memory_reason",
 ]  # fmt: skip
 
 
@@ -151,7 +151,7 @@ def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> 
         kind=Kind.REGIONS,
         **work.heading,
         model=model.name,
-        memory_reason=f"Memory is {_memories(verdicts)}.",
+        memory_reason=" ".join(report.memory_tally(verdicts.to_dict("records"))),
         reasons=[f"Each of {len(rows)} series has a verdict of its own: {tally}."],
         counts=counts,
         converged=bool(verdicts["converged"].dropna().all()),
@@ -162,10 +162,11 @@ def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> 
     pools = {x.folder.name: x for x in found.values() if x.kind is Kind.POOL_FIT}
     if pools:
         about = _with_pools(about, {sex: pool.about for sex, pool in pools.items()})
-    results = Results(work.folder, about, model, tables, given_pools=pools)
+    results = report.annotated(Results(work.folder, about, model, tables, given_pools=pools))
+    work.warn(results.about.cautions, "font-lacking")
     work.say("writing the report")
     write_tables(work.out, {"verdicts": verdicts})
-    write_json(work.out / "summary.json", about.as_json())
+    write_json(work.out / "summary.json", results.about.as_json())
     report.write_regions(results, work.out)
     return results
 
@@ -209,8 +210,3 @@ def verdict_row(results: Results) -> dict[str, Any]:
 
 def _counts(verdicts: pd.DataFrame) -> dict[str, int]:
     return {verdict: int((verdicts["verdict"] == verdict).sum()) for verdict in VERDICTS}
-
-
-def _memories(verdicts: pd.DataFrame) -> str:
-    answers = ("needed", "not needed", "undetermined")
-    return ", ".join(f"{answer} in {(verdicts['memory'] == answer).sum()}" for answer in answers)

@@ -200,7 +200,8 @@ def gather(work: Work) -> Results:
 
 def report(work: Work) -> Results:
     """A pool has no report of its own, and a region's is brief unless it has a posterior."""
-    results = gather(work)
+    results = reports.annotated(gather(work))
+    work.warn(results.about.cautions, "font-lacking")
     write_json(work.out / "summary.json", results.about.as_json())
     if results.kind is not Kind.POOL_FIT:
         work.say("writing the report")

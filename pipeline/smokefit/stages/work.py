@@ -13,6 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
+from smokefit.cautions import Caution
 from smokefit.config import Study
 from smokefit.fitting import Fits
 from smokefit.results import Kind, read_json
@@ -65,6 +66,11 @@ class Work:
         if not self.quiet:
             # One write, as jobs share the terminal.
             sys.stderr.write(f"{self.settings.name}: {message}\n")
+
+    def warn(self, cautions: Sequence[Caution], code: str) -> None:
+        for caution in cautions:
+            if caution.code == code:
+                self.say(caution.text)
 
     def run_all(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
         """Each task's result in turn, from as many processes as the job has threads."""

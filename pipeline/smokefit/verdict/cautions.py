@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import expit
 
 from smokefit.cautions import Caution, coded
+from smokefit.digits import rounded
 from smokefit.fitting import (
     Fit,
     Fits,
@@ -66,11 +67,13 @@ def _misfits(fits: Fits) -> list[str]:
         x for x in fits if findings.against_line(x) < 0 and len(findings.data) > findings.line["k"]
     ]
     if worse:
-        errors = " and ".join(f"{found[name]['rmse']:.2f} for the {name} fit" for name in worse)
+        errors = " and ".join(
+            f"{rounded(found[name]['rmse'], 2)} for the {name} fit" for name in worse
+        )
         return [
             f"The model fits clearly worse than a straight line: the RMSE is {errors}, and "
-            f"{findings.line['rmse']:.2f} for the logit line. Such a fit supports no verdict, and "
-            f"its parameters mean little. {advice}"
+            f"{rounded(findings.line['rmse'], 2)} for the logit line. Such a fit supports no "
+            f"verdict, and its parameters mean little. {advice}"
         ]
     if all(x["r2"] < 0 for x in found.values()):
         return [
@@ -85,7 +88,7 @@ def named_outliers(data: Observations) -> dict[int, str]:
     return {
         row: f"the row of {data.indicator[row]} in {data.year[row]:g}"
         f"{f' ({data.source[row]})' if data.source[row] else ''} says {data.percent[row]:g}%, "
-        f"where the other rows imply about {expected:.1f}%"
+        f"where the other rows imply about {rounded(expected)}%"
         for row, expected in find_outliers(data)
     }
 
@@ -123,7 +126,7 @@ def _outliers(fits: Fits) -> list[str]:
         100 * expit(np.median(forecast_at(x, rows).paths.level, axis=0)) for x in (fits, without)
     )
     changes = [
-        f"{b:.1f}% instead of {a:.1f}%" + (f" for {name}" if len(rows) > 1 else "")
+        f"{rounded(b)}% instead of {rounded(a)}%" + (f" for {name}" if len(rows) > 1 else "")
         for name, a, b in zip(rows.indicator, kept, dropped, strict=True)
     ]
     return [

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from smokefit.digits import rounded
 from smokefit.fitting import Derived, Fits
 from smokefit.forecast import logit_line, summarise, validate
 from smokefit.sampling import Progress
@@ -57,7 +58,8 @@ class Comparison:
 
     def _shown(self) -> pd.DataFrame:
         shown = self.table[["fit", "order", "n", "k", "rmse", "r2", "aicc"]].dropna(subset="n")
-        return shown.astype({"n": "Int64", "k": "Int64"}).round(3)
+        rmse = [rounded(x, 3) for x in shown["rmse"]]
+        return shown.astype({"n": "Int64", "k": "Int64"}).round(3).assign(rmse=rmse)
 
     def _answers(self) -> list[str]:
         return [

@@ -1,7 +1,7 @@
 """Everything that bears on θ, each piece computed when it is first asked for."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,14 @@ from smokefit.verdict.goodness import clearly_worse, statistics
 from smokefit.verdict.parting import parting_table
 
 _AT_ONE = 0.995  # a θ that is printed as 1.00
+
+
+def memory_factor(
+    evidence: Mapping[str, Evidence], fits: Collection[str], against: str
+) -> Evidence:
+    """The Bayes factor of fits with memory, each at its prior weight, against another fit."""
+    weights = fitting.memory_weights(fits)
+    return bayes_factor([evidence[name] for name in weights], evidence[against], weights.values())
 
 
 @dataclass(eq=False)
@@ -75,9 +83,7 @@ class Findings:
 
     def bayes_factor(self, *fits: str, against: str = "integer") -> Evidence:
         """For these fits together, by default the fractional operators, against another."""
-        weights = fitting.memory_weights(fits or self.fits.fractional)
-        chosen = [self.evidence[name] for name in weights]
-        return bayes_factor(chosen, self.evidence[against], weights.values())
+        return memory_factor(self.evidence, fits or self.fits.fractional, against)
 
     @cached_property
     def profiles(self) -> dict[str, Profile]:

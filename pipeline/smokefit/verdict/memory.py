@@ -10,6 +10,7 @@ from smokefit.fitting import RIVALS, Fits, start_is_open
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.reasons import HIGHER_ORDERS, odds
 from smokefit.verdict.rule import DECISIVE, Decision, by_bayes_factor, leaning
+from smokefit.verdict.shortfall import shortfall
 
 Memory = Literal["needed", "not needed", "undetermined"]
 # What each answer cannot exclude, which is said wherever the answer is.
@@ -67,8 +68,8 @@ def _weighed(findings: Findings, decision: Decision) -> Answer:
     if not findings.evidence:
         return Answer(
             "undetermined",
-            "Memory is weighed against its rivals only with posteriors. By the fit alone, the "
-            f"best is {rival}.",
+            "Memory was not weighed against its rivals, as `bayes` is false. By the fit alone, "
+            f"the best is {rival}.",
         )
     unidentified = Answer("undetermined", "These rounds cannot tell memory from its rivals.")
     if decision.cause == "unidentified":
@@ -128,14 +129,13 @@ def _one_start_survives(findings: Findings, weighed: str) -> str:
 
 
 def _without_rivals(findings: Findings, decision: Decision) -> str:
+    if decision.cause == "integer-only":
+        return "Memory was not tested, as no fractional model was fitted."
+    if decision.cause in ("few-points", "modelled"):
+        return shortfall(findings)
     if not findings.fits.inputs.settings.rivals:
         return (
             "Memory was not weighed against its ordinary rivals, or from an earlier start, as "
             "`rivals` is false."
         )
-    cause = {
-        "integer-only": "no fractional model was fitted",
-        "few-points": "so few surveys cannot tell any of these models apart",
-        "modelled": "modelled estimates cannot tell any of these models apart",
-    }.get(decision.cause)
-    return f"The rivals were skipped, as {cause}." if cause else "No rivals were fitted."
+    return "No rivals were fitted."

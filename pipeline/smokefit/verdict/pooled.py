@@ -70,7 +70,7 @@ class PoolFindings(Findings):
         if not len(later) or later.min() <= _EARLY:
             return ""
         return (
-            "θ shows most in the first years of memory, and there is no survey in the first "
+            "Memory shows most in its first years, and there is no survey in the first "
             f"{later.min():.0f}. More regions do not make up for that, as they share each round's "
             "error."
         )

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from smokefit.digits import rounded
 from smokefit.errors import counted
 from smokefit.fitting import FEWEST_YEARS, NEARLY_INTEGER, Profile, calendar_years
 from smokefit.sampling import Evidence
@@ -12,7 +13,7 @@ from smokefit.verdict import rule
 from smokefit.verdict.findings import Findings
 from smokefit.verdict.robustness import VARIANTS
 
-HIGHER_ORDERS = "The fit presses on θ = 1, and higher orders were not tried."
+HIGHER_ORDERS = "The closest fit has no memory (θ = 1), and higher orders were not tried."
 _EXACT = 0.01  # percentage points
 
 
@@ -42,8 +43,9 @@ def explain(findings: Findings, decision: rule.Decision) -> list[str]:
         scores = rule.crps_by_origin(findings)
         sentences.append(
             f"Predicting held-out years from {counted(len(scores), 'earlier cut')}, the integer "
-            f"model scored {scores['integer'].mean():.2f} points and the {_label(findings)} model "
-            f"{scores['fractional'].mean():.2f} (CRPS; lower is better)."
+            f"model scored {rounded(scores['integer'].mean(), 2)} points and the "
+            f"{_label(findings)} model {rounded(scores['fractional'].mean(), 2)} (CRPS; lower is "
+            "better)."
         )
     elif worth_varying(findings):
         sentences.append("The series is too short to test prediction on held-out years.")
@@ -88,11 +90,11 @@ def _deciding(findings: Findings, decision: rule.Decision) -> str:
                 "are smooth by construction and so no evidence of memory."
             )
         case "misfit":
-            own = findings.statistics(findings.fits.integer)["rmse"]
+            own = rounded(findings.statistics(findings.fits.integer)["rmse"], 2)
             return (
                 f"The model follows the data less closely than a straight line does (the integer "
-                f"fit's RMSE is {own:.2f} points, the line's {findings.line['rmse']:.2f}), so it "
-                "supports no verdict."
+                f"fit's RMSE is {own} points, the line's {rounded(findings.line['rmse'], 2)}), so "
+                "it supports no verdict."
             )
         case "unconverged":
             return "The posterior sampling did not converge, so its Bayes factor cannot be trusted."

@@ -19,6 +19,7 @@ from smokefit.report.dynamics.panels import (
     panel_grid,
 )
 from smokefit.report.style import label, line_style, save_figure
+from smokefit.report.symbols import Letters
 
 
 def draw_control(
@@ -37,7 +38,8 @@ def draw_control(
             axes.set_xlabel("Year" if first_year else TIME_AXIS)
         legend_below(figure, panels[0])
     caption = (
-        f"The states with and without control, then the controls of least cost, at θ = {order:g}. "
+        "The states with and without control, then the controls of least cost, at "
+        f"{Letters(model)('θ')} = {order:g}. "
         f"The cost is {result.cost:.5g} with control and {result.uncontrolled_cost:.5g} without. "
         f"{'' if result.converged else 'The search did not converge. '}"
         f"This is what the model implies, not a measured effect. {STATE_UNITS}"

@@ -11,7 +11,9 @@ from smokefit.report.dynamics import parameters, trajectories
 from smokefit.report.dynamics.analysis_text import fit_notes
 from smokefit.report.dynamics.method import order_text
 from smokefit.report.dynamics.panels import assignments
+from smokefit.report.fonts import font_warnings
 from smokefit.report.html import write_html
+from smokefit.report.symbols import Letters
 from smokefit.solver import find_operator
 
 # The stem of each picture's files, its title, and what draws it.
@@ -37,7 +39,7 @@ def check_axes(run: Run, over: Sequence[parameters.Axis]) -> None:
 
 
 def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) -> list[str]:
-    """Write each picture and `index.html`, and return why any picture was not drawn."""
+    """Write each picture and `index.html`, and return why any picture is missing or flawed."""
     admits = find_operator(run.operator).admits
     orders = sorted({*trajectories.ORDERS, run.order}, reverse=True)
     orders = [order for order in orders if admits(order, run.dimension)]
@@ -45,8 +47,9 @@ def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) 
         **{kind: {"over": over} for kind in ["bifurcation", "r0-map"]},
         **{kind: {"orders": orders} for kind in ["orders", "contours"]},
     }
+    derivative = Letters(run.model)(document.Derivative())
     equations = document.Equations(
-        run.model, None if run.is_caputo and run.order == 1 else document.Derivative()
+        run.model, None if run.is_caputo and run.order == 1 else derivative
     )
     blocks: list[document.Block] = [
         *map(document.Paragraph, fit_notes(run)),
@@ -67,4 +70,8 @@ def write_gallery(run: Run, folder: Path, over: Sequence[parameters.Axis] = ()) 
     write_html(
         document.Document(f"Dynamics of {run.model.name}", subtitle, blocks), folder / "index.html"
     )
-    return skipped
+    names = [*run.model.states, *run.model.parameters]
+    labels = [
+        f"{name} {run.model.quantity(name).label}" for name in names if name not in run.model.held
+    ]
+    return skipped + [caution.text for caution in font_warnings(labels)]

@@ -15,6 +15,7 @@ from smokefit.report.dynamics.method import method
 from smokefit.report.dynamics.panels import STATE_UNITS, named
 from smokefit.report.numbers import interval, significant
 from smokefit.report.style import COLOURS, GREY, INK, label, line_style, new_figure, save_figure
+from smokefit.report.symbols import Letters
 
 # A parameter to draw over, with its range or None for a default one.
 Axis = tuple[str, tuple[float, float] | None]
@@ -83,7 +84,10 @@ def draw_bifurcation(run: analysis.Run, stem: Path, over: Sequence[Axis] = ()) -
             text: handle for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         figure.legend(by_name.values(), by_name, loc="outside lower center", ncols=5)
-    sentences = [f"Non-negative equilibria over {name}, with their stability at θ = {run.order:g}."]
+    order = Letters(model)(f"θ = {run.order:g}")
+    sentences = [f"Non-negative equilibria over {name}, with their stability at {order}."]
+    if not diagram.isolated:
+        sentences.append("None is isolated, so one point of the smoke-free continuum is drawn.")
     sentences += [f"R0 = 1 at {name} = {crossing:.5g}."] if crossing is not None else []
     for fold in diagram.folds:
         number = float(r0({name: fold.value}))

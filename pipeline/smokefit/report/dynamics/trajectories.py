@@ -20,13 +20,14 @@ from smokefit.report.dynamics.panels import (
     panel_grid,
 )
 from smokefit.report.style import COLOURS, GREY, INK, line_style, save_figure
+from smokefit.report.symbols import Letters
 
 ORDERS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
 
 
 def draw_orders(run: Run, stem: Path, orders: Sequence[float] = ORDERS) -> Figure:
     states = run.states(run.times(), np.array(orders))
-    path = _draw_lines(run, states, [f"θ = {order:g}" for order in orders], stem)
+    path = _draw_lines(run, states, Letters(run.model)([f"θ = {x:g}" for x in orders]), stem)
     caption = f"Each state over time. {method(run, order=False)} {STATE_UNITS}{_gaps(states)}"
     return Figure(path, caption, "One panel for each state, with a line for each order.")
 
@@ -51,12 +52,12 @@ def _draw_lines(run: Run, states: np.ndarray, names: list[str], stem: Path) -> P
 
 def draw_contours(run: Run, stem: Path, orders: Sequence[float] = ORDERS) -> Figure:
     times, grid = run.times(101), np.linspace(min(orders), max(orders), 26)
-    states = run.states(times, grid)
+    states, order = run.states(times, grid), Letters(run.model)("Order θ")
     with panel_grid(len(run.model.states)) as (figure, panels):
         for column, (axes, name) in enumerate(zip(panels, run.model.states, strict=True)):
             filled = axes.contourf(times, grid, states[..., column], levels=10)
             figure.colorbar(filled, ax=axes)
-            axes.set(xlabel=TIME_AXIS, ylabel="Order θ", title=named(run.model, name))
+            axes.set(xlabel=TIME_AXIS, ylabel=order, title=named(run.model, name))
     caption = f"Each state over time and order. {method(run, order=False)} {STATE_UNITS}"
     alt = "One contour map for each state, over time and order."
     return Figure(save_figure(figure, stem), caption + _gaps(states), alt)

@@ -8,29 +8,33 @@ import numpy as np
 import pandas as pd
 
 from smokefit.errors import counted
-from smokefit.fitting import RIVALS
-from smokefit.report.document import Answer, Block, Bullets, Document, Heading, Paragraph, Warnings
+from smokefit.report.document import Block, Bullets, Document, Heading, Paragraph, Warnings
 from smokefit.report.formats import write_document
 from smokefit.report.numbers import fixed, is_defined
-from smokefit.report.overview import tables
+from smokefit.report.overview import regions, tables
+from smokefit.report.overview.cards import card_of
 from smokefit.report.overview.forest import forest_plots
 from smokefit.report.pool import pooled_document
+from smokefit.report.pool.together import outlook_figure, outlooks
 from smokefit.report.provenance import provenance
 from smokefit.report.study.scenarios import scenarios_by_region
-from smokefit.report.wording import NEVER_DECIDE, ORDER_MEANING, SEXES, Row, listed
+from smokefit.report.wording import MEMORY_MEANS, NEVER_DECIDE, ORDER_MEANING, SEXES, Row, listed
 from smokefit.results import NOT_FITTED, Kind, Results
-from smokefit.verdict import LEVEL, LIMITS
+from smokefit.verdict import LEVEL
 
-_MEMORY_MEANS = (
-    "Memory is needed only where a model in which the past goes on shaping the present beats "
-    "every ordinary rival that can also fall fast and then slowly."
+_CARDS_MEAN = (
+    "Each study fits a model to surveys twice: with ordinary (integer) derivatives, and with "
+    f"fractional ones, which give it memory. {MEMORY_MEANS} RMSE is a fit's typical miss in "
+    "percentage points, and R² the share of the variation that it explains. The fractional model "
+    "has one more parameter, so its closer fit is no evidence of memory."
 )
 _VERDICTS_MEAN = (
+    "Memory is needed only where it also beats every ordinary rival. "
     "A verdict leaves the rivals out: fractional means that the data favour the model with memory "
     "over the same equations without it, and integer the reverse. Undetermined means that they do "
     "not settle it, which is no evidence for either."
 )
-_SUBTITLE = "Integer and fractional models compared"
+_SUBTITLE = "Forecasts from survey data, with integer and fractional models compared"
 _MOST_NAMED = 10
 
 
@@ -41,14 +45,18 @@ def write_regions(results: Results, folder: Path, typeset: bool = True) -> None:
         document = pooled_document(results, folder / "figures", typeset)
     else:
         rows = _series(results.tables["verdicts"], [])
-        blocks = [*_answer(rows), *_sections(rows, _named(results.comparison, []), folder, typeset)]
+        ahead, comparison = outlooks(results), _named(results.comparison, [])
+        blocks: list[Block] = [regions.answer(rows, ahead), _unconverged(rows)]
+        blocks += outlook_figure(ahead, folder / "figures", typeset)
+        blocks += [*_sections(rows, folder, typeset), *_comparison(comparison)]
         if counted_bases := scenarios_by_region(results.tables.get("scenarios")):
             assumed = [x.text for x in about.cautions if x.code == "scenario-not-fitted"]
             blocks += [Heading("Scenarios"), Warnings(assumed), *counted_bases]
+        blocks.append(Warnings([x.text for x in about.cautions if x.code == "font-lacking"]))
         if about.notes:
             blocks += [Heading("Notes from reading the files"), Bullets(about.notes)]
         blocks += [Heading("Reproducibility"), *provenance(about)]
-        document = Document(about.title, f"{_SUBTITLE} · model: {about.model}", blocks)
+        document = Document(about.title, regions.subtitle(results), blocks)
     write_document(document, folder, "report", typeset)
 
 
@@ -57,21 +65,25 @@ def write_index(
 ) -> None:
     """`verdicts` has a row for each series or pool, and `comparison` for each of their fits."""
     rows = _series(verdicts, studies)
-    blocks = [*_answer(rows), *tables.study_table(studies)]
-    blocks += _sections(rows, _named(comparison, studies), folder, typeset=False)
+    blocks: list[Block] = [card_of(study, folder / "figures") for study in studies]
+    blocks.append(Paragraph(_CARDS_MEAN, "How to read a card."))
+    blocks += _comparison(_named(comparison, studies))
+    blocks += [*_sections(rows, folder, typeset=False), _unconverged(rows)]
     write_document(Document("Results", _SUBTITLE, blocks), folder, "index", False)
 
 
-def _sections(
-    rows: Sequence[Row], comparison: pd.DataFrame, folder: Path, typeset: bool
-) -> list[Block]:
-    plots = forest_plots(rows, folder / "figures", typeset)
+def _comparison(comparison: pd.DataFrame) -> list[Block]:
     fits = tables.comparison_tables(comparison.reset_index(drop=True))
+    return [Heading("Comparison of fits"), Paragraph(NEVER_DECIDE), *fits]
+
+
+def _sections(rows: Sequence[Row], folder: Path, typeset: bool) -> list[Block]:
+    plots = forest_plots(rows, folder / "figures", typeset)
+    verdicts = [_verdicts(rows), *_multiple_comparisons(rows), *tables.verdict_table(rows)]
     sections: dict[str, Sequence[Block]] = {
-        "Memory and verdicts": [*_multiple_comparisons(rows), *tables.verdict_table(rows)],
+        "Memory and verdicts": verdicts,
         "The order θ": [Paragraph(ORDER_MEANING), *plots] if plots else [],
         "Not fitted": tables.failure_table(rows),
-        "Comparison of fits": [Paragraph(NEVER_DECIDE), *fits],
     }
     return [x for title, blocks in sections.items() if blocks for x in [Heading(title), *blocks]]
 
@@ -98,40 +110,18 @@ def _named(table: pd.DataFrame, studies: Sequence[Results]) -> pd.DataFrame:
     return table.assign(name=[name(row) for row in table.to_dict("records")])
 
 
-def _answer(rows: Sequence[Row]) -> list[Block]:
-    counts, memories = (Counter(row[key] for row in rows) for key in ("verdict", "memory"))
-    verdicts = [
-        "fractional",
-        "integer",
-        "undetermined",
-        *([NOT_FITTED] if NOT_FITTED in counts else []),
-    ]
+def _verdicts(rows: Sequence[Row]) -> Paragraph:
+    counts = Counter(row["verdict"] for row in rows)
+    verdicts = ["fractional", "integer", "undetermined", *(counts.keys() & {NOT_FITTED})]
     tally = listed(f"{counts[x]:,} {x}" for x in verdicts)
-    answers = [f"needed in {memories['needed'] or 'none'}"]
-    answers += [f"{x} in {memories[x]}" for x in ("not needed", "undetermined") if memories[x]]
-    headline = f"Of {len(rows) - counts[NOT_FITTED]:,} fitted series, memory is {listed(answers)}."
-    details = [
-        f"{_MEMORY_MEANS} {_best_rivals(rows)}",
-        *(f"Where memory is {x}: {y[0].lower()}{y[1:]}" for x, y in LIMITS.items() if memories[x]),
-        f"Verdicts for {len(rows):,} series: {tally}. {_VERDICTS_MEAN}",
-    ]
-    reasons = Counter(row["reason"] for row in rows if row["verdict"] == "undetermined")
-    for reason, count in reasons.most_common(1):
-        if count > 1:
-            details.append(f"The commonest reason for that, in {count:,} series: {reason}")
+    return Paragraph(f"Verdicts for {len(rows):,} series: {tally}. {_VERDICTS_MEAN}")
+
+
+def _unconverged(rows: Sequence[Row]) -> Warnings:
     names = [row["name"] for row in rows if tables.unconverged(row)]
     more = f"; and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     caution = f"Do not quote the intervals or Bayes factors of {'; '.join(names[:_MOST_NAMED])}"
-    return [
-        Answer(headline, details),
-        Warnings([f"{caution}{more}."] if names else [], title="Not converged"),
-    ]
-
-
-def _best_rivals(rows: Sequence[Row]) -> str:
-    wins = Counter(row["best_rival"] for row in rows if row["best_rival"] in RIVALS)
-    parts = [f"{name} ({RIVALS[name].story}) in {count:,}" for name, count in wins.most_common()]
-    return f"The best rival is {listed(parts)}." if parts else "No rivals were fitted."
+    return Warnings([f"{caution}{more}."] if names else [], title="Not converged")
 
 
 def _multiple_comparisons(rows: Sequence[Row]) -> list[Block]:

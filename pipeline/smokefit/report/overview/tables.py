@@ -1,7 +1,6 @@
 """The tables of an overview."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import pandas as pd
 
@@ -16,24 +15,9 @@ from smokefit.report.wording import (
     number,
     tabulate,
 )
-from smokefit.results import NOT_FITTED, Kind, Results
+from smokefit.results import NOT_FITTED
 
 _MOST_COMPARED = 12  # series of one study, beyond which its fits are summarised
-
-
-def study_table(studies: Sequence[Results]) -> list[Table]:
-    def answer(key: str, row: Row) -> str:
-        return "one for each series" if row["kind"] == Kind.REGIONS else row[key]
-
-    columns: Columns = {
-        "Study": lambda row: Link(row["title"], f"{row['folder']}/report.html"),
-        "Memory": partial(answer, "memory"),
-        "Best rival": _best_rival,
-        "Verdict": partial(answer, "verdict"),
-        "Why": lambda row: f"{row['memory_reason']} {row['reasons'][0]}",
-    }
-    rows = [study.summary | {"folder": study.folder.name} for study in studies]
-    return tabulate("studies", "Each study's answer. Its name opens its report.", rows, columns)
 
 
 def _best_rival(row: Row) -> str:
@@ -89,9 +73,15 @@ def comparison_tables(comparison: pd.DataFrame) -> list[Table]:
         "θ is the best-fitting order, and k the number of fitted parameters. RMSE and the "
         "held-out mean absolute error and CRPS are in percentage points; lower is better."
     )
-    columns: Columns = {"Series": lambda row: row["name"], **FIT_COLUMNS}
+    several = few.groupby("study")["model"].nunique().max() > 1
+    columns: Columns = {
+        "Series": lambda row: row["name"],
+        "Model": lambda row: row["model"] if several else "",
+        **FIT_COLUMNS,
+    }
     caption = "Each fit, beside baselines that know nothing about smoking."
-    tables = tabulate("comparison", caption, few, columns, note, sortable=True)
+    scored = few.dropna(subset=["rmse", "holdout_mae"], how="all")
+    tables = tabulate("comparison", caption, scored, columns, note, sortable=True)
 
     groups = many.groupby(["study", "fit"], sort=False)
     medians = groups[["order", "rmse", "r2", "holdout_mae", "holdout_crps"]].median()

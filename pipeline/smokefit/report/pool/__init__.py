@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from smokefit.errors import counted
 from smokefit.report.document import Block, Document, Heading
 from smokefit.report.pool import answer, sources, statistics
 from smokefit.report.pool.multiples import multiples, pool_figure
@@ -11,7 +10,7 @@ from smokefit.report.pool.study import PooledStudy
 from smokefit.report.study.scenarios import scenarios_by_region
 from smokefit.report.study.states import states
 from smokefit.report.study.terms import terms
-from smokefit.report.wording import SEXES, listed, period
+from smokefit.report.symbols import Letters
 from smokefit.results import Results
 
 
@@ -33,19 +32,9 @@ def pooled_document(results: Results, figures: Path, typeset: bool) -> Document:
         "Methods": sources.methods(study),
     }
     blocks = [*opening, first, *_headed(sections)]
-    blocks += _headed({"Terms": [terms(blocks, pooled=True)], "Sources": sources.sources(study)})
-    rows = results.tables["observations"]
-    regions = {region for region, _ in study.members.keys() - study.superseded}
-    uncounted = len({region for region, _ in study.superseded} - regions)
-    more = f" and {uncounted:,} more series" if uncounted else ""
-    about = [
-        f"{counted(len(regions), 'region')}{more}, fitted together",
-        listed(SEXES.get(sex, sex) for sex in study.pools),
-        period(rows["year_start"].min(), rows["year_end"].max()),
-        f"model: {results.about.model}",
-    ]
-    title = results.about.title
-    return Document(title, " · ".join(about), blocks, cover=fills_page)
+    glossary = terms(blocks, Letters(results.model), pooled=True)
+    blocks += _headed({"Terms": [glossary], "Sources": sources.sources(study)})
+    return Document(results.about.title, answer.pool_subtitle(study), blocks, cover=fills_page)
 
 
 def _headed(sections: dict[str, list[Block]]) -> list[Block]:

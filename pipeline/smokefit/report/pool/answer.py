@@ -12,10 +12,10 @@ from smokefit.report.document import Answer, Block, Warnings
 from smokefit.report.numbers import fixed, is_defined, percent, with_interval
 from smokefit.report.pool.statistics import order_bias
 from smokefit.report.pool.study import PooledStudy
-from smokefit.report.study.answer import boxed, limits_sentence, memory_sentence
-from smokefit.report.study.horizon import untested_clause
+from smokefit.report.study.answer import boxed, fit_sentence, memory_in_brief, memory_sentences
+from smokefit.report.study.horizon import horizon_sentence
 from smokefit.report.study.report import Report
-from smokefit.report.wording import SEXES, Row, capital, listed
+from smokefit.report.wording import SEXES, Row, capital, listed, period
 
 _MOST_SUBJECTS = 2  # indicators and sexes that get sentences of their own
 _MOST_NAMED = 3  # regions that are not counted
@@ -24,17 +24,17 @@ _SURE = 0.9
 
 def opening(study: PooledStudy) -> list[Block]:
     subjects = list(study.subjects.items())
-    named = subjects[:_MOST_SUBJECTS]
-    forecasts = [_heading(study, name, rows) for name, rows in named] + [_target(study, named)]
-    if rest := len(subjects) - len(named):
-        forecasts[-1] += f" The table of regions has {counted(rest, 'more forecast')} for each."
-    memory = _by_sex(study, _memory)
-    told = any(pool.summary.verdict != "undetermined" for pool in study.pools.values())
-    sentences = [*memory, *forecasts] if told else [*forecasts, *memory]
+    target = _target(study, subjects[:_MOST_SUBJECTS])
+    if (rest := len(subjects) - _MOST_SUBJECTS) > 0:
+        target += f" The table of regions has {counted(rest, 'more forecast')} for each."
+    shown = [*pool_forecasts(study), *by_sex(study, partial(_fit_and_test, study)), target]
+    if any(pool.summary.memory != "undetermined" for pool in study.pools.values()):
+        briefs = by_sex(study, lambda pool: memory_in_brief(pool.summary))
+        shown = [" ".join(briefs), *by_sex(study, partial(_memory, answered=True)), *shown]
+    else:
+        shown += by_sex(study, _memory)
     left_out = " ".join(filter(None, [_outside(study), _uncounted(study)]))
-    headline, *details = filter(
-        None, [*sentences, *_by_sex(study, partial(_tested, study)), left_out]
-    )
+    headline, *details = filter(None, [*shown, left_out])
     converged = all(pool.summary.converged for pool in study.pools.values())
     misfit, others = boxed(replace(study.summary, converged=converged))
     return [misfit, Answer(headline, details), others]
@@ -55,11 +55,29 @@ def room_below(study: PooledStudy, blocks: Sequence[Block]) -> float:
     return (10.1 - used) / 0.93
 
 
-def _by_sex(study: PooledStudy, sentence: Callable[[Report], str]) -> list[str]:
+def by_sex(study: PooledStudy, sentence: Callable[[Report], str]) -> list[str]:
     texts = {SEXES.get(sex, sex): sentence(pool) for sex, pool in study.pools.items()}
     if len(set(texts.values())) == 1:
         return list(texts.values())[:1]
     return [f"{capital(who)}: {text}" for who, text in texts.items()]
+
+
+def pool_subtitle(study: PooledStudy) -> str:
+    rows = study.results.observations
+    regions = {region for region, _ in study.members.keys() - study.superseded}
+    uncounted = len({region for region, _ in study.superseded} - regions)
+    more = f" and {uncounted:,} more series" if uncounted else ""
+    about = [
+        f"{counted(len(regions), 'region')}{more}, fitted together",
+        listed(SEXES.get(sex, sex) for sex in study.pools),
+        period(rows["year_start"].min(), rows["year_end"].max()),
+        f"model: {study.summary.model}",
+    ]
+    return " · ".join(about)
+
+
+def pool_forecasts(study: PooledStudy) -> list[str]:
+    return [_heading(study, *x) for x in list(study.subjects.items())[:_MOST_SUBJECTS]]
 
 
 def _heading(study: PooledStudy, subject: str, rows: Sequence[Row]) -> str:
@@ -96,7 +114,7 @@ def _share(count: int, total: int) -> str:
 
 def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -> str:
     fall, base = study.summary.settings.target.fall, study.summary.settings.target.base_year
-    target = f"target, a {fall:g}% fall from the level of {base},"
+    target = f"The target is a {fall:g}% fall from each region's fitted level of {base}"
     parts, levels = [], []
     for _, rows in subjects:
         if rows := [row for row in rows if study.end in row["chances"]]:
@@ -114,17 +132,15 @@ def _target(study: PooledStudy, subjects: Sequence[tuple[str, Sequence[Row]]]) -
             )
             levels += _median_fall(rows, whose)
     if parts:
-        text = f"The {target} is more likely than not to be met in {study.end} {listed(parts)}"
-        if not levels:
-            return f"{text}."
-        return f"{text}; each falls from its own fitted level, at the median {listed(levels)}."
+        target += f": at the median {listed(levels)}" if levels else ""
+        return f"{target}. It is more likely than not to be met in {study.end} {listed(parts)}."
     if base >= study.end:
         cause = "the projection does not go past that year"
     elif all(base < pool.observations["year"].min() for pool in study.pools.values()):
         cause = f"{base} is before the first observation"
     else:
         return ""  # no indicator is one that should fall
-    return f"The chance of meeting the {target} cannot be given, because {cause}."
+    return f"{target}. The chance of meeting it cannot be given, because {cause}."
 
 
 def _median_fall(rows: Sequence[Row], whose: str) -> list[str]:
@@ -138,37 +154,43 @@ def _median_fall(rows: Sequence[Row], whose: str) -> list[str]:
     return [text] if is_defined(base) else []
 
 
-def _memory(pool: Report) -> str:
-    summary, verdict = pool.summary, pool.summary.verdict
-    text = f"{memory_sentence(summary)} The verdict on θ, which measures memory, is "
-    text += verdict + (" too" if verdict == summary.memory else "")
-    if verdict == "undetermined":
-        text += f". {' '.join(summary.reasons[: summary.deciding_reasons])}"
-    elif verdict == "fractional" and not summary.order:
+def _memory(pool: Report, answered: bool = False) -> str:
+    """Without its first sentence, if the headline has `answered` already."""
+    summary = pool.summary
+    sentences = memory_sentences(pool)[1 if answered else 0 :]
+    if summary.testable and summary.verdict == "undetermined" and summary.leader:
+        sentences.append(pool.letters(summary.reasons[0]))
+    sentences += summary.reasons[1 : summary.deciding_reasons]
+    if summary.verdict == "fractional" and not summary.order:
         row = pool.scores[pool.leading[-1]]
         order = with_interval(
             row["profile_order"], row["profile_low"], row["profile_high"], decimals=2
         )
-        text += f": θ = {order}, where 1 is no memory."
-    else:
-        text += "."
-    quoted = verdict == "fractional" or (summary.testable and summary.order)
-    return " ".join(
-        filter(None, [text, limits_sentence(summary), order_bias(pool) if quoted else ""])
-    )
+        text = f"Rivals aside, the data favour θ = {order} over θ = 1, which is no memory."
+        sentences.append(pool.letters(text))
+    return " ".join(filter(None, [*sentences, bias_beside_order(pool)]))
 
 
-def _tested(study: PooledStudy, pool: Report) -> str:
-    scores = pool.scores.get("forecast", {})
+def bias_beside_order(pool: Report) -> str:
+    """Empty where no θ is quoted."""
+    summary = pool.summary
+    quoted = summary.verdict == "fractional" or (summary.testable and summary.order)
+    return pool.letters(order_bias(pool)) if quoted else ""
+
+
+def _fit_and_test(study: PooledStudy, pool: Report) -> str:
+    scores, fit = pool.scores.get("forecast", {}), fit_sentence(pool)
     if not is_defined(scores.get("holdout_mae")):
-        return "No surveys could be held back to test the forecasts on, so they are untested."
+        return (
+            f"{fit} No surveys could be held back to test the forecasts on, so they are untested."
+        )
     regions = [x for place, x in study.regions.items() if study.members.get(place) is pool]
-    untested = untested_clause((x, name) for x in regions for name in x.indicators)
+    horizon = horizon_sentence((x, name) for x in regions for name in x.indicators)
     return (
-        f"Tested on {counted(int(scores['holdout_n']), 'later figure')} hidden from them, the "
-        f"forecasts missed by {fixed(scores['holdout_mae'])} percentage points on average, and "
-        f"their 95% intervals held {scores['holdout_coverage']:.0f}%{untested}."
-    )
+        f"{fit} Tested on {counted(int(scores['holdout_n']), 'later figure')} hidden from them, "
+        f"the forecasts missed by {fixed(scores['holdout_mae'])} points on average, and their 95% "
+        f"intervals held {scores['holdout_coverage']:.0f}%. {horizon}"
+    ).strip()
 
 
 def _outside(study: PooledStudy) -> str:

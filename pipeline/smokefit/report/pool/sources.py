@@ -68,9 +68,10 @@ def _described(study: PooledStudy, sex: str) -> dict[str, list[str]]:
 def _hierarchy(pool: Report) -> list[str]:
     names = pool.rows("parameters")["name"]
     linked = names.str.startswith("link_of_").any()
+    shared = pool.letters(", with θ the same for all") if pool.fractional else ""
     text = [
         f"Each of {counted(pool.summary.regions, 'region')} followed the model "
-        f"“{pool.model.name}”{', with θ the same for all' if pool.fractional else ''}.",
+        f"“{pool.model.name}”{shared}.",
         "Their free quantities came from a common distribution, whose centres and spreads were "
         f"estimated{', as was how each goes with the starting level' if linked else ''}, so a "
         "region with few surveys leans on the others.",

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-from smokefit.errors import counted
-from smokefit.fitting import FEWEST_YEARS, calendar_years
 from smokefit.forecast import HORIZON
 from smokefit.report.document import Block, Cell, Number, Paragraph
 from smokefit.report.numbers import DASH, is_defined, significant
@@ -28,11 +26,6 @@ from smokefit.report.wording import (
 )
 
 
-def _rounds(pool: Report) -> int:
-    rows = pool.observations
-    return calendar_years(rows.loc[rows["kind"] == "survey", "year"])
-
-
 def order_bias(pool: Report) -> str:
     """As `python -m benchmarks.pooled --modes` finds it, with and without the correlations."""
     if "order" in pool.held_orders:
@@ -47,24 +40,24 @@ def evidence(pool: Report) -> list[Block]:
     memory = Paragraph(summary.memory_reason, f"Memory: {summary.memory}.")
     if not pool.fractional:
         return [memory]
-    tested = _rounds(pool) >= FEWEST_YEARS
     caution = (
-        f"With surveys from {counted(_rounds(pool), 'year')}, fewer than {FEWEST_YEARS}, no Bayes "
-        "factor or p-value supports a verdict, however extreme, so the tables give none."
+        "With so few rounds, no Bayes factor or p-value supports a verdict, however extreme, so "
+        "the tables give none."
     )
-    return [
+    blocks = [
         memory,
         *starts(pool),
         *rivals(pool),
         order.verdict(pool),
-        *([Paragraph(caution)] if not tested else []),
+        *([] if summary.testable else [Paragraph(caution)]),
         *(
             replace(table, note=f"{table.note} {order_bias(pool)}".strip())
-            for table in order.evidence(pool, tested)
+            for table in order.evidence(pool, summary.testable)
         ),
         order.figure(pool),
         *order.robustness(pool),
     ]
+    return pool.letters(blocks)
 
 
 def comparison(pool: Report) -> list[Block]:
@@ -91,16 +84,16 @@ def comparison(pool: Report) -> list[Block]:
         "value and the local trend see only their own region. A pooled fit has no k or AICc, as a "
         "shrunken estimate counts for less than one."
     )
-    return [Paragraph(text), *tabulate("comparison", caption, rows, columns, note)]
+    return pool.letters([Paragraph(text), *tabulate("comparison", caption, rows, columns, note)])
 
 
 def differences(pool: Report) -> list[Block]:
     summary, blocks = pool.summary, list[Block]()
     if summary.leader:
         text = f"{summary.alike_reason} {summary.influence_reason}"
-        if _rounds(pool) < FEWEST_YEARS:
+        if not summary.testable:
             text += " With so few rounds these are diagnostics, and support no verdict."
-        blocks.append(Paragraph(text, lead="Do they share θ?"))
+        blocks.append(pool.letters(Paragraph(text, lead="Do they share θ?")))
     found = {(row["fit"], row["name"]): row for row in pool.records("parameters")}
 
     def value(fit: str, row: Row) -> Cell:
@@ -114,7 +107,7 @@ def differences(pool: Report) -> list[Block]:
         named = row["name"] in pool.model.values() and row["label"] != row["name"]
         if named and row["label"]:
             return f"Centre of {row['name']} ({row['label']})"
-        return capital(row["label"] or row["name"])
+        return capital(pool.meaning(row) or row["name"])
 
     rows = {name: row for fit in pool.leading[::-1] for (x, name), row in found.items() if x == fit}
     columns: Columns = {

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from smokefit.report.document import Block, Document, Heading
 from smokefit.report.formats import write_document
 from smokefit.report.provenance import provenance
-from smokefit.report.study.answer import opening
+from smokefit.report.study.answer import opening, subtitle
 from smokefit.report.study.curves import overview_figure
 from smokefit.report.study.data import caveats, data
 from smokefit.report.study.diagnostics import diagnostics
@@ -19,7 +19,6 @@ from smokefit.report.study.model import equations
 from smokefit.report.study.parameters import parameters
 from smokefit.report.study.report import Report
 from smokefit.report.study.terms import terms
-from smokefit.report.wording import SEXES, period
 from smokefit.results import Results
 
 Sections = dict[str, Callable[[Report], list[Block]]]
@@ -53,12 +52,6 @@ def compose(report: Report) -> Document:
     for heading, section in (_FINDINGS if report.pooled else _FINDINGS | _REST).items():
         if content := section(report):
             rest += [Heading(heading), *content]
-    blocks = [*first, Heading("Terms"), terms([*first, *rest], report.pooled), *rest]
-    summary, rows = report.summary, report.observations
-    about = [
-        summary.region,
-        " and ".join(SEXES.get(sex, sex) for sex in summary.sex.split(" and ")),
-        period(rows["year_start"].min(), rows["year_end"].max()),
-        f"model: {summary.model}",
-    ]
-    return Document(summary.title, " · ".join(filter(None, about)), blocks, cover=True)
+    glossary = terms([*first, *rest], report.letters, report.pooled)
+    blocks = [*first, Heading("Terms"), glossary, *rest]
+    return Document(report.summary.title, subtitle(report), blocks, cover=True)

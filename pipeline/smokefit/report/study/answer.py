@@ -1,20 +1,20 @@
-"""Page one: five plain sentences, any warning that changes them, one figure and one table."""
+"""Page one: a few plain sentences, any warning that changes them, one figure and one table."""
 
+from smokefit.digits import spelt
 from smokefit.errors import counted
 from smokefit.fitting import EARLIER, RIVALS, calendar_years
 from smokefit.report import wording
 from smokefit.report.document import Answer, Block, Link, Number, Paragraph, Table, Warnings
 from smokefit.report.numbers import fixed, is_defined, percent, roughly
 from smokefit.report.study.curves import largest_gap, overview
-from smokefit.report.study.horizon import untested_clause
+from smokefit.report.study.horizon import horizon_sentence
 from smokefit.report.study.report import Report
 from smokefit.report.study.target import MOST_NAMED, target_sentence
 from smokefit.report.wording import FIT_COLUMNS, Columns, Row
-from smokefit.results import Kind, Summary
+from smokefit.results import Summary
 from smokefit.verdict import HIGHER_ORDERS, LIMITS
 
 _POOR_COVERAGE = 80  # percent of held-out figures inside their 95% intervals
-_MEMORY = "the past goes on shaping the present"
 _ALIKE = 1.1  # a ratio of two RMSEs
 _KINDS = {
     "integer": "the ordinary model",
@@ -29,22 +29,38 @@ _KINDS = {
 
 
 def opening(report: Report) -> list[Block]:
-    misfit, others = boxed(report.summary)
-    limits = limits_sentence(report.summary)
-    fitting = [memory_sentence(report.summary), _fit(report)]
-    ahead = [_heading(report), target_sentence(report)]
+    """An answer on memory leads if there is one. Otherwise, what the surveys do show."""
+    summary = report.summary
+    misfit, others = boxed(summary)
+    memory = memory_sentences(report)
+    ahead, shown = forecast_sentence(report), [_observed(report), fit_sentence(report)]
+    horizon = horizon_sentence((report, x) for x in report.indicators)
+    rest = [" ".join(filter(None, shown)), target_sentence(report)]
     # The forecast is a pooled region's own, where the answer on memory is not.
-    sentences = [*ahead, *fitting] if report.pooled else [*fitting, *ahead]
-    headline, *details = filter(None, [*sentences, _doubt(report)])
+    if summary.memory == "undetermined" or report.pooled:
+        parts = [ahead, *rest, " ".join(memory)]
+    else:
+        parts = [memory[0], " ".join(memory[1:]), ahead, *rest]
+    headline, *details = filter(None, [*parts, f"{_doubt(report)} {horizon}".strip()])
     return [
         misfit,
         *_pool(report),
         Answer(headline, details),
-        *([Paragraph(limits, lead="On memory.")] if limits else []),
         others,
         overview(report),
-        *_comparison(report),
+        *report.letters(_comparison(report)),
     ]
+
+
+def subtitle(report: Report) -> str:
+    summary, rows = report.summary, report.observations
+    about = [
+        summary.region,
+        " and ".join(wording.SEXES.get(sex, sex) for sex in summary.sex.split(" and ")),
+        wording.period(rows["year_start"].min(), rows["year_end"].max()),
+        f"model: {summary.model}",
+    ]
+    return " · ".join(filter(None, about))
 
 
 def boxed(summary: Summary) -> tuple[Warnings, Warnings]:
@@ -76,29 +92,32 @@ def _pool(report: Report) -> list[Block]:
     return [Paragraph(text, link=link)] if report.pooled else []
 
 
-def memory_sentence(summary: Summary) -> str:
-    memory, best = summary.memory, summary.best_rival
-    rival = f"{best}, an ordinary model with {RIVALS[best].story}" if best else ""
-    if memory == "needed":
-        beaten = f"; the best of them is {rival}" if best else ""
-        return f"Memory is needed: a model in which {_MEMORY} beats every ordinary rival{beaten}."
-    if memory == "not needed":
-        text = f"explains these data better than one in which {_MEMORY}"
-        if best and summary.verdict != "integer":
-            return f"Memory is not needed: the best rival, {rival}, {text}."
-        named = f", and the best rival is {best} ({RIVALS[best].story})" if best else ""
-        return f"Memory is not needed: the ordinary model {text}{named}."
-    text = f"It is undetermined whether memory is needed, that is, whether {_MEMORY}"
-    if not best:
-        reason = summary.memory_reason if summary.kind is Kind.SERIES else ""
-        return f"{text}: {reason[:1].lower()}{reason[1:]}" if reason else f"{text}."
-    year = summary.parting_year
-    when = f", and a survey could first tell it from memory in {year}" if year else ""
-    return f"{text}: the best rival is {rival}{when}."
+def memory_in_brief(summary: Summary) -> str:
+    if summary.memory == "needed":
+        return "Memory is needed: the model with memory explains the surveys best."
+    if summary.memory == "not needed":
+        return "Memory is not needed: an ordinary model explains the surveys better."
+    if not (summary.testable and summary.best_rival):
+        return summary.memory_reason
+    if not summary.settings.bayes:
+        return "Whether memory is needed is undetermined, as the test takes `bayes: true`."
+    return "The surveys do not settle whether memory is needed."
 
 
-def limits_sentence(summary: Summary) -> str:
+def memory_sentences(report: Report) -> list[str]:
+    """The answer, what memory is, its closest rival, and the answer's limits."""
+    summary, rival = report.summary, ""
+    if best := summary.best_rival:
+        year = summary.parting_year
+        when = f"; a survey could first tell the two apart in {year}" if year else ""
+        rival = f"Its best ordinary rival has {RIVALS[best].story} ({best}){when}."
+    sentences = [memory_in_brief(summary), wording.MEMORY_MEANS, rival, limits_sentence(report)]
+    return list(filter(None, sentences))
+
+
+def limits_sentence(report: Report) -> str:
     """What the answer on memory cannot exclude, and the θ that goes with it."""
+    summary = report.summary
     sentences = [LIMITS.get(summary.memory, "")]
     if summary.testable and (order := summary.order):
         span = f"{fixed(order['low'], 2)} to {fixed(order['high'], 2)}"
@@ -107,22 +126,38 @@ def limits_sentence(summary: Summary) -> str:
             start = "whether it began at the first survey or earlier"
         sentences.append(
             f"If there is memory, its order θ is {fixed(order['median'], 2)} (95% interval "
-            f"{span}), {start}; 1 is no memory."
+            f"{span}; 1 is no memory), {start}."
         )
     if HIGHER_ORDERS in summary.reasons:
         sentences.append(HIGHER_ORDERS)
-    return " ".join(filter(None, sentences))
+    return report.letters(" ".join(filter(None, sentences)))
 
 
-def _fit(report: Report) -> str:
+def _observed(report: Report) -> str:
+    """Where there are too few surveys to say more, their own first and last figures."""
+    rows = report.observations.sort_values("year", kind="stable")
+    if report.summary.testable or len(report.indicators) > 1 or rows["year"].nunique() < 2:
+        return ""
+    first, last = (
+        f"{percent(row['percent'])} in {wording.period(row['year_start'], row['year_end'])}"
+        for row in rows.iloc[[0, -1]].to_dict("records")
+    )
+    what = "surveys" if (rows["kind"] == "survey").all() else "published figures"
+    differ = ", though their methods differ" if largest_gap(report) else ""
+    return f"The {what} go from {first} to {last}{differ}."
+
+
+def fit_sentence(report: Report) -> str:
     fitted = [report.scores[x] for x in report.fits if x in report.scores]
     if not (fitted := [row for row in fitted if is_defined(row["rmse"])]):
         return ""
+    if not (report.summary.testable or misfit_warnings(report.summary)):
+        fitted = fitted[:1]  # the closer fit of a model with memory would be no finding
     # A fit that a line beats is the one to name, even if another does better.
     own = (max if misfit_warnings(report.summary) else min)(fitted, key=lambda row: row["rmse"])
     alone = len({fixed(row["rmse"]) for row in fitted}) == 1
     subject = "The model" if alone else wording.capital(kind_of(own))
-    figures = counted(len(report.observations), "figure")
+    figures = spelt(len(report.observations), "figure")
     miss = f"misses the {figures} by {roughly(own['rmse'])} percentage points"
     line = report.scores.get("logit-line", {}).get("rmse")
     if report.pooled or not is_defined(line):
@@ -141,11 +176,16 @@ def _fit(report: Report) -> str:
     return f"{subject} fits {quality}: it {miss}, where a line misses by {fixed(line)}."
 
 
-def _heading(report: Report) -> str:
+def by_interest(report: Report) -> list[str]:
+    """The indicators, those with a target first."""
+    targeted = {row["indicator"] for row in report.records("targets")}
+    return sorted(report.indicators, key=lambda name: name not in targeted)
+
+
+def forecast_sentence(report: Report) -> str:
     year = report.last_projected
     parts: list[str] = []
-    targeted = {row["indicator"] for row in report.records("targets")}
-    for name in sorted(report.indicators, key=lambda name: name not in targeted):
+    for name in by_interest(report):
         rows = {x["year"]: x for x in report.forecast(indicator=name).to_dict("records")}
         if end := rows.get(year):
             start = rows.get(int(report.observed(name)["year"].max()), end)
@@ -155,8 +195,7 @@ def _heading(report: Report) -> str:
         return f"No forecast could be computed for {year}."
     rest = len(parts) - MOST_NAMED
     more = f"; the forecast's table has {counted(rest, 'more indicator')}" if rest > 0 else ""
-    untested = untested_clause((report, x) for x in report.indicators)
-    return f"{', and '.join(parts[:MOST_NAMED])}{untested}{more}."
+    return f"{', and '.join(parts[:MOST_NAMED])}{more}."
 
 
 def _course(start: Row, end: Row) -> str:
@@ -182,8 +221,8 @@ def _doubt(report: Report) -> str:
     elif (rows["kind"] != "survey").all():
         doubt = "that the figures are modelled estimates, so the forecast extends another model"
     elif not is_defined(error):
-        years = counted(calendar_years(rows["year"]), "year")
-        doubt = f"that figures from only {years} are too few to test the forecast on"
+        years = spelt(calendar_years(rows["year"]), "year")
+        doubt = f"that the forecast rests on figures from only {years}"
     elif is_defined(coverage) and coverage < _POOR_COVERAGE:
         doubt = (
             f"that the forecast has been too sure: in tests on past years, its 95% intervals held "
@@ -191,7 +230,7 @@ def _doubt(report: Report) -> str:
         )
     elif largest_gap(report) > error:
         doubt = (
-            f"that the surveys' methods differ, by up to {largest_gap(report):.1f} points, and "
+            f"that the surveys' methods differ, by up to {fixed(largest_gap(report))} points, and "
             "such a step is hard to tell from a real change"
         )
     else:

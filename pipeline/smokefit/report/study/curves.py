@@ -57,23 +57,22 @@ def largest_gap(report: SeriesTables) -> float:
 def _overview(report: SeriesTables, height: float = 3.3) -> Drawing:
     with panels(report.titles, height=height if len(report.titles) < 4 else 2.2) as (figure, grid):
         for axes, indicator in zip(grid, report.indicators, strict=True):
-            end = report.observed(indicator)["year"].max()
-            draw_data(axes, report, indicator)
-            _draw_published(axes, report, indicator)
-            for fit in report.fits:
-                draw_fit(axes, report, fit, indicator, end, f"{fit_title(fit)} fit")
-            if len(report.rows("definitions", fit="integer", indicator=indicator)):
-                name = "Fit on the reference definition"
-                style: dict[str, Any] = {
-                    "color": GREY,
-                    "linewidth": 0.7,
-                    "linestyle": "-",
-                    "zorder": 1.5,
-                }
-                axes.plot(*_part(report, "integer", indicator, -np.inf, end), label=name, **style)
-            draw_forecast(axes, report, indicator)
-            over_years(axes)
+            draw_overview(axes, report, indicator)
     return figure
+
+
+def draw_overview(axes: Axes, report: SeriesTables, indicator: str) -> None:
+    end = report.observed(indicator)["year"].max()
+    draw_data(axes, report, indicator)
+    _draw_published(axes, report, indicator)
+    for fit in report.fits:
+        draw_fit(axes, report, fit, indicator, end, f"{fit_title(fit)} fit")
+    if len(report.rows("definitions", fit="integer", indicator=indicator)):
+        name = "Fit on the reference definition"
+        style: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "linestyle": "-", "zorder": 1.5}
+        axes.plot(*_part(report, "integer", indicator, -np.inf, end), label=name, **style)
+    draw_forecast(axes, report, indicator)
+    over_years(axes)
 
 
 def all_fits(report: Report) -> Figure:

@@ -19,7 +19,11 @@ _EXACT = 0.05  # percentage points; a smaller scale would make rounding error lo
 
 def diagnostics(report: Report) -> list[Block]:
     others = [x for x in report.fits if x not in report.leading]
-    blocks: list[Block] = [*robustness(report), *_members(report), *estimates(report, others)]
+    blocks: list[Block] = [
+        *report.letters(robustness(report)),
+        *_members(report),
+        *estimates(report, others),
+    ]
     if report.brief:
         return blocks
     blocks += [*_optimiser(report), _residuals(report)]

@@ -8,7 +8,7 @@ from smokefit.forecast import HORIZON, TYPICAL_TREND
 from smokefit.report.document import Block, Cell, Figure, Heading, Number, Paragraph, Table
 from smokefit.report.numbers import fixed, interval, is_defined
 from smokefit.report.study.curves import MOST_SCENARIOS, draw_data, draw_forecast, scenario_style
-from smokefit.report.study.horizon import mark_untested, untested_clause
+from smokefit.report.study.horizon import horizon_sentence, mark_untested
 from smokefit.report.study.plotting import columns_for, over_years, panels, ribbon, shade
 from smokefit.report.study.report import Report
 from smokefit.report.study.scenarios import assumed_scenarios, scenarios
@@ -112,8 +112,8 @@ def _figure(report: Report) -> Figure:
                 mark_untested(grid[count + place], report, indicator)
                 grid[count + place].set_xlim(axes.get_xlim())
                 over_years(grid[count + place], "Points")
-    untested = untested_clause((report, x) for x in report.indicators)
-    caption = f"The forecast, and the 95% interval for a future survey{untested}."
+    untested = horizon_sentence((report, x) for x in report.indicators)
+    caption = f"The forecast, and the 95% interval for a future survey. {untested}".strip()
     if scenarios:
         caption += " Each scenario's difference from the forecast has its own 95% band"
         caption += ", unless it rests on a value that was never fitted." if assumed else "."

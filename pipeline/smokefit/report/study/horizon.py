@@ -28,15 +28,16 @@ def mark_untested(axes: Axes, series: SeriesTables, indicator: str) -> None:
         axes.axvline(start, color=_EDGE, linewidth=0.5, linestyle="-", zorder=0)
 
 
-def untested_clause(forecasts: Iterable[tuple[SeriesTables, str]]) -> str:
-    """To end a sentence on these series' indicators; empty if no year is past the horizon."""
+def horizon_sentence(forecasts: Iterable[tuple[SeriesTables, str]], shaded: bool = True) -> str:
+    """On these series' indicators; empty if no year is past the horizon."""
     past = [x for x in forecasts if tested_until(*x) < x[0].last_projected]
     if not past:
         return ""
     years, leads = {tested_until(*x) for x in past}, {tested_years(*x) for x in past}
+    mark = " (shaded)" if shaded else ""
     if leads == {0}:
-        return "; the shaded years are untested"
-    span = f"the years after {min(years)}" if len(years) == 1 else "the shaded years"
+        return f"All the forecast years{mark} are untested, as no survey could be held back."
+    span = f"the years after {min(years)}" if len(years) == 1 else "later years"
     horizon = "1 year" if max(leads) == 1 else f"{max(leads):.2g} years"
-    most = "at most " if len(leads) > 1 else ""
-    return f"; {span} are past the tested horizon of {most}{horizon}"
+    most = "at most" if len(leads) > 1 else "up to"
+    return f"Forecasts were tested {most} {horizon} ahead; {span}{mark} are past that horizon."

@@ -2,7 +2,7 @@
 
 from matplotlib.ticker import PercentFormatter
 
-from smokefit.fitting import EARLIER, MEMORY_LEAD, RIVALS, memory_weights
+from smokefit.fitting import EARLIER, MEMORY_LEAD, RIVALS
 from smokefit.report.document import Block, Figure, Paragraph, Table
 from smokefit.report.study.curves import all_fits
 from smokefit.report.study.order import order
@@ -10,8 +10,8 @@ from smokefit.report.study.plotting import fit_style, over_years, panels, ribbon
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY, INK
 from smokefit.report.wording import Columns, Row, estimate, fit_name, fit_title, listed, tabulate
-from smokefit.sampling import Evidence, bayes_factor
-from smokefit.verdict import DECISIVE, LIKELY, odds
+from smokefit.sampling import Evidence
+from smokefit.verdict import DECISIVE, LIKELY, memory_factor, odds
 
 _PAST_PARTING = 10  # years drawn
 
@@ -24,11 +24,13 @@ def memory(report: Report) -> list[Block]:
         reasons = " ".join(summary.reasons)
         if summary.verdict == "undetermined":
             reasons += " No figure on θ should be quoted as a finding."
-        return [*blocks, Paragraph(reasons, f"The pool's verdict: {summary.verdict}.")]
+        return report.letters(
+            [*blocks, Paragraph(reasons, f"The pool's verdict: {summary.verdict}.")]
+        )
     blocks += [*starts(report), *rivals(report), *report.drawn(all_fits)]
     if len(report.rows("parting")):
         blocks += report.drawn(_parting)
-    return [*blocks, *order(report)]
+    return report.letters([*blocks, *order(report)])
 
 
 def starts(report: Report) -> list[Block]:
@@ -46,6 +48,8 @@ def starts(report: Report) -> list[Block]:
                 sentences.append(
                     f"The earlier start comes {lead} years before, with a 95% interval."
                 )
+    if report.fractional and not summary.testable:
+        sentences.append("With too few surveys, the rivals and an earlier start were skipped.")
     single = [x for x in report.fractional if not (x == "caputo" and summary.earlier)]
     if single:
         sentences.append(
@@ -65,9 +69,7 @@ def rivals(report: Report) -> list[Table]:
     shared = {row["name"] for row in report.records("parameters", fit="integer")}
 
     def weighed(row: Row) -> str:
-        weights = memory_weights(report.with_memory)
-        own = [evidence[name] for name in weights]
-        factor = bayes_factor(own, evidence[row["fit"]], weights.values())
+        factor = memory_factor(evidence, report.with_memory, row["fit"])
         return odds(factor, "the rival") + (" (not converged)" if not factor.converged else "")
 
     def added(row: Row) -> str:

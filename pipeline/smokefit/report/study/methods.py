@@ -194,12 +194,14 @@ def _posterior(report: Report) -> list[str]:
 
 
 def _evidence(report: Report) -> list[str]:
+    order = report.symbol("order")
     if not (method := report.summary.method):
         factors = ", and Bayes factors came from the posteriors" if report.sampled else ""
-        return [f"The likelihood was profiled over θ{factors}."]
+        return [f"The likelihood was profiled over {order}{factors}."]
     penalised = "error terms and of the regions' variation" if report.pooled else "error terms"
     text = [
-        f"The likelihood was profiled over θ, with the priors of the {penalised} kept as a penalty."
+        f"The likelihood was profiled over {order}, with the priors of the {penalised} kept as a "
+        "penalty."
     ]
     if replicates := method["bootstrap_replicates"]:
         text.append(
@@ -207,8 +209,8 @@ def _evidence(report: Report) -> list[str]:
             f"bootstrap of the linearised fit with {replicates:,} replicates."
         )
     text.append(
-        "As θ = 1 is the edge of its range, the likelihood ratio was referred to an even mixture "
-        "of χ² distributions (Self and Liang 1987)."
+        f"As {order} = 1 is the edge of its range, the likelihood ratio was referred to an even "
+        "mixture of χ² distributions (Self and Liang 1987)."
     )
     if report.sampled:
         shared = ", and the fractional operators shared their side's prior equally"
@@ -246,7 +248,7 @@ def _threshold(report: Report, method: MethodRecord) -> str:
         )
     count = len(report.fractional)
     excluded = (
-        "that the likelihood reject the held θ in favour of 1"
+        report.letters("that the likelihood reject the held θ in favour of 1")
         if any(value < 1 for value in report.held_orders.values())
         else f"a 95% profile interval above {method['nearly_integer']:g}"
     )
@@ -286,7 +288,8 @@ def _memory(report: Report) -> list[str]:
         text.append(
             f"Caputo's model was also begun an estimated {MEMORY_LEAD.low:g} to "
             f"{MEMORY_LEAD.high:g} years before the first survey (log-uniform), with its initial "
-            "states there. The two starts had equal prior weight, and θ is from their mixture."
+            f"states there. The two starts had equal prior weight, and {report.symbol('order')} is "
+            "from their mixture."
         )
     if not (method := report.summary.method):
         return text

@@ -9,6 +9,7 @@ from smokefit.solver import OPERATORS
 
 def equations(report: Report) -> list[Block]:
     model = report.model
+    order, dimension = report.letters(["θ", "τ"])
     file, named = model.file, {*model.states, *model.parameters}
     sentences = [f"The model is “{model.name}”{f': {file.label}' if file.label else ''}"]
     if file.source:
@@ -18,15 +19,15 @@ def equations(report: Report) -> list[Block]:
         kinds = listed(map(fit_name, report.fractional), "or")
         sentences.append(
             f"D is the ordinary derivative in the integer fit, and otherwise the {kinds} "
-            "derivative of order θ, whose memory starts at t = 0"
+            f"derivative of order {order}, whose memory starts at t = 0"
         )
     if any(OPERATORS[fit].has_dimension for fit in report.fits):
-        sentences.append("A fractal-fractional derivative also has a fractal dimension τ")
-    if report.fractional and named & {"theta", "θ", "tau", "τ"}:
-        sentences.append("On the right-hand sides, θ and τ can only be the model's own quantities")
-
+        sentences.append(
+            f"A fractal-fractional derivative also has a fractal dimension {dimension}"
+        )
     if report.fractional and len(report.orders) > 1:
-        sentences.append(f"Each equation has its state's order: {listed(report.orders.values())}")
+        orders = listed(map(report.symbol, report.orders))
+        sentences.append(f"Each equation has its state's order: {orders}")
     if varied := list(report.settings.vary):
         sentences.append(f"The study makes {listed(varied)} change with the year; see Parameters")
 
@@ -54,7 +55,7 @@ def equations(report: Report) -> list[Block]:
     rows = [{"name": name} for name in values]
     return [
         Paragraph(" ".join(f"{sentence.rstrip('.')}." for sentence in sentences)),
-        Equations(model, Derivative() if report.fractional else None),
+        Equations(model, Derivative(order=order) if report.fractional else None),
         Bullets(file.notes),
         *tabulate("values", "The model's states and parameters.", rows, columns, note),
         *priors(report),

@@ -9,7 +9,7 @@ from smokefit.errors import counted
 from smokefit.fitting import Z95
 from smokefit.report import wording
 from smokefit.report.document import Block, Figure, Heading, Number, Paragraph, Table
-from smokefit.report.numbers import fixed, interval, is_defined
+from smokefit.report.numbers import DASH, interval, is_defined
 from smokefit.report.study.plotting import fit_style, panels
 from smokefit.report.study.report import Report
 from smokefit.report.style import GREY, label, line_style
@@ -51,6 +51,7 @@ def verdict(report: Report) -> Paragraph:
 def figure(report: Report) -> Figure:
     fits = report.with_memory if len(report.orders) == 1 else report.leading[1:]
     estimated = [x for x in report.orders if report.sampled and x not in report.held_orders]
+    held, axis = report.letters(["Held θ", "Order θ (1 is the integer model)"])
     with panels(["Profile likelihood", *(["Posterior"] if estimated else [])], height=1.8) as (
         drawing,
         grid,
@@ -67,10 +68,10 @@ def figure(report: Report) -> Figure:
                 _density(grid[1], report.results.posteriors[fit][name], style)
         grid[0].axhline(Z95**2, color=GREY, linewidth=0.8, linestyle=":", label="95% limit")
         for value in set(report.held_orders.values()):
-            grid[0].axvline(value, color=GREY, linewidth=0.8, linestyle="--", label="Held θ")
+            grid[0].axvline(value, color=GREY, linewidth=0.8, linestyle="--", label=held)
         grid[0].set(ylabel="Deviance", ylim=(-0.3, _DEVIANCE_SHOWN))
         for axes in grid:
-            axes.set(xlabel="Order θ (1 is the integer model)", xlim=grid[0].get_xlim())
+            axes.set(xlabel=axis, xlim=grid[0].get_xlim())
     caption = "How much worse each θ fits than the best. Those under the dotted line are allowed."
     if estimated:
         caption += " Beside it is the posterior of θ, supposing that the model is fractional."
@@ -113,8 +114,8 @@ def evidence(report: Report, tested: bool = True) -> list[Table]:
 
 def _log_factor(row: Row) -> Number:
     log, error = row["log_bayes_factor"], row["log_bayes_factor_error"]
-    text = fixed(log, 2) + (f" ± {fixed(max(error, 0.01), 2)}" if is_defined(log) else "")
-    return Number(text, log)
+    text = f"{log:z.2f} ± {max(error, 0.01):.2f}".replace("-", "−")
+    return Number(text if is_defined(log) else DASH, log)
 
 
 def robustness(report: Report) -> list[Table]:

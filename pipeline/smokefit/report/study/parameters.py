@@ -1,5 +1,6 @@
 """The estimates, what the data did and did not say about each, and where estimators differ."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from smokefit.fitting import INFORMED_BELOW, MOVED_BY, NOISE, TRADE_OFF
@@ -16,7 +17,9 @@ Namer = Callable[[str], str]
 def parameters(report: Report) -> list[Block]:
     text = "Rates are per year."
     if report.fractional:
-        text += " Their unit changes with θ, so rates of different fits are not quite comparable."
+        text += report.letters(
+            " Their unit changes with θ, so rates of different fits are not quite comparable."
+        )
     if report.pooled:
         text += " Each estimate is drawn towards those of the other regions."
     elif not report.sampled:
@@ -33,7 +36,7 @@ def estimates(report: Report, fits: Sequence[str]) -> list[Block]:
     """Of the equations' own quantities. Those of the noise are with the priors."""
     columns: Columns = {
         "Quantity": lambda row: report.symbol(row["name"]),
-        "Meaning": lambda row: row["label"],
+        "Meaning": report.meaning,
         "Estimate" if report.pooled else "Least squares": lambda row: Number(
             significant(row["estimate"]), row["estimate"]
         ),
@@ -91,9 +94,10 @@ def identifiability(rows: Sequence[Row], sampled: bool, symbol: Namer = wording.
     for side in ("lower", "upper"):
         if names := having("bound", side):
             sentences.append(f"Least squares puts {listed(names)} on the {side} bound.")
-    if any(name.startswith("θ") for name in having("bound", "upper")):
+    if any(re.match("order($|_)", row["name"]) and row["bound"] == "upper" for row in rows):
         sentences.append(
-            "For θ that is where the integer model lies; higher orders were not tried."
+            f"For {symbol('order')} that is where the integer model lies; higher orders were not "
+            "tried."
         )
     names = [row["name"] for row in rows]
     pairs = [
@@ -144,7 +148,7 @@ def priors(report: Report) -> list[Block]:
     rows = report.rows("parameters").drop_duplicates("name")
     columns: Columns = {
         "Quantity": lambda row: report.symbol(row["name"]),
-        "Meaning": lambda row: row["label"],
+        "Meaning": report.meaning,
         "Prior and bounds": lambda row: row["prior"],
         "Noise in the integer fit": lambda row: (
             wording.estimate(row) if row["name"] in NOISE else ""

@@ -17,7 +17,7 @@ from smokefit.solver import OPERATORS
 
 PREVALENCE = "Prevalence (%)"
 _ROUND_STEPS = [1, 2, 5, 10]
-_LEGEND_CHARACTERS = 135  # across the figure
+_LEGEND_CHARACTERS = 135  # across a double column
 _KEY = 13  # the characters that a key and its gaps are as wide as
 # In inches. Fixed margins take no time, where measuring every label takes longer than drawing it.
 _LEFT, _RIGHT, _BELOW, _ABOVE, _LINE = 0.62, 0.14, 0.44, 0.12, 0.15
@@ -47,15 +47,18 @@ def columns_for(count: int) -> int:
 
 @contextmanager
 def panels(
-    titles: Sequence[str], columns: int | None = None, height: float = 2.2
+    titles: Sequence[str],
+    columns: int | None = None,
+    height: float = 2.2,
+    across: float = DOUBLE_COLUMN,
 ) -> Iterator[tuple[Figure, list[Axes]]]:
     """A figure with a titled panel for each of `titles`, and one legend below them all."""
     columns = min(columns or columns_for(len(titles)), len(titles))
     rows = math.ceil(len(titles) / columns)
-    wrapped = [label(title, 105 // columns) for title in titles]
+    wrapped = [label(title, int(105 * across / DOUBLE_COLUMN / columns)) for title in titles]
     above = _ABOVE + _LINE * max(title.count("\n") + 1 for title in wrapped)
-    width, height = DOUBLE_COLUMN / columns, max(min(height, _TALLEST / rows), above + 1)
-    with new_figure(DOUBLE_COLUMN, rows * height, arranged=False) as figure:
+    width, height = across / columns, max(min(height, _TALLEST / rows), above + 1)
+    with new_figure(across, rows * height, arranged=False) as figure:
         grid = [figure.add_axes((0, 0, 1, 1)) for _ in titles]
         inside = width - _LEFT - _RIGHT, height - _BELOW - above
         for axes, title in zip(grid, wrapped, strict=True):
@@ -69,7 +72,7 @@ def panels(
         for place, axes in enumerate(grid):
             row, column = divmod(place, columns)
             corner = column * width + _LEFT, total - (row + 1) * height + _BELOW
-            axes.set_position(tuple(np.divide([*corner, *inside], 2 * [DOUBLE_COLUMN, total])))
+            axes.set_position(tuple(np.divide([*corner, *inside], 2 * [across, total])))
             # Making the ticks here also gives them the style, wherever the figure is drawn later.
             axes.get_xticklabels()
             digits = max(len(tick.get_text()) for tick in axes.get_yticklabels())
@@ -85,10 +88,11 @@ def add_legend(figure: Figure) -> float:
     if not entries:
         return 0
     widths = [max(map(len, name.split("\n"))) + _KEY for name in entries]
+    room = _LEGEND_CHARACTERS * figure.get_figwidth() / DOUBLE_COLUMN
     for rows in range(1, len(entries) + 1):
         columns = math.ceil(len(entries) / rows)
         # A legend fills its columns one after another, as this split does.
-        if sum(part.max() for part in np.array_split(widths, columns)) <= _LEGEND_CHARACTERS:
+        if sum(part.max() for part in np.array_split(widths, columns)) <= room:
             break
     figure.legend(
         list(entries.values()), list(entries), loc="lower center", ncols=columns, borderaxespad=0

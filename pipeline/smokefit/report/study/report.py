@@ -10,6 +10,7 @@ from smokefit.report import wording
 from smokefit.report.document import Figure
 from smokefit.report.study.series import SeriesTables
 from smokefit.report.style import save_figure
+from smokefit.report.symbols import Letters
 from smokefit.results import FitRecord, Kind, Results, SamplerRecord
 
 
@@ -25,6 +26,7 @@ class Report(SeriesTables):
         super().__init__(results.model, results.tables)
         self.results, self.summary, self.settings = results, results.about, results.about.settings
         self.figures, self.brief, self.suffix = figures, brief, suffix
+        self.letters = Letters(results.model)
 
     @property
     def pooled(self) -> bool:
@@ -87,7 +89,13 @@ class Report(SeriesTables):
         return {x: values[x] for x in self.orders if x in values and x not in own}
 
     def symbol(self, name: str) -> str:
-        return self.orders.get(name) or wording.symbol(name)
+        symbol = self.orders.get(name) or wording.symbol(name)
+        return name if symbol == name else self.letters(symbol)
+
+    def meaning(self, row: wording.Row) -> str:
+        """The label of a row of parameters.csv."""
+        exponent = row["name"] in (*self.orders, "dimension")
+        return self.letters(row["label"]) if exponent else row["label"]
 
     def drawn(self, draw: Callable[["Report"], Figure]) -> list[Figure]:
         """A figure that a brief report does without."""

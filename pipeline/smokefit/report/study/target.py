@@ -17,7 +17,7 @@ def target_years(settings: ProjectionSettings, end: int) -> list[int]:
 
 def target_sentence(report: Report) -> str:
     fall, base = report.settings.target.fall, report.settings.target.base_year
-    target = f"the target, a {fall:g}% fall from the level of {base},"
+    target = f"The target is a {fall:g}% fall from the level of {base}"
     if report.rows("targets").empty:
         if report.observations["year"].min() <= base < report.last_projected:
             return ""  # no indicator is one that should fall
@@ -26,7 +26,7 @@ def target_sentence(report: Report) -> str:
             if base >= report.last_projected
             else f"{base} is before the first observation"
         )
-        return f"The chance of meeting {target} cannot be given, because {cause}."
+        return f"{target}. The chance of meeting it cannot be given, because {cause}."
     years, levels = target_years(report.settings, report.last_projected), _levels(report)
     if not levels:
         return ""
@@ -43,17 +43,16 @@ def target_sentence(report: Report) -> str:
     first = levels[0]
     if len(levels) > 1:
         parts = [chances(x) + subject(x) + _fall(x) for x in levels[:MOST_NAMED]]
-        note = f"; each fall is from {_base(report, levels)}" if is_defined(first["base"]) else ""
-        return f"The chance of meeting {target} is {'; '.join(parts)}{note}."
+        note = f" Each fall is from {_base(report, levels)}." if is_defined(first["base"]) else ""
+        return f"{target}. The chance of meeting it is {'; '.join(parts)}.{note}"
     note = ""
     if is_defined(first["base"]):  # earlier releases did not store it
-        target = f"the target, a {fall:g}% fall from {percent(first['base'])} in {base},"
+        target = f"The target is a {fall:g}% fall from {percent(first['base'])} in {base}"
         if percent(first["base"]) != percent(first["published"]):
-            note = f"; the {percent(first['base'])} is {_base(report, levels)}"
-        if _differs(first):
-            note += f", while {_published(first)}"
+            published = f"; {_published(first)}" if _differs(first) else ""
+            note = f" The {percent(first['base'])} is {_base(report, levels)}{published}."
     meaning = f"which means {percent(first['goal'])}{subject(first)}"
-    return f"The chance of meeting {target} {meaning}, is {chances(first)}{note}."
+    return f"{target}, {meaning}. The chance of meeting it is {chances(first)}.{note}"
 
 
 def target_levels(report: Report) -> list[Table]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from smokefit.report.document import Answer, Block, Bullets, Figure, Paragraph, Table, Terms
+from smokefit.report.symbols import Letters
 
 # The term, the pattern of its uses, and its meaning.
 _TERMS = [
@@ -109,10 +110,10 @@ _POOLED = {
 }
 
 
-def terms(blocks: Sequence[Block], pooled: bool = False) -> Terms:
+def terms(blocks: Sequence[Block], letters: Letters, pooled: bool) -> Terms:
     known = [_POOLED.get(term[1], term) for term in _TERMS] if pooled else _TERMS
     text = " ".join(part for block in blocks for part in _texts(block))
-    return Terms([(term, meaning) for term, use, meaning in known if re.search(use, text)])
+    return Terms([(term, meaning) for term, use, meaning in letters(known) if re.search(use, text)])
 
 
 def _texts(block: Block) -> Iterator[str]:
