@@ -6,6 +6,7 @@ from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
     from smokefit.report.annotation import annotated
+    from smokefit.report.changes.sentences import change_lines, surprises, tally
     from smokefit.report.document import (
         Answer,
         Block,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from smokefit.report.dynamics.method import method
     from smokefit.report.dynamics.trajectories import draw_starts
     from smokefit.report.html import write_html
+    from smokefit.report.models import models_figure, write_models
     from smokefit.report.numbers import DASH
     from smokefit.report.overview import write_index, write_regions
     from smokefit.report.overview.regions import memory_tally

@@ -5,15 +5,14 @@ import os
 import platform
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
-from smokefit.cautions import Caution
 from smokefit.config import Study
 from smokefit.fitting import Fits
 from smokefit.results import Kind, read_json
@@ -32,10 +31,13 @@ class Work:
     quiet: bool = False
     edition: int = 1
     fingerprint: str = ""
+    editions: Path | None = None  # the study's own folder, where this is a whole study
     fits: Fits | None = None  # a series' or a pool's, if they are in memory already
+    models: Mapping[str, Fits] = field(default_factory=dict)  # likewise, those of several models
 
     def part(self, folder: str, **changes: Any) -> "Work":
-        return replace(self, folder=self.folder / folder, out=self.out / folder, **changes)
+        places = {"folder": self.folder / folder, "out": self.out / folder, "editions": None}
+        return replace(self, **places | changes)
 
     @cached_property
     def ingested(self) -> dict[str, Any]:
@@ -66,11 +68,6 @@ class Work:
         if not self.quiet:
             # One write, as jobs share the terminal.
             sys.stderr.write(f"{self.settings.name}: {message}\n")
-
-    def warn(self, cautions: Sequence[Caution], code: str) -> None:
-        for caution in cautions:
-            if caution.code == code:
-                self.say(caution.text)
 
     def run_all(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
         """Each task's result in turn, from as many processes as the job has threads."""

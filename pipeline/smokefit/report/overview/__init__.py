@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from smokefit.errors import counted
+from smokefit.report.changes.section import with_history
 from smokefit.report.document import Block, Bullets, Document, Heading, Paragraph, Warnings
 from smokefit.report.formats import write_document
 from smokefit.report.numbers import fixed, is_defined
@@ -57,6 +58,7 @@ def write_regions(results: Results, folder: Path, typeset: bool = True) -> None:
             blocks += [Heading("Notes from reading the files"), Bullets(about.notes)]
         blocks += [Heading("Reproducibility"), *provenance(about)]
         document = Document(about.title, regions.subtitle(results), blocks)
+    document = with_history(document, results, folder / "figures", typeset)
     write_document(document, folder, "report", typeset)
 
 
@@ -98,12 +100,14 @@ def _series(verdicts: pd.DataFrame, studies: Sequence[Results]) -> list[Row]:
 
 
 def _named(table: pd.DataFrame, studies: Sequence[Results]) -> pd.DataFrame:
-    """With each series' `name`: its study's, its region and sex, or both where both are needed."""
-    single = {study.about.study for study in studies if study.kind is Kind.SERIES}
+    """With each series' `name`: its study's, its model's or its region's, as far as needed."""
+    kinds = {study.about.study: study.kind for study in studies}
 
     def name(row: Row) -> str:
-        if row["study"] in single:
+        if kinds.get(row["study"]) is Kind.SERIES:
             return row["study"]
+        if kinds.get(row["study"]) is Kind.MODELS:
+            return ": ".join(x for x in (row["study"], row["model"]) if x and pd.notna(x))
         place = ", ".join(filter(None, [row["region"], SEXES.get(row["sex"], row["sex"])]))
         return f"{row['study']}: {place}" if len(studies) > 1 else place or row["study"]
 

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from smokefit.errors import counted
 from smokefit.report.document import Card, Figure, Link, Table
+from smokefit.report.models.curves import draw_models
 from smokefit.report.overview import regions
 from smokefit.report.pool.answer import bias_beside_order, by_sex, pool_forecasts, pool_subtitle
 from smokefit.report.pool.study import PooledStudy
@@ -87,6 +88,24 @@ def _pool(results: Results, stem: Path) -> Card:
     )
 
 
+def _models(study: Results, stem: Path) -> Card:
+    """The forecast mixes the models. The scores are the best model's, or else the first's."""
+    report, about = Report(study, stem.parent), study.about
+    first, name = by_interest(report)[0], about.best_model or next(iter(study.models))
+    draw = partial(draw_models, whole=report, indicator=first)
+    return _card(
+        study,
+        about=subtitle(report),
+        figure=_figure(report.name(first, opening=True), draw, stem),
+        forecast=forecast_sentence(report),
+        horizon=horizon_sentence((report, x) for x in report.indicators),
+        scores=_scores(
+            {f"{name}: ": study.models[name].comparison}, study.models[name].about.leader
+        ),
+        memory=about.memory_reason,
+    )
+
+
 def _memory(report: Report) -> str:
     return f"{memory_in_brief(report.summary)} {limits_sentence(report)}".strip()
 
@@ -95,6 +114,7 @@ _MAKERS: dict[Kind, Callable[[Results, Path], Card]] = {
     Kind.SERIES: _series,
     Kind.REGIONS: _regions,
     Kind.POOL: _pool,
+    Kind.MODELS: _models,
 }
 
 

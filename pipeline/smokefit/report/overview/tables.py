@@ -73,12 +73,7 @@ def comparison_tables(comparison: pd.DataFrame) -> list[Table]:
         "θ is the best-fitting order, and k the number of fitted parameters. RMSE and the "
         "held-out mean absolute error and CRPS are in percentage points; lower is better."
     )
-    several = few.groupby("study")["model"].nunique().max() > 1
-    columns: Columns = {
-        "Series": lambda row: row["name"],
-        "Model": lambda row: row["model"] if several else "",
-        **FIT_COLUMNS,
-    }
+    columns: Columns = {"Series": lambda row: row["name"], **FIT_COLUMNS}
     caption = "Each fit, beside baselines that know nothing about smoking."
     scored = few.dropna(subset=["rmse", "holdout_mae"], how="all")
     tables = tabulate("comparison", caption, scored, columns, note, sortable=True)

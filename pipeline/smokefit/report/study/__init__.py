@@ -41,9 +41,13 @@ _REST: Sections = {
 
 def write_study(results: Results, folder: Path, brief: bool = False) -> None:
     """Write report.html and, unless `brief`, report.pdf, figures/ and latex/."""
+    # That section is drawn with this package's parts, so it cannot be imported before them.
+    from smokefit.report.changes.section import with_history
+
     with TemporaryDirectory() as scratch:
         report = Report(results, Path(scratch) if brief else folder / "figures", brief)
-        write_document(compose(report), folder, "report", typeset=not brief)
+        document = with_history(compose(report), results, report.figures, typeset=not brief)
+        write_document(document, folder, "report", typeset=not brief)
 
 
 def compose(report: Report) -> Document:

@@ -54,15 +54,15 @@ def forecast(report: Report) -> list[Block]:
         text += " With no posterior, the fits' bands come from a linear approximation."
     return [
         Paragraph(text),
-        *_levels(report),
+        *forecast_levels(report),
         *target_levels(report),
         *scenarios(report),
-        *report.drawn(_figure),
+        *report.drawn(forecast_figure),
         *_skill(report),
     ]
 
 
-def _levels(report: Report) -> list[Table]:
+def forecast_levels(report: Report) -> list[Table]:
     rows = report.forecast()
     years = rows["year"]
     round_years = (years > report.last_observed) & (years % _YEAR_STEP == 0)
@@ -87,7 +87,7 @@ def _levels(report: Report) -> list[Table]:
     return tabulate("forecast", caption, rows[round_years | deadlines], columns)
 
 
-def _figure(report: Report) -> Figure:
+def forecast_figure(report: Report) -> Figure:
     scenarios, count = report.scenarios[:MOST_SCENARIOS], len(report.titles)
     assumed = assumed_scenarios(report)
     titles = report.titles + [f"{x}: difference" for x in report.titles if scenarios]
