@@ -63,7 +63,7 @@ def fit(
     return fits
 
 
-def sample(fits: Mapping[str, Fit] | ModelFits, *, progress: bool = True) -> Any:
+def sample(fits: Mapping[str, Any], *, progress: bool = True) -> Any:
     """The same fits, each with its posterior. Warns of any that did not converge."""
     show = _show if progress else silent
     if isinstance(fits, ModelFits):

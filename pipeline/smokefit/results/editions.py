@@ -29,6 +29,7 @@ class History:
     previous: int | None = None  # the edition that this one is set against
     has_report: bool = False  # whether that one has
     lines: list[str] = field(default_factory=list)
+    brief: list[str] = field(default_factory=list)  # the causes, the answers and the forecast
     surprises: list[str] = field(default_factory=list)  # new surveys outside an earlier band
     passed_over: list[str] = field(default_factory=list)
 

@@ -31,6 +31,7 @@ def with_history(work: Work, present: Results) -> Results:
             previous=number,
             has_report=(work.editions / f"editions/{number}/report.html").is_file(),
             lines=[*report.change_lines(table, present), *report.tally(cards[number])],
+            brief=report.change_lines(table, present, brief=True),
             surprises=report.surprises(scored, table),
         )
         tables = {"changes": table} | ({"scorecard": scored} if len(scored) else {})

@@ -21,6 +21,11 @@ def write_index(results: Path, folders: list[str], out: Path) -> None:
         if study.kind is Kind.POOL:
             lines = [_pool_line(study, pool) for pool in study.pools.values()]
             rows, fits = [row for row, _ in lines], [table for _, table in lines]
+        elif study.kind is Kind.MODELS:  # the baselines would be the same for each
+            fits = [
+                x.comparison[x.comparison["fit"].isin(x.about.every_fit)]
+                for x in study.models.values()
+            ]
         shown += rows
         shown_fits += fits
     write_table(out / "comparison.csv", pd.concat(study.comparison for study in studies))

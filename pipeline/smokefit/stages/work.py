@@ -36,7 +36,11 @@ class Work:
     models: Mapping[str, Fits] = field(default_factory=dict)  # likewise, those of several models
 
     def part(self, folder: str, **changes: Any) -> "Work":
-        places = {"folder": self.folder / folder, "out": self.out / folder, "editions": None}
+        places: dict[str, Any] = {
+            "folder": self.folder / folder,
+            "out": self.out / folder,
+            "editions": None,
+        }
         return replace(self, **places | changes)
 
     @cached_property

@@ -18,13 +18,8 @@ def print_results(results: Path, folders: list[str]) -> None:
         about = Summary.from_json(read_json(folder / "summary.json"))
         print(f"\n{about.study}")
         print_lines([about.headline] if about.headline else [])
-        if about.kind is Kind.SERIES:
-            table = read_table(folder / "comparison.csv").set_index("fit").dropna(subset="rmse")
-            formats = {_SHOWN[x]: partial(rounded, least=digits) for x, digits in _DIGITS.items()}
-            shown = table[list(_SHOWN)].rename(columns=_SHOWN).rename_axis(None)
-            print(
-                textwrap.indent(shown.to_string(formatters=formats, na_rep="-", col_space=7), "  ")
-            )
+        if about.kind in (Kind.SERIES, Kind.MODELS):
+            print(textwrap.indent(_table(folder, about.kind is Kind.MODELS), "  "))
         lines = _on_memory(about)
         if not about.converged:
             lines.append("NOT CONVERGED.")
@@ -40,9 +35,20 @@ def print_results(results: Path, folders: list[str]) -> None:
             print(f"\n{title}: {results / page}")
 
 
+def _table(folder: Path, of_models: bool) -> str:
+    table = read_table(folder / "comparison.csv").dropna(subset="rmse")
+    if of_models:
+        table = table[table["fit"] != "logit-line"]
+    names = table["model"] + ", " + table["fit"] if of_models else table["fit"]
+    formats = {_SHOWN[x]: partial(rounded, least=digits) for x, digits in _DIGITS.items()}
+    shown = table[list(_SHOWN)].rename(columns=_SHOWN).set_axis(names.tolist())
+    return shown.to_string(formatters=formats, na_rep="-", col_space=7)
+
+
 def _on_memory(about: Summary) -> list[str]:
     if about.kind is Kind.MODELS:
-        return [about.best_model_reason, about.memory_reason]
+        failed = [x.text for x in about.cautions if x.code == "not-fitted"]
+        return [*failed, about.best_model_reason, about.memory_reason]
     if about.kind is Kind.REGIONS:
         return [about.memory_reason, about.reasons[0]]
     if not about.testable:

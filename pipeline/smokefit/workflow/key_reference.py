@@ -94,7 +94,7 @@ def _kind(field: Schema) -> str:
         case list(kinds):
             return " or ".join(_TYPES.get(kind, kind) for kind in kinds)
         case kind:
-            return _TYPES.get(kind, kind or "anything")
+            return _TYPES.get(str(kind), str(kind))
 
 
 if __name__ == "__main__":

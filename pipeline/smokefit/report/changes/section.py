@@ -104,7 +104,7 @@ def _by_region(rows: list[Row], names: list[str]) -> Drawing:
 
     def title(row: Row) -> str:
         words = {
-            "sex": SEXES.get(row["sex"], row["sex"]),
+            "sex": _sex(row),
             "indicator": indicator_name(row["indicator"]),
             "year": f"{row['year']:g}",
         }
@@ -136,7 +136,7 @@ def _scorecard(results: Results) -> list[Table]:
     columns: Columns = {
         "Edition": lambda row: number(row["edition"], 0),
         "Region": lambda row: row["region"] if "region" in several else "",
-        "Sex": lambda row: SEXES.get(row["sex"], row["sex"]) if "sex" in several else "",
+        "Sex": lambda row: _sex(row) if "sex" in several else "",
         "Survey": lambda row: row["source"],
         "Indicator": lambda row: indicator_name(row["indicator"], opening=True),
         "Year": lambda row: Number(f"{row['year']:g}", row["year"]),
@@ -155,3 +155,7 @@ def _scorecard(results: Results) -> list[Table]:
         note += f" scorecard.csv has all {len(rows):,}; those outside come first here."
     shown = rows.sort_values(["inside", "edition"], ascending=[True, False]).head(_MOST_SCORED)
     return tabulate("scorecard", caption, shown, columns, note)
+
+
+def _sex(row: Row) -> str:
+    return SEXES.get(row["sex"], str(row["sex"]))

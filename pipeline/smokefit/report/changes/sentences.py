@@ -1,6 +1,7 @@
 """What changed, in a few lines for the console, the report and the front page."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ _LONGEST_VALUE = 60
 _ANSWERS = {"memory": "Memory", "verdict": "The verdict", "best_model": "The best model"}
 
 
-def change_lines(changes: pd.DataFrame, new: Results) -> list[str]:
+def change_lines(changes: pd.DataFrame, new: Results, brief: bool = False) -> list[str]:
     """The causes, and then what came of them. A move within Monte Carlo noise is called that."""
     if changes.empty:
         return ["Nothing differs."]
@@ -29,8 +30,7 @@ def change_lines(changes: pd.DataFrame, new: Results) -> list[str]:
         *_settings(settings, alone=not rows),
         *_free(parts.get("free", [])),
         *_answers(answers, new),
-        *_fit(answers),
-        *_estimates(parts.get("estimate", [])),
+        *([] if brief else [*_fit(answers), *_estimates(parts.get("estimate", []))]),
         *_ahead(parts.get("forecast", []), parts.get("target", []), new),
     ]
     return [capital(line) for line in lines]
@@ -112,9 +112,9 @@ def _move(row: Row, shown: Callable[[float], str]) -> str:
     return f"{before} → {after}"
 
 
-def _value(value: object) -> str:
+def _value(value: Any) -> str:
     text = f"{value:g}" if isinstance(value, float) else str(value)
-    if pd.isna(value):  # type: ignore[call-overload]
+    if pd.isna(value):
         return "none"
     return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 1]}…"
 

@@ -22,7 +22,7 @@ def write_models(results: Results, folder: Path) -> None:
     models = {name: Report(own, report.figures) for name, own in results.models.items()}
     horizon = horizon_sentence((report, x) for x in report.indicators)
     details = [about.memory_reason, f"{forecast_sentence(report)} {horizon}".strip()]
-    opening = [
+    opening: list[Block] = [
         Answer(about.best_model_reason, [*filter(None, [*details, target_sentence(report)])]),
         *comparison_table(report, models),
         all_fits(report),

@@ -1,6 +1,7 @@
 """The forecast that mixes the models, and what each makes of every scenario."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from smokefit.report.document import Block, Cell, Heading, Number, Paragraph
 from smokefit.report.numbers import fixed
@@ -66,7 +67,7 @@ def _scenarios(report: Report, models: Mapping[str, Report]) -> list[Block]:
 
 def _effects(scenario: str, mixed: Report, models: Mapping[str, Report]) -> Iterator[Row]:
     for indicator in mixed.indicators:
-        place = {"indicator": indicator, "year": mixed.last_projected}
+        place: dict[str, Any] = {"indicator": indicator, "year": mixed.last_projected}
         for name, own in [(_MIXED, mixed), *models.items()]:
             for row in own.records("differences", fit="forecast", scenario=scenario, **place):
                 alone = own is not mixed

@@ -11,7 +11,7 @@ from smokefit.report.study.horizon import horizon_sentence
 from smokefit.report.study.report import Report
 from smokefit.report.study.target import MOST_NAMED, target_sentence
 from smokefit.report.wording import FIT_COLUMNS, Columns, Row
-from smokefit.results import Summary
+from smokefit.results import Kind, Summary
 from smokefit.verdict import HIGHER_ORDERS, LIMITS
 
 _POOR_COVERAGE = 80  # percent of held-out figures inside their 95% intervals
@@ -58,7 +58,7 @@ def subtitle(report: Report) -> str:
         summary.region,
         " and ".join(wording.SEXES.get(sex, sex) for sex in summary.sex.split(" and ")),
         wording.period(rows["year_start"].min(), rows["year_end"].max()),
-        f"model: {summary.model}",
+        f"{'models' if summary.kind is Kind.MODELS else 'model'}: {summary.model}",
     ]
     return " · ".join(filter(None, about))
 
