@@ -1,10 +1,11 @@
-"""A setting that a message suggests works when pasted. The tables are made up."""
+"""A setting that a message suggests works once its blanks are filled. The tables are made up."""
 
 import ast
 import inspect
 import re
 import warnings
 from pathlib import Path
+from random import Random
 
 import pandas as pd
 import pytest
@@ -25,7 +26,11 @@ CASES = {
     "no year": ("State,Smokers\nGoa,30\n", {"constants": {"sex": "male"}}, "gives no year"),
     "no indicator": ("Year,Prevalence\n2000,30\n", {}, "does not say what"),
     "no header": ("Jahr,Anteil\n2005,30.5\n2010,28.5\n", {}, "no row of column names"),
-    "unknown heading": ("Year,Sex,Daily smoking (HSE)\n2005,M,30.5\n", {}, "no column holds"),
+    "unknown heading": (
+        "Year,Sex,Daily smoking (Fagerstrom)\n2005,M,30.5\n",
+        {},
+        "no column holds",
+    ),
     "unknown value": ("Year,Indicator,Anteil\n2005,Smokers,30\n", {}, "no column holds"),
     "unknown label": ("Year,Indicator,Value\n2005,It's `puffing`: yes,30.5\n", {}, "no known"),
     "unknown level": (
@@ -56,13 +61,41 @@ CASES = {
         {},
         "for a subgroup",
     ),
+    "unit": ("Year,Unit,Smokers\n2005,Ward 3,30.5\n", {}, "in another unit"),
+    "people": ("wt,q1\n" + "200,1\n300,2\n" * 20, {"constants": {"year": 2020}}, "is a person"),
     "stacked": (PLAIN + "\nYear,Sex,Daily smokers\n2005,M,20.5\n", {}, "Stopped at"),
     "title of a sex": ("Smoking in men\n" + PLAIN, {}, "title says"),
-    "title of a model": ("Modelled smoking\n" + PLAIN, {}, "title speaks"),
+    "title of a model": ("Modelled smoking\n" + PLAIN, {}, "suggests a model"),
     "several sheets": (xlsx(A=ROWS, B=ROWS), {}, "several sheets"),
     "no sheet": (xlsx(About=[["Read me"]], Data=UNNAMED), {}, "no sheet can be read"),
     "respondents' year": (gats_respondents(300).to_csv(index=False), {}, "no usable survey year"),
     "older men": (dhs_respondents("mv", mv463a=[0, 1]).to_csv(index=False), {}, "headline"),
+}
+# What a user who knows the file would put in each setting's blanks.
+NOW = "current_smoking"
+FILLS = {
+    "no year": {"constants": [2019]},
+    "no indicator": {"labels": ["Prevalence", NOW], "constants": [NOW]},
+    "no header": {"header_row": [1]},
+    "unknown heading": {"labels": ["Daily smoking (Fagerstrom)", NOW]},
+    "unknown value": {"columns": ["Anteil"]},
+    "unknown label": {"labels": ["It's `puffing`: yes", NOW]},
+    "unknown level": {"labels": ["Smoking: Heavy", "heavy_smoking"]},
+    "one name for two": {"labels": ["Puffing"]},
+    "shares": {"units": ["share"]},
+    "varying key": {"where": ["Web"]},
+    "blank key": {"where": [""]},
+    "two keys": {"where": ["Web"]},
+    "subgroup": {"where": ["None: left at 16"]},
+    "numbered key": {"where": [2]},
+    "two columns": {"ignore": ["Smokers"]},
+    "breakdown": {"where": ["WQ1"]},
+    "unit": {"ignore": ["Unit"]},
+    "people": {"respondents": ["wt", NOW, "q1", 1, 2]},
+    "title of a model": {"constants": ["estimate"]},
+    "several sheets": {"sheet": ["B"]},
+    "no sheet": {"sheet": ["Data"], "constants": [NOW]},
+    "respondents' year": {"constants": [2019]},
 }
 
 
@@ -93,22 +126,87 @@ def suggestions(message, python):
     return [{name: ast.literal_eval(value)} for name, value in found]
 
 
+def filled(value, words):
+    if isinstance(value, dict):
+        return {filled(key, words): filled(item, words) for key, item in value.items()}
+    if isinstance(value, list):
+        return [filled(item, words) for item in value]
+    return next(words) if value in ("...", ...) else value
+
+
 @pytest.mark.parametrize("python", [False, True], ids=["config", "python"])
 @pytest.mark.parametrize("name", CASES)
-def test_pasted_advice_settles_the_matter(messages, name, python):
+def test_followed_advice_settles_the_matter(messages, name, python):
     content, settings, complaint = CASES[name]
     [message] = [text for text in messages(content, settings, python)[1] if complaint in text]
-    offered = suggestions(message, python)
-    assert offered
     assert not python or not (settings_in(message) or "--" in message)
-    if name in ("no header", "no sheet"):  # these go together, and the others are alternatives
-        offered = [{key: value for one in offered for key, value in one.items()}]
+    offered, fills = [], FILLS.get(name, {})
+    for one in suggestions(message, python):
+        [key] = one
+        if key in fills:
+            assert "blank" in messages(content, settings | one, python=True)[1][0]
+        if key in fills or name not in ("no sheet", "people"):
+            offered.append(filled(one, iter(fills.get(key, []))))
+    assert offered
+    if name == "no sheet":  # these go together, and the others are alternatives
+        offered = [offered[0] | offered[1]]
     for pasted in offered:
         is_read, said = messages(content, settings | pasted, python)
         assert complaint not in " ".join(said)
         if name == "no header":  # which leaves the indicator to be named
-            is_read, _ = messages(content, pasted | suggestions(said[0], python)[0], python)
+            more = filled(suggestions(said[0], python)[0], iter(["Anteil", NOW]))
+            is_read, _ = messages(content, pasted | more, python)
         assert is_read, said
+
+
+DECOYS = [
+    "Millions of smokers", "Daily cigarettes", "Cigarettes per smoker", "Ever smoked (%)",
+    "Non-smokers (%)", "male_pct", "Women", "Obesity (%)", "Tobacco tax share", "Quit attempts",
+    "Smokers, thousands (Office (2020))", "Smokers (SD)", "Mean age of smokers",
+]  # fmt: skip
+WANTED = ["Current smokers (%)", "Raucher", "smk_cur", "Lights up: now", "Smoking (Office (2020))"]
+
+
+def decoyed(random):
+    """A table in one of three shapes, the name of its prevalence, and the true figures."""
+    wanted, years = random.choice(WANTED), [2000, 2004, 2008]
+    names = [wanted, *random.sample(DECOYS, random.randint(1, 4))]
+    random.shuffle(names)
+    table = pd.DataFrame(
+        {x: [round(random.uniform(2, 60), random.choice([0, 1])) for _ in years] for x in names},
+        pd.Index(years, name="Year"),
+    )
+    truth, shape = table[wanted].tolist(), random.choice(["columns", "rows", "measures"])
+    if shape == "rows":
+        table = table.rename_axis(columns="Indicator").stack().rename("Value")
+    elif shape == "measures":
+        wanted = "Anteil"
+        table.columns = [wanted if x in WANTED else f"Zahl {x[:2]}{len(x)}x" for x in names]
+        table["Indicator"] = "Current smokers"
+    return table.to_csv(float_format="%g"), wanted, truth
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_advice_leads_to_the_right_figures_or_to_a_refusal(read, seed):
+    content, wanted, truth = decoyed(Random(seed))
+
+    def figures(**settings):
+        """Those under an indicator of ours. A label of one word may pass through as it is."""
+        table = read(content, **settings).table
+        return table["percent"][~table["indicator"].isin(DECOYS + WANTED)].tolist()
+
+    try:
+        assert figures() in (truth, [])
+        return
+    except InputError as error:
+        message = str(error)
+    assert "_smoking" not in message
+    assert f'"{wanted}" ({truth[0]:g}' in message
+    offered = suggestions(message, python=False)
+    for pasted in offered:
+        with pytest.raises(ValueError, match="blank"):
+            figures(**pasted)
+    assert figures(**filled(offered[0], iter([wanted, NOW]))) == truth
 
 
 def test_the_cases_cover_every_message_that_builds_a_setting(messages, monkeypatch):
@@ -133,20 +231,18 @@ def test_the_cases_cover_every_message_that_builds_a_setting(messages, monkeypat
     assert missed == []
 
 
-@pytest.mark.parametrize(
-    "table",
-    [
-        "Year,Age,Smokers\n2005,15+,30\n2005,15-24,20\n",
-        "Year,Age,Smokers\n2005,All ages,30\n2005,15-24,20\n",
-        "Year,Standardised,Smokers\n2005,yes,30\n2005,no,20\n",
-    ],
-)
-def test_a_study_s_refusal_names_a_filter_that_works(read, table):
-    rows = read(table).table
+def test_a_study_s_refusal_names_a_filter_that_works(read):
+    rows = read("Year,Standardised,Smokers\n2005,yes,30\n2005,no,20\n").table
     with pytest.raises(InputError) as refusal:
         select(rows, Filters())
     [first, *_] = re.findall(r"`(\w+: [^`]+)`", str(refusal.value))
     assert select(rows, Filters(**parse_yaml(first, "").data)).rows["percent"].tolist() == [30]
+
+
+def test_both_ways_out_of_a_changing_column_say_what_they_keep(read):
+    kept = r'"Phone" \(1 row, 30 in 2005\), "Web" \(2 rows.*`ignore: \[Mode\]` keeps all 3 rows'
+    with pytest.raises(InputError, match=kept):
+        read("Year,Mode,Smokers\n2005,Phone,30\n2010,Web,20\n2015,Web,18\n")
 
 
 FAULTS = ["Goa,2010,M,130", "Goa,2010,M,6..3", "Goa,20l0,M,9", "Goa,2005,M,9", "Goa,2010,Mael,9"]
@@ -170,12 +266,37 @@ def test_ingest_ends_with_an_account_and_spells_out_its_flag(cli, tmp_path):
     table = pd.DataFrame({"State": ["Goa", "Assam", "Bihar"], "Smokers": ["20.5", "*", "30.5"]})
     table.to_csv(path := tmp_path / "table.csv", index=False)
     [flag] = re.findall(r"--setting '(.+)'", cli("ingest", path).stderr)
-    assert cli("ingest", path, "--setting", flag, "--region", "Goa").stderr.splitlines()[-7:] == [
+    flag = flag.replace("...", "2019")
+    assert cli("ingest", path, "--setting", flag, "--region", "Goa").stderr.splitlines()[-8:] == [
         "Read 2 figures from table.csv (survey 2).",
         "  Publisher:  not a known layout",
         "  Indicators: current_smoking",
         "  Regions:    Bihar, Goa",
         "  Years:      2019",
+        "  Assumed:    kind survey",
         "  Skipped:    1 figure marked as missing, withheld or a limit",
         "Kept 1 figure; the filters left out 1.",
     ]
+
+
+def test_run_takes_what_its_messages_ask_for(cli, tmp_path):
+    rows = [
+        f"{state},{2000 + 3 * i},{age},{level - i / 100:.2f}\n"
+        for state in ("Goa", "Assam")
+        for age, level in (("15-24", 0.2), ("25-64", 0.3))
+        for i in range(6)
+    ]
+    (tmp_path / "a.csv").write_text("State,Year,Age,Smokers\n" + "".join(rows))
+    command = ["run", "--data", "a.csv", "--no-bayes", "--cores", "1"]
+    for asked, given in [
+        ("`--setting 'units: ...'`", ["--setting", "units: share"]),
+        ("`--region ...`", ["--region", "Goa"]),
+        ("`--age ...`", ["--age", "25-64", "--setting", "years: [2003, 2015]"]),
+    ]:
+        assert asked in cli(*command, cwd=tmp_path).stderr
+        command += given
+    assert cli(*command, "--", "--until", "ingest", cwd=tmp_path).returncode == 0
+    fitted = pd.read_csv(tmp_path / "results/goa/observations.csv")
+    assert fitted["percent"].tolist() == [29, 28, 27, 26, 25]
+    saved = parse_yaml((tmp_path / "results/config.yaml").read_text(), "").data
+    assert saved["studies"]["goa"]["data"] == [{"path": "a.csv", "units": "share"}]

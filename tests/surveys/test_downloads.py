@@ -68,7 +68,7 @@ def test_the_tidy_table_reads_back(downloads, read, name):
         ("who_policy_grades.csv", "Protecting people from tobacco smoke"),
         ("gyts4_india.csv", "no year"),
         ("gats_cdc_rows.csv", "no known prevalence"),
-        ("ons_great_britain.xlsx", "`sheet`.*Table_1"),
+        ("ons_great_britain.xlsx", "`sheet: ...`.*Table_1"),
     ],
 )
 def test_refusals(downloads, name, cause):

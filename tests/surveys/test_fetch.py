@@ -168,6 +168,8 @@ FIRST = {"@odata.count": 3, "value": [xmart(2000)]}
         (["who"], [b"<html>Retired</html>"], "not JSON.*fetch who-xmart"),
         (["dhs"], [404], "--base-url.*dhsprogram.com"),
         (["who-xmart"], [FIRST, FIRST | {"value": []}], "sent 1 rows of 3"),
+        (["worldbank"], [[{"pages": 1, "total": 2}, [worldbank()]]], "sent 1 rows of 2"),
+        (["dhs"], [{"TotalPages": 1, "RecordCount": 3, "Data": [dhs()]}], "sent 1 rows of 3"),
         (["who-xmart"], [FIRST, FIRST], "repeated a page"),
         (["who-xmart"], [FIRST, {"@odata.count": 4, "value": [xmart(2010)]}], "changed"),
         (["who-xmart", "NO_SUCH"], [{"@odata.count": 0, "value": []}], "no table for NO_SUCH"),

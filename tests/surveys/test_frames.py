@@ -61,7 +61,7 @@ def test_a_standard_error_has_the_figure_s_units_and_yields_to_an_interval(read)
 
 def test_advice_is_in_python_s_terms():
     undated = TABLE.drop(columns="year").iloc[:1]
-    with pytest.raises(InputError, match=r"`constants=\{'year': 2019\}`.*read_surveys\(table"):
+    with pytest.raises(InputError, match=r"`constants=\{'year': \.\.\.\}`.*read_surveys\(table"):
         read_frame(undated)
     assert read_surveys(undated, constants={"year": 2019})["year_start"].tolist() == [2019]
     with pytest.raises(InputError, match="the table, row 1: the value 130"):

@@ -18,6 +18,8 @@ from smokefit.surveys.vocabulary.labels import describe
         ("Smokers that use cigarettes", ""),
         ("Used to smoke daily", ""),
         ("Cigarettes per smoker", ""),
+        ("Daily cigarettes", ""),
+        ("Smokers (COPD)", ""),
         ("Cigarette use in smokers", ""),
         ("Share of tobacco users smoking cigarettes", ""),
         ("Smoking, per cent, by sex", "current_smoking"),
@@ -60,6 +62,38 @@ def test_a_range_of_something_else_is_no_age(read):
         read("Year,Schooling,Smoking (%)\n2005,5-9,30.5\n2010,10+,20.5\n")
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell", "sex", "age", "residence"),
+    [
+        ("Group", "15-24", "both", "15-24", "total"),
+        ("Breakdown", "Rural women aged 65 and over", "female", "65+", "rural"),
+        ("Schooling", "5-9", "both", "", "total"),
+        ("Marital", "M", "both", "", "total"),
+        ("Borough", "Eastside", "both", "", "total"),
+        ("Subgroup", "Poorest", "both", "", "total"),
+    ],
+)
+def test_what_where_chose_stays_with_the_row(read, heading, cell, sex, age, residence):
+    text = f"Year,{heading},Smokers\n2005,Total,30\n2005,{cell},20\n2005,Other,10\n"
+    [row] = read(text, where={heading: cell}).table.itertuples()
+    assert (row.percent, row.sex, row.age, row.residence) == (20, sex, age, residence)
+    assert f"{heading}: {cell}." in row.note
+    assert heading not in read(text, where={heading: "Total"}).table["note"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "label", "column", "expected"),
+    [
+        ("Year,20-69,70~\n2005,30,20\n", "70~", "age", "70+"),
+        ("Year,North,South\n2005,30,20\n", "South", "note", "Label: South."),
+        ("Year,Indicator,Value\n2005,Smoking nurses,20\n", "Smoking nurses", "note", "nurses"),
+    ],
+)
+def test_what_a_label_chose_stays_with_the_row(read, text, label, column, expected):
+    [cell] = read(text, labels={label: "current_smoking"}).table[column]
+    assert expected in cell
+
+
 def test_a_repeat_is_refused_though_its_note_differs(read):
     with pytest.raises(InputError, match="line 3: repeated figure"):
         read("year,indicator,percent,note\n2005,daily_smoking,30,a\n2005,daily_smoking,31,b\n")
@@ -70,6 +104,12 @@ def test_a_repeat_is_refused_though_its_note_differs(read):
     [
         ("Year,Smoking\n2005,31\n2010,0.28\n2015,25", "line 3 (0.28)", {"units": "percent"}),
         ("Year,Smokers,N\n2005,30,90\n2010,28,95", "counts people", {"units": "percent"}),
+        (
+            "Year,Smoking\n2005,30 [25-35]\n2006,29 [24-34]",
+            "Took the figures for surveys",
+            {"constants": {"kind": "survey"}},
+        ),
+        ("Year,Age,Smoking\n2005,15,9", "single years of age", {"constants": {"age": "15-19"}}),
         ("Smoking in men\nYear,Smoking\n2005,30", "{sex: men}", {"constants": {"sex": "men"}}),
         (
             "Rural smoking\nYear,Smoking\n2005,30",

@@ -84,18 +84,37 @@ def test_a_minimal_file_takes_the_study_s_region_and_sex(read):
     [
         (EVERYTHING, {"region": "Inda"}, "Unknown region 'Inda'. Did you mean 'India'"),
         (EVERYTHING, {}, r"2 regions \(Great Britain, India\)"),
-        (INDIA, {"source": "NFHS-4"}, "Choose one with `sex`"),
+        (INDIA, {"source": "NFHS-4"}, "Choose one with `sex: ...`"),
         (INDIA, {"residence": "urban"}, "hold: total"),
         (BRITAIN, {"indicators": ["current_smoking", "tobacco_use"]}, "tobacco_use.*never_smoking"),
         (WHO, {"years": (2022, 2030)}, "all projections"),
         (pd.concat([WHO, WHO]), {}, "2 versions of one figure.*`source`"),
-        (pd.concat([WHO, WHO.assign(age="15-49")]), {}, "choose one, as in `age: .15"),
+        (pd.concat([WHO.assign(age="18-49"), WHO.assign(age="50+")]), {}, "with `age: ...`"),
         (pd.concat([WHO[:2], WHO[2:].assign(standardised=False)]), {}, "`standardised: true`"),
     ],
 )
 def test_refusals_say_how_to_choose(table, filters, message):
     with pytest.raises(InputError, match=message):
         select(table, Filters(**filters))
+
+
+@pytest.mark.parametrize(
+    "ages",
+    [
+        ["15+", "15-24", "65+"],
+        ["All ages", "15-24", "25+"],
+        ["15+", "All ages", "10-14", "20+"],
+        ["12+", "12-17", "18-34"],
+        ["15-49", "15-19", "20-49"],
+    ],
+)
+def test_the_adults_total_is_the_default_among_narrower_ages(read, ages):
+    rows = "".join(f"2005,{age},{30 + i}\n" for i, age in enumerate(ages))
+    table = read(f"Year,Age,Smokers\n{rows}2010,{ages[0]},25\n2015,15-24,9\n").table
+    chosen = select(table, Filters())
+    assert chosen.rows["percent"].tolist() == [30, 25]
+    assert "as `age` is not set" in chosen.notes[0]
+    assert select(table, Filters(age=ages[2])).rows["percent"].tolist() == [32]
 
 
 def test_a_model_that_observes_nothing_in_the_data():

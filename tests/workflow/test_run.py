@@ -24,6 +24,7 @@ from smokefit.compiler import store
 from smokefit.errors import InputError
 from smokefit.results.storage import FORMAT_VERSION
 from smokefit.stages import series
+from smokefit.surveys import DataFile
 from smokefit.workflow import settings_files
 from smokefit.workflow.setup import Setup
 from smokefit.workflow.starter import quick_config, save_config
@@ -305,7 +306,8 @@ def test_a_dry_run_writes_nothing(finished, cli):
 def test_the_config_that_options_stand_for_follows_a_copied_project(tmp_path, monkeypatch):
     monkeypatch.chdir(make_project(tmp_path / "old"))
     out = tmp_path / "old/results"
-    setup = quick_config(out, [tmp_path / "old/surveys.csv"], "model.yaml", {"region": "South"})
+    files = [DataFile(path=tmp_path / "old/surveys.csv")]
+    setup = quick_config(out, files, "model.yaml", {"region": "South"})
     save_config(setup, out.relative_to(tmp_path / "old"))
     copy = shutil.copytree(tmp_path / "old", tmp_path / "new")
     append(copy / "surveys.csv", NEW_ROW)

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from smokefit import stages, workflow
+from smokefit.cli.flags import Ages, Settings, apply_settings, in_flags
 from smokefit.errors import InputError, describe
 from smokefit.files import Echo
 
@@ -48,6 +49,11 @@ def run(
     region: Annotated[str | None, typer.Option(help="With --data: a region, or all.")] = None,
     sex: Annotated[str | None, typer.Option(help="With --data: both, male, female or all.")] = None,
     indicator: Annotated[list[str] | None, typer.Option(help="With --data.")] = None,
+    age: Ages = None,
+    residence: Annotated[
+        str | None, typer.Option(help="With --data: total, urban or rural.")
+    ] = None,
+    setting: Settings = None,
     standardised: Annotated[
         bool | None, typer.Option("--standardised/--crude", help="With --data.")
     ] = None,
@@ -57,12 +63,15 @@ def run(
     for variable in _THREADS:
         os.environ.setdefault(variable, "1")  # this process only schedules; jobs get their own
 
-    settings = {"region": region, "sex": sex, "indicators": indicator}
+    settings = {"region": region, "sex": sex, "indicators": indicator, "residence": residence}
+    settings |= {"age": age[0] if age and len(age) == 1 else age}
     choices = settings | {"standardised": standardised, "bayes": bayes}
     if data and config:
         raise InputError("give a config or --data, not both.")
-    if not data and (model or any(value is not None for value in choices.values())):
-        raise InputError("--model and the filters go with --data. In a config, set them per study.")
+    if not data and (model or setting or any(value is not None for value in choices.values())):
+        raise InputError(
+            "--model, --setting and the filters go with --data. In a config, set them per study."
+        )
     config = config or Path("config.yaml")
     if not data and not config.exists():
         raise InputError(
@@ -72,8 +81,19 @@ def run(
     extra = context.meta[_PASSED_ON]  # which may ask for a dry run, or for jobs on other machines
     workflow.collect_less_garbage()
     with nullcontext() if extra or cores == 1 else workflow.compiling_ahead():
-        studies = workflow.quick_config(out, data, model, choices) if data else config
-        raise typer.Exit(workflow.run_snakemake(studies, out, cores, extra))
+        if not data:
+            raise typer.Exit(workflow.run_snakemake(config, out, cores, extra))
+        from smokefit.config import Study
+
+        keys = Study.model_fields.keys() - {"data"}
+        files, others = apply_settings(data, setting, keys)
+        others |= {key: value for key, value in choices.items() if value is not None}
+        typed = others.pop("model", None)
+        try:
+            setup = workflow.quick_config(out, files, model or (typed and str(typed)), others)
+            raise typer.Exit(workflow.run_snakemake(setup, out, cores, extra))
+        except InputError as error:
+            raise InputError(in_flags(str(error), keys)) from None
 
 
 class Stage(StrEnum):

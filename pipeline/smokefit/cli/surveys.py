@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from smokefit.cli.flags import Ages, Settings, apply_settings, in_flags
+
 commands = typer.Typer()
 
 
@@ -29,51 +31,31 @@ def ingest(
     indicator: Annotated[
         list[str] | None, typer.Option(help="Such as current_smoking. May be repeated.")
     ] = None,
-    age: Annotated[
-        list[str] | None, typer.Option(help="Such as 15+ or all. May be repeated.")
-    ] = None,
+    age: Ages = None,
     residence: Annotated[str, typer.Option(help="total, urban, rural or any.")] = "total",
-    setting: Annotated[
-        list[str] | None,
-        typer.Option(
-            help="A reader setting as it is written in a study's data, such as 'sheet: Table_1' "
-            "or 'constants: {year: 2019}'. May be repeated."
-        ),
-    ] = None,
+    setting: Settings = None,
 ) -> None:
     """Print the prevalence figures in survey files as one tidy CSV table.
 
     An account of what was understood and skipped follows on stderr.
     """
-    from dataclasses import replace
-
     from smokefit.errors import InputError
     from smokefit.files import csv_text
-    from smokefit.surveys import DataFile, read_matching, settings_in
-    from smokefit.yamlfile import parse_yaml
+    from smokefit.surveys import Filters, read_matching
 
-    settings = parse_yaml("{}", "--setting")
-    for text in setting or []:
-        given = parse_yaml(text, "--setting")
-        settings.lines.update(given.lines)
-        for key, value in given.data.items():  # so that a message's advice can be added as it is
-            both = isinstance(value, dict) and isinstance(settings.data.get(key), dict)
-            settings.data[key] = settings.data[key] | value if both else value
-    chosen = [
-        replace(settings, data=settings.data | {"path": path}).validate(DataFile) for path in files
-    ]
-    any_residence = residence == "any"
-    options: dict[str, object] = {"region": region, "sex": sex, "indicators": indicator or None}
-    options["age"] = age or None
-    options["residence"] = "total" if any_residence else residence
+    keys = Filters.model_fields
+    chosen, options = apply_settings(files, setting, keys)
+    flags = {"region": region, "sex": sex, "indicators": indicator, "age": age}
+    options |= {key: value for key, value in flags.items() if value}
+    if residence not in ("any", "total"):
+        options["residence"] = residence
     try:
-        found = read_matching(chosen, options, any_residence)
+        found = read_matching(chosen, options, any_residence=residence == "any")
     except InputError as error:
-        how = [f" Here that is --setting '{text}'." for text in settings_in(str(error))[:1]]
-        raise InputError("".join([str(error), *how])) from None
+        raise InputError(in_flags(str(error), keys)) from None
     sys.stdout.write(csv_text(found.table))
     sys.stdout.flush()
-    _say("\n".join([*(f"Warning: {text}" for text in found.warnings), *found.account]))
+    _say("\n".join([*(f"Warning: {in_flags(x, keys)}" for x in found.warnings), *found.account]))
 
 
 @commands.command()

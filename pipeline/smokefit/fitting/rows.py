@@ -53,7 +53,7 @@ def choose_rows(table: pd.DataFrame, filters: surveys.Filters, model: Model) -> 
         raise InputError(" ".join(warnings) or "The filters leave none of the model's observables.")
     rows = pd.concat([part.rows for part in parts], ignore_index=True)
     if rows["region"].nunique() > 1:
-        raise InputError("The model's groups have rows from different regions. Choose a `region`.")
+        raise InputError("The model's groups have rows from different regions. Set `region: ...`.")
     return surveys.Selection(
         rows,
         pd.concat([part.projections for part in parts], ignore_index=True),
@@ -73,7 +73,7 @@ def _ungrouped(table: pd.DataFrame, filters: surveys.Filters, model: Model) -> s
         action = "both are fitted to it" if filters.indicators else f"{name} is left out"
         warnings.append(
             f"The model has one curve for {twin} and {name}, which differ in the data; {action}. "
-            "`indicators` chooses."
+            "`indicators: [...]` chooses."
         )
     return replace(chosen, warnings=warnings + chosen.warnings)
 

@@ -1,18 +1,20 @@
-"""Settings for messages, written so that they can be pasted as they stand."""
+"""Settings for messages: whole where the file leaves one reading, and otherwise with blanks."""
 
 import json
 import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from smokefit.errors import InputError
-from smokefit.surveys.settings import DataFile, Filters
+from smokefit.surveys.settings import BLANK, DataFile, Filters
+from smokefit.surveys.tidy import listing
 from smokefit.yamlfile import parse_yaml
 
 _FILE_SETTING = re.compile(rf"`((?:{'|'.join(DataFile.model_fields)}): [^`]+)`")
 _SETTING = re.compile(rf"`((?:{'|'.join(DataFile.model_fields | Filters.model_fields)}): [^`]+)`")
 
 
-def setting(file: DataFile, name: str, value: Any) -> str:
+def setting(file: DataFile, name: str, value: Any = BLANK) -> str:
     """The setting in backticks, with what the file's entry already holds under that name."""
     held = file.model_dump(mode="json", exclude_defaults=True).get(name)
     if isinstance(held, dict):
@@ -20,6 +22,15 @@ def setting(file: DataFile, name: str, value: Any) -> str:
     elif isinstance(held, list):
         value = [*held, *value]
     return f"`{name}: {_yaml(value)}`"
+
+
+def candidates(samples: Mapping[str, Iterable[str]], most: int = 12) -> str:
+    """What may fill a blank, each as a setting would spell it and with its first few values."""
+    shown = (
+        f"{_quoted(name[:300])} ({', '.join([*filter(None, values)][:3]) or 'no figure'})"
+        for name, values in samples.items()
+    )
+    return listing(shown, most, 400)
 
 
 def settings_in(message: str) -> list[str]:
@@ -46,7 +57,10 @@ def _yaml(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(_yaml, value)) + "]"
     plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z]([\w .()/+-]*[\w)+])?", value)
-    if plain and value.lower() not in ("true", "false", "null"):
-        return value
-    # Escaped, so that neither the backticks around it nor a shell's single quotes end early.
+    bare = value == BLANK or (plain and value.lower() not in ("true", "false", "null"))
+    return value if bare else _quoted(value)
+
+
+def _quoted(value: Any) -> str:
+    """Escaped, so that neither the backticks around it nor a shell's single quotes end early."""
     return json.dumps(value, ensure_ascii=False).replace("`", r"\x60").replace("'", r"\x27")

@@ -25,17 +25,16 @@ from smokefit.surveys.vocabulary.cells import (
 )
 from smokefit.surveys.vocabulary.dates import (
     Span,
-    is_part_of_year,
     is_time,
     is_within_year,
     is_yearly,
+    time_labels,
     time_reader,
     year_of,
 )
-from smokefit.surveys.vocabulary.headings import heading_key, role_of
+from smokefit.surveys.vocabulary.headings import PART_HEADINGS, heading_key, role_of
 
 _SHAPE = "A covariate needs a column of years or dates, and one of values"
-_PART_HEADINGS = {"month": "M", "mon": "M", "quarter": "Q", "qtr": "Q"}
 
 _Between = Literal["line", "hold"]
 _Rows = dict[int, list[str]]
@@ -92,7 +91,7 @@ def _is_year_heading(cell: str) -> bool:
 
 
 def _is_time_heading(cell: str) -> bool:
-    return _is_year_heading(cell) or heading_key(cell) in {"date", *_PART_HEADINGS}
+    return _is_year_heading(cell) or heading_key(cell) in {"date", *PART_HEADINGS}
 
 
 def _year_column(grid: Grid) -> int | None:
@@ -111,7 +110,8 @@ def _read(grid: Grid, between: _Between, mark: str = "") -> Covariate:
     if year is None:
         raise InputError(f"{grid.place}: no column holds years. {_SHAPE}.")
     headings, rows = _table(grid, year)
-    labels, used = _time_labels(headings, rows, year, between)
+    yearly = between == "line" and is_yearly([row[year] for row in rows.values()])
+    labels, used = time_labels(headings, rows, year, yearly)
     column = _value_column(grid, headings, rows, used)
     mark = mark or decimal_mark(row[column] for row in rows.values())
     cells = list(labels.values())
@@ -133,40 +133,6 @@ def _read(grid: Grid, between: _Between, mark: str = "") -> Covariate:
     _check_apart(grid, spans, labels)
     times = tuple(x.start if between == "hold" else (x.start + x.end) / 2 for x in spans.values())
     return Covariate(years=times, values=tuple(values[x] for x in spans), between=between)
-
-
-def _time_labels(
-    headings: list[str], rows: _Rows, year: int, between: _Between
-) -> tuple[dict[int, str], set[int]]:
-    """Each row's time, with its month or quarter if that is apart, and the columns of times."""
-    labels, used = {position: row[year] for position, row in rows.items()}, {year}
-    years = list(labels.values())
-    yearly = between == "line" and is_yearly(years)
-    for column, heading in enumerate(headings):
-        cells, letter = (
-            [row[column] for row in rows.values()],
-            _PART_HEADINGS.get(heading_key(heading)),
-        )
-        if column == year or not any(cells):
-            continue
-        if letter and all(re.fullmatch(r"(\d\d?(\.0)?)?", cell) for cell in cells):
-            times = [
-                f"{x} {letter}{y.removesuffix('.0')}" for x, y in zip(years, cells, strict=True)
-            ]
-        elif yearly:
-            continue
-        elif 2 * sum(map(is_part_of_year, cells)) > len(cells):
-            times = [f"{x} {y or '?'}" for x, y in zip(years, cells, strict=True)]
-        elif len(set(years)) < len(years) and all(map(is_within_year, cells)):
-            times = cells
-        else:
-            continue
-        used.add(column)
-        # Of a quarter and a month, the month tells more rows apart.
-        finer = len(set(times)) > len(set(labels.values()))
-        if not any(map(is_within_year, years)) and (finer or len(used) == 2):
-            labels = dict(zip(rows, times, strict=True))
-    return labels, used
 
 
 def _check_apart(grid: Grid, spans: dict[int, Span], labels: dict[int, str]) -> None:

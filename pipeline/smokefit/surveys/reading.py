@@ -63,7 +63,7 @@ def read_frame(frame: pd.DataFrame | pd.Series) -> Reading:
 
     def advised(message: str) -> str:
         how = " Give that to `read_surveys(table, ...)`, and use the table that it returns."
-        return in_python(message) + how * bool(settings_in(message))
+        return in_python(message) + (how if settings_in(message) else "")
 
     try:
         reading = _read_frame(frame, DataFile.model_validate(_FRAME), None)
@@ -143,7 +143,7 @@ def read_surveys(
     except InputError as error:
         one = " For one file alone, give a dict of its path and that setting in its place."
         several = len(sources) > 1 and bool(settings_in(str(error)))
-        raise InputError(in_python(str(error)) + one * several) from None
+        raise InputError(in_python(str(error)) + (one if several else "")) from None
     for warning in found.warnings:
         warnings.warn(in_python(warning), stacklevel=2)
     return found.table
@@ -222,5 +222,6 @@ def _account(file: DataFile, reading: Reading) -> list[str]:
         f"  Indicators: {listing(sorted(set(table['indicator'])), 8)}",
         f"  Regions:    {listing(regions, 4) or 'not stated'}",
         f"  Years:      {first:g}" + (f"-{last:g}" if last > first else ""),
+        f"  Assumed:    {reading.assumed or 'no kind or age'}",
         *(f"  Skipped:    {what}" for what in reading.skipped or ["nothing"]),
     ]

@@ -1,6 +1,5 @@
 """Choosing a study's rows from the tidy table."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
@@ -16,7 +15,8 @@ from smokefit.surveys.tidy import SEX_UNSTATED, Row, listing, to_rows, to_table
 from smokefit.surveys.vocabulary.places import place_key, place_name, totals_among
 from smokefit.surveys.vocabulary.words import age_range, fold
 
-_ADULT = 20
+_ADULT, _MIDDLE_AGE = 20, 49
+_SPAN = re.compile(r"(\d+)(?:\+|-(\d+))")
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,11 @@ def select(
         if not rows:
             raise InputError(
                 f"The model observes {listing(observable, 20)}, but the matching rows hold only "
-                f"{listing(left_out, 20)}. Choose another model, or say what a label means with "
-                "the file's `labels` setting."
+                f"{listing(left_out, 20)}. Choose another with `model: ...`, or give one of "
+                "the file's labels and its indicator in `labels: {...: ...}`."
             )
     rows = _one_sex(_one_region(rows), filters, notes)
-    rows.sort(key=_sort_key)
+    rows = sorted(rows if filters.age else _adults(rows, notes), key=_sort_key)
     fitted = [row for row in rows if row.kind != "projection"]
     if not fitted:
         raise InputError(
@@ -200,7 +200,7 @@ def _tests(
         yield (
             "years",
             [f"{years[0]} to {years[1]}"],
-            lambda r: years[0] <= _time(r) <= years[1],
+            lambda r: years[0] <= _time(r) - r.year_start % 1 <= years[1],  # with its months
             lambda r: r.period,
         )
 
@@ -239,7 +239,7 @@ def _one_region(rows: list[Row]) -> list[Row]:
     if len(names) > 1:
         raise InputError(
             f"The data hold {counted(len(names), 'region')} ({listing(sorted(names.values()))}). "
-            "Choose one with `region`."
+            "Choose one with `region: ...`."
         )
     return rows
 
@@ -249,9 +249,41 @@ def _one_sex(rows: list[Row], filters: Filters, notes: list[str]) -> list[Row]:
     if filters.sex or len(sexes) == 1:
         return rows
     if "both" not in sexes:
-        raise InputError("The data hold men and women, but no total. Choose one with `sex`.")
+        raise InputError("The data hold men and women, but no total. Choose one with `sex: ...`.")
     notes.append(f"Left out, as `sex` is not set: {listing(sorted(sexes - {'both'}))} rows.")
     return [row for row in rows if row.sex == "both"]
+
+
+def _adults(rows: list[Row], notes: list[str]) -> list[Row]:
+    """Of a source that gives one figure for several ages, only the adults' total."""
+    ages = defaultdict(set)
+    for row in rows:
+        ages[row.source, row.indicator, row.period].add(row.age)
+    totals = {key: _adult_total(own) for key, own in ages.items()}
+    found = {(k[0], totals[k]) for k, own in ages.items() if len(own) > 1 and totals[k] is not None}
+    sources, kept, left = {source for source, _ in found}, [], set()
+    for row in rows:
+        if row.source not in sources or row.age == totals[row.source, row.indicator, row.period]:
+            kept.append(row)
+        else:
+            left.add(row.age or "all")
+    if left:
+        taken = listing(sorted({age or "all ages" for _, age in found}))
+        notes.append(
+            f"Took {taken}, as `age` is not set, and left out {listing(sorted(left), 12)}."
+        )
+    return kept
+
+
+def _adult_total(ages: set[str]) -> str | None:
+    """A range from 15 to 18 upward, else all ages, else one that runs from youth to middle age."""
+    spans = {x: (int(m[1]), int(m[2] or 200)) for x in ages if (m := _SPAN.fullmatch(x))}
+    oldest = max([_MIDDLE_AGE, *(last for _, last in spans.values())])
+    wide = sorted(
+        (spans[x][0], x) for x in spans if spans[x][0] <= _ADULT and spans[x][1] == oldest
+    )
+    adults = [x for first, x in wide if 15 <= first <= 18 and x.endswith("+")]
+    return next(iter([*adults, *ages & {""}, *(x for _, x in wide)]), None)
 
 
 def assumptions(rows: list[Row], filters: Filters) -> Iterator[str]:
@@ -286,16 +318,15 @@ def _refuse_two_versions(rows: list[Row]) -> None:
             continue
         values = ", ".join(f"{row.percent:g}" for row in group[:8])
         if len(ages := sorted({row.age or "all" for row in group})) > 1:
-            widest = json.dumps(min(ages, key=lambda age: (age != "all", "+" not in age, age)))
-            advice = f"Their ages differ ({listing(ages, 12)}): choose one, as in `age: {widest}`."
+            advice = f"Their ages differ ({listing(ages, 12)}): choose one with `age: ...`."
         elif len({bool(row.standardised) for row in group}) > 1:
             advice = "Choose with `standardised: true` or `standardised: false`."
         else:
             advice = (
                 "Remove the repeated row. If they come from two files or editions, list only one "
                 "under `data`, or give each its own `source` under `constants` and choose with "
-                "`source`. If they come from two labels of one file, choose with its `labels` or "
-                "`where`."
+                "`source: ...`. If they come from two labels of one file, choose with its `labels` "
+                "or `where`."
             )
         raise InputError(
             f"There are {len(group)} versions of one figure ({group[0].title}): {values}. {advice}"

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold, split_age
 
+BLANK = "..."  # in a message's setting, what only the user can say
 Sex = Literal["both", "male", "female"]
 Residence = Literal["total", "urban", "rural"]
 
@@ -141,7 +142,14 @@ class DataFile(_Settings):
     @model_validator(mode="before")
     @classmethod
     def _path_alone(cls, value: Any) -> Any:
+        if _has_blank(value):
+            raise ValueError(f"a setting still has its blank ({BLANK}); fill that in")
         return {"path": value} if isinstance(value, str | PathLike) else value
+
+
+def _has_blank(value: Any) -> bool:
+    items = [*value, *value.values()] if isinstance(value, dict) else value
+    return any(map(_has_blank, items)) if isinstance(items, list) else value in (BLANK, ...)
 
 
 class Filters(_Settings):

@@ -74,6 +74,8 @@ class Reading:
     """Whose layout the file has, if a known one."""
     skipped: tuple[str, ...] = ()
     """How much was skipped for each reason, such as "3 rows of text"."""
+    assumed: str = ""
+    """The kinds and ages that the file itself does not give."""
 
 
 def with_note(row: Row, sentence: str) -> Row:
@@ -106,8 +108,8 @@ def to_rows(table: pd.DataFrame, positions: np.ndarray) -> list[Row]:
     return list(map(Row._make, zip(*columns, strict=True)))
 
 
-def listing(items: Iterable[object], most: int = 6) -> str:
+def listing(items: Iterable[object], most: int = 6, width: int = 100) -> str:
     """The first few distinct items, for a message."""
     names = list(dict.fromkeys(map(str, items)))
-    shown = ", ".join(name if len(name) <= 100 else name[:97] + "..." for name in names[:most])
+    shown = ", ".join(x if len(x) <= width else x[: width - 3] + "..." for x in names[:most])
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")

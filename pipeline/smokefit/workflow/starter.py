@@ -6,12 +6,11 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import yaml
-
 from smokefit.errors import InputError
 from smokefit.files import write_bytes, write_text
 
 if TYPE_CHECKING:
+    from smokefit.surveys import DataFile
     from smokefit.workflow.setup import Setup
 
 _ADVICE = (
@@ -33,7 +32,9 @@ def init_folder(folder: Path) -> None:
         write_bytes(target, content)
 
 
-def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[str, Any]) -> Setup:
+def quick_config(
+    out: Path, data: list[DataFile], model: str | None, settings: dict[str, Any]
+) -> Setup:
     """The config that command-line options stand for."""
     from smokefit.models import DEFAULT_MODEL, builtin_names
     from smokefit.stages import slug
@@ -41,12 +42,16 @@ def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[
     from smokefit.yamlfile import YamlFile
 
     model = model or DEFAULT_MODEL
+    entries = [
+        file.model_dump(mode="json", exclude_defaults=True) | {"path": os.path.relpath(file.path)}
+        for file in data
+    ]
     study = {
-        "data": [os.path.relpath(path) for path in data],
+        "data": [entry if len(entry) > 1 else entry["path"] for entry in entries],
         "model": model if model in builtin_names() else os.path.relpath(model),
-        **{key: value for key, value in settings.items() if value is not None},
+        **settings,
     }
-    name = slug(f"{study.get('region') or data[0].stem} {study.get('sex', '')}").lower()
+    name = slug(f"{study.get('region') or data[0].path.stem} {study.get('sex', '')}").lower()
     file = YamlFile("the options", {"studies": {name: study}}, {})
     return Setup(out / "config.yaml", file, home=Path())
 
@@ -54,8 +59,8 @@ def quick_config(out: Path, data: list[Path], model: str | None, settings: dict[
 def save_config(setup: Setup, out: Path) -> None:
     from smokefit.results import publishing
     from smokefit.workflow.setup import HOME
+    from smokefit.yamlfile import yaml_text
 
-    text = yaml.safe_dump(setup.file.data, sort_keys=False, allow_unicode=True)
     with publishing(out, "config", "") as scratch:
-        write_text(scratch / "config.yaml", _ADVICE + text)
+        write_text(scratch / "config.yaml", _ADVICE + yaml_text(setup.file.data))
         write_text(scratch / HOME, os.path.relpath(setup.home, out))

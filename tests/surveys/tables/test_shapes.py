@@ -198,6 +198,41 @@ SHAPES = {
         {},
         ["Kenya|male||cigarette_smoking|2008|2009|18.5|survey"],
     ),
+    "credits": (
+        "Year,Smokers aged 18 and over (NHIS),Daily smoking - male (Bureau et al. (2015))\n"
+        "2010,20.5,15.5\n",
+        {},
+        [
+            "|both|18+|current_smoking|2010|2010|20.5|survey",
+            "|male||daily_smoking|2010|2010|15.5|survey",
+        ],
+    ),
+    "codes beside their words": (
+        "indicator,wording,year,value\nV1,Owns a dog,2010,40.5\nv_2,Daily smoker,2010,15.5\n",
+        {},
+        ["|both||daily_smoking|2010|2010|15.5|survey"],
+    ),
+    "persons as the unit of a percentage": (
+        "Year,Indicator,Measure,Unit,Value\n2010,Smokers,Percent,People,20.5\n"
+        "2010,Smokers,Count,People,90\n",
+        {},
+        ["|both||current_smoking|2010|2010|20.5|survey"],
+    ),
+    "a state's name before its number, and a county": (
+        "State,State name,County,Year,Smokers\n20,Kansas,Total,2010,20\n20,Kansas,Elk,2010,22\n",
+        {},
+        [
+            "Kansas|both||current_smoking|2010|2010|20.0|survey",
+            "Elk, Kansas|both||current_smoking|2010|2010|22.0|survey",
+        ],
+    ),
+    "the CDC's youth survey": (
+        "YEAR,LocationDesc,TopicDesc,MeasureDesc,Response,Data_Value\n"
+        "2015,Utah,Cigarette Use (Youth),Smoking Status,Ever,30.5\n"
+        "2015,Utah,Cigarette Use (Youth),Smoking Status,Current,9.5\n",
+        {},
+        ["Utah|both||current_smoking|2015|2015|9.5|survey"],
+    ),
     "a column of groups": (
         "Year,Group,Smoking (%)\n2010,Men aged 16-24,30.5\n2010,Women,10.5\n",
         {},
@@ -215,6 +250,15 @@ def test_shapes(read, shape):
     content, options, expected = SHAPES[shape]
     rows = read(content, **options).table[SHOWN].itertuples(index=False)
     assert ["|".join(map(str, row)) for row in rows] == expected
+
+
+def test_the_names_beside_sdmx_codes_raise_no_doubt(read):
+    reading = read(
+        "STRUCTURE_NAME,unit,Unit of measure,smoking,Smoking behaviour,age,Age class,geo,"
+        "Reporting country,TIME_PERIOD,OBS_VALUE\n"
+        "Smoking,PC_POP,Percentage,SM_DAY,Daily smoker,Y15-24,From 15 to 24,PL,Poland,2019,12.5\n"
+    )
+    assert (reading.notes, reading.table["note"].tolist()) == ([], [""])
 
 
 def test_statistics_canada_gives_bounds_in_rows_of_their_own(read):

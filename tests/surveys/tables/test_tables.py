@@ -2,6 +2,7 @@
 
 import io
 import json
+import struct
 import zipfile
 
 import openpyxl
@@ -12,6 +13,7 @@ from pandas.testing import assert_frame_equal
 from smokefit.errors import InputError
 from smokefit.files import csv_text
 from smokefit.surveys import limits, read_file, read_surveys
+from smokefit.surveys.formats import workbooks
 from smokefit.surveys.settings import DataFile
 
 ROWS = [
@@ -45,7 +47,7 @@ def zipped(members):
     return stream.getvalue()
 
 
-def ods(rows):
+def ods(rows, more=""):
     def cell(value):
         if isinstance(value, str):
             kind, inner = 'office:value-type="string"', f"<text:p>{value}</text:p>"
@@ -59,7 +61,7 @@ def ods(rows):
             "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
             "META-INF/manifest.xml": "<manifest:manifest/>",
             "content.xml": "<office:document-content><office:body><office:spreadsheet>"
-            f'<table:table table:name="Data">{body}</table:table>'
+            f'<table:table table:name="Data">{body}{more}</table:table>'
             "</office:spreadsheet></office:body></office:document-content>",
         }
     )
@@ -190,7 +192,7 @@ def test_an_interval_that_runs_backwards_is_left_out(read):
 def test_what_was_skipped_is_said(read):
     reading = read(MINIMAL + "2001,current_smoking,*\n2002,Obesity rate,9\n2003,x,\nSee note 1\n")
     assert len(reading.table) == 1
-    for trace in ("line 3 '*'", "'Obesity rate'", "empty: line 5", "line 6 'See note 1'"):
+    for trace in ("line 3 '*'", '"Obesity rate" (9)', "empty: line 5", "line 6 'See note 1'"):
         assert trace in " ".join(reading.notes)
 
 
@@ -202,6 +204,15 @@ def test_what_was_skipped_is_said(read):
         (MINIMAL + "2000,current_smoking,31\n", "line 3: repeated figure.* line 2"),
         (MINIMAL + "2000,current_smoking,30\n", "line 3: repeated figure"),
         (MINIMAL + "2001,current_smoking,63..4\n", "line 3: .*'63..4' is not a number"),
+        ("Year,Smokers,N\n2000,25.5,some 900\n", "under 'N', 'some 900'"),
+        ("Year,Smokers,Low,High\n2000,25.5,2o,30\n", "under 'Low', '2o'"),
+        ("Year,Age,Smokers\n2000,45-64,25\n2000,?65,9\n", "line 3: the age '.65' is garbled"),
+        ("State,Women,Men,Piped water\nGoa,900,140,80.5\n", "no column holds smoking"),
+        ("Indicator,pct_98,pct_02\nSmokers,21,19\n", "write the years in full"),
+        ("Year,Indicator,Unit,Value\n2000,Smokers,Persons,90\n", "in another unit"),
+        ('[{"Year": 2000, "a": {"b": {"c": 24.5}}}]', r'"a b c" \(24.5\)'),
+        ('[{"Country": "Peru", "Year": 2000, "by": [{"Smokers": 9}]}]', "nested under 'by'"),
+        ("id,smoker,wt\n1,0,200\n2,1,300\n", "If each row is a person"),
         (MINIMAL + "2001,current_smoking,29,5\n", "line 3: has more cells"),
         (MINIMAL + "20l1,current_smoking,29\n", "line 3: '20l1' is not a year"),
         (MINIMAL + ",current_smoking,29\n", "line 3: the year is missing"),
@@ -209,11 +220,11 @@ def test_what_was_skipped_is_said(read):
         (MINIMAL + '2001,"x,29\n2002,x,28\n', "line 3: a quotation mark"),
         ("Year,Sex,Smokers\n2000,mael,30\n", "line 2: sex is 'mael'"),
         ("State,Year,Smokers\nGoa,2000,30\n,2001,29\n", "line 3: the region is missing"),
-        ("Year,Smokers\n2000,0.3\n2001,0.29\n", "shares.*`units: share`"),
+        ("Year,Smokers\n2000,0.3\n2001,0.29\n", "shares.*`units: ...`"),
         ("State,Smokers\nGoa,30\n", "no year.*constants"),
         ("Year,Prevalence\n2000,30\n", "does not say what its figures measure"),
         ("Year,Obesity\n2000,30\n", "no column holds smoking.*Obesity"),
-        ("Year,Income,Smokers\n2000,Poor,30\n2000,Rich,20\n", "where: {Income: Poor}"),
+        ("Year,Income,Smokers\n2000,Poor,30\n2000,Rich,20\n", "where: {Income: ...}.*Poor.*Rich"),
         ("year,indicator,percent\n", "no rows below"),
         ("", "empty"),
         ("<!DOCTYPE html><html>", "web page"),
@@ -278,6 +289,22 @@ def test_limits(read, tmp_path):
         read(MINIMAL + "1\n" * limits.TABLE_ROWS)
     with pytest.raises(InputError, match="cells; the limit is"):
         read(xlsx(lambda sheet: sheet.cell(900_000, 16_000, "stray"), Data=ROWS))
+
+
+def test_a_workbook_s_extent_is_checked_before_it_is_unpacked(read, monkeypatch):
+    gap = (
+        '<table:table-row table:number-rows-repeated="90000">'
+        '<table:table-cell table:number-columns-repeated="999"/>{}</table:table-row>'
+    )
+    assert len(read(ods(ROWS, gap.format(""))).table) == 3
+    monkeypatch.delattr(workbooks, "CalamineWorkbook")
+    stray = '<table:table-cell office:value-type="float" office:value="1"/>'
+    sheets = zipfile.ZipFile(io.BytesIO(xlsx(lambda s: s.cell(90_004, 1000, "stray"), Data=ROWS)))
+    understated = {x: sheets.read(x).replace(b"A1:ALL90004", b"A1:G4") for x in sheets.namelist()}
+    xlsb = {"xl/worksheets/sheet1.bin": b"\x94\x01\x10" + struct.pack("<4I", 0, 90_003, 0, 999)}
+    for content in (ods(ROWS, gap.format(stray)), zipped(understated), zipped(xlsb)):
+        with pytest.raises(InputError, match="too large, at 90,004,000 cells"):
+            read(content)
 
 
 def test_awkward_text_reads_back_exactly(read):

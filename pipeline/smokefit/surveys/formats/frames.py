@@ -53,4 +53,8 @@ def _without_dates(values: pd.Series) -> pd.Series:
     if not _is_dates(values):
         return values
     yearly = values.dropna().dt.strftime("%m-%d").isin(["01-01", "12-31"]).all()
+    if not yearly and values.dropna().drop_duplicates().dt.year.duplicated().any():
+        return (values if values.dtype.kind == "M" else values.dt.start_time).dt.strftime(
+            "%Y-%m-%d"
+        )
     return values.dt.strftime("%Y" if yearly else "%YM%m")

@@ -152,6 +152,10 @@ def _json_grid(place: str, text: str) -> Grid:
     partial = "This is one page of a longer reply. `smokefit fetch` downloads all of them."
     more = page.next_link or page.pages > 1 or (page.total or 0) > len(records)
     notes = [partial] if more else []
+    if nested := [key for key, value in records[0].items() if value and isinstance(value, list)]:
+        notes.append(
+            f"The lists nested under {nested[0]!r} are not read: give each figure a record."
+        )
     return Grid(place, rows, range(len(rows)), "record", notes)
 
 
@@ -159,7 +163,7 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
-            flat |= {f"{key} {inner}": item for inner, item in value.items()}
+            flat |= {f"{key} {inner}": item for inner, item in _flat(value).items()}
         else:
             flat[key] = value
     return flat

@@ -13,21 +13,21 @@ class Page(NamedTuple):
 
 def unpack(reply: Any) -> Page:
     """The rows of a JSON document. Raises ValueError for an error reply, or one with no table."""
-    pages, next_link, records = 1, "", reply
+    pages, next_link, records, total = 1, "", reply, None
     if isinstance(reply, list) and reply and isinstance(reply[0], dict):
         if len(reply) == 1 and "message" in reply[0]:  # the World Bank's errors have status 200
             raise ValueError(f"the reply is an error: {_words(reply[0]['message'])}")
         if len(reply) == 2 and "pages" in reply[0]:
-            pages, records = reply[0]["pages"], reply[1] or []
+            pages, records, total = reply[0]["pages"], reply[1] or [], reply[0].get("total")
     elif isinstance(reply, dict):
         if error := reply.get("error") or reply.get("Error"):
             raise ValueError(f"the reply is an error: {_words(error)}")
         pages, next_link = reply.get("TotalPages", 1), reply.get("@odata.nextLink") or ""
-        records = _table_in(reply)
+        records, total = _table_in(reply), reply.get("@odata.count", reply.get("RecordCount"))
     if not _is_records(records) or not str(pages or 0).isdigit():
         raise ValueError("the JSON holds no list of rows with named fields")
-    total = reply.get("@odata.count") if isinstance(reply, dict) else None
-    return Page(records, int(pages or 0), str(next_link), total if type(total) is int else None)
+    count = int(str(total)) if str(total).isdecimal() else None
+    return Page(records, int(pages or 0), str(next_link), count)
 
 
 def _is_records(value: Any) -> bool:

@@ -3,9 +3,10 @@
 import gzip
 import io
 import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
@@ -68,11 +69,13 @@ def _workbook_grids(file: DataFile, content: bytes, named: Collection[str]) -> d
                 }
             if "xl/workbook.xml" in names:
                 parts, percent_styles = _sheet_parts(archive), _percent_styles(archive)
+            # One stray cell in a far corner would make the spreadsheet reader fill all the memory.
+            cells = sum(rows * columns for rows, columns in _extents(archive, parts, file))
+            limits.check(file.path, cells, limits.TABLE_CELLS, "cells")
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         grids = {}
         for name in _chosen(file, workbook.sheet_names):
             place = f"{file.path}, sheet {name!r}"
-            _check_extent(place, parts.get(name, b""))
             rows = _rows(place, workbook.get_sheet_by_name(name))
             _restore_percent_signs(rows, parts.get(name, b""), percent_styles)
             grids[name] = Grid(place, rows, range(1, len(rows) + 1))
@@ -125,15 +128,32 @@ def _column(letters: bytes) -> int:
     return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
-def _check_extent(place: str, xml: bytes) -> None:
-    """One stray cell in a far corner would make the spreadsheet reader fill all the memory."""
-    stated = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', xml[:4000])
-    if stated and _column(stated[1]) * int(stated[2]) <= limits.TABLE_CELLS:
-        return
-    rows = columns = 0
-    for cell in re.finditer(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', xml):
-        rows, columns = max(rows, int(cell[2])), max(columns, _column(cell[1]))
-    limits.check_shape(place, rows, columns)
+def _extents(
+    archive: zipfile.ZipFile, parts: dict[str, bytes], file: DataFile
+) -> Iterator[tuple[int, int]]:
+    """The rows and columns of each sheet that will be unpacked. An xls cannot pass the limits."""
+    for name in _chosen(file, list(parts)) if parts else ():
+        cells = re.findall(rb'[<:]c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>', parts[name])
+        letters, numbers = zip((b"A", b"0"), *cells, strict=True)
+        yield max(map(int, numbers)), max(map(_column, set(letters)))
+    for name in archive.namelist():
+        if name == "content.xml":
+            yield from map(_ods_extent, re.split(rb"<table:table[\s>]", archive.read(name))[1:])
+        elif re.fullmatch(r"xl/worksheets/[^/]+\.bin", name):  # xlsb states its extent
+            for stated in re.findall(rb"(?s)\x94\x01\x10(.{16})", archive.read(name)[:1000])[:1]:
+                _, last_row, _, last_column = struct.unpack("<4I", stated)
+                yield last_row + 1, last_column + 1
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    row = column = rows = columns = 0
+    for tag in re.finditer(rb"<table:(?:covered-)?table-(row|cell)(?![-\w])([^>]*)>", xml):
+        repeated = re.search(rb"""-repeated=["'](\d{1,18})""", tag[2])
+        count = int(repeated[1]) if repeated else 1
+        row, column = (row + count, 0) if tag[1] == b"row" else (row, column + count)
+        if re.search(rb"office:[\w-]*value|table:formula", tag[2]):
+            rows, columns = row, max(columns, column)
+    return rows, columns
 
 
 def _percent_styles(archive: zipfile.ZipFile) -> set[bytes]:

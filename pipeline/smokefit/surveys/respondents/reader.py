@@ -17,7 +17,7 @@ from smokefit.surveys.respondents.questionnaires import (
     questionnaire_of,
     wrong_unit,
 )
-from smokefit.surveys.settings import DataFile, Respondents
+from smokefit.surveys.settings import BLANK, DataFile, Respondents
 from smokefit.surveys.tables.rules import NFHS_ROUNDS
 from smokefit.surveys.tables.subjects import with_constants
 from smokefit.surveys.tidy import (
@@ -202,8 +202,8 @@ class _Survey:
             start, end = parse_period(str(stated))
         except ValueError:
             raise InputError(
-                f"{self.file.path}: gives no usable survey year. Give it, as in "
-                f"{setting(self.file, 'constants', {'year': 2019})}."
+                f"{self.file.path}: gives no usable survey year. Give it in "
+                f"{setting(self.file, 'constants', {'year': BLANK})}."
             ) from None
         source, region = self.form.source, "All regions" if has_regions else ""
         if country == "IA":
@@ -223,6 +223,8 @@ class _Survey:
         row = Row(
             source, region, sex, age, "total", False, "", start, end, *NO_FIGURE, "survey", ""
         )
+        for name, answer in self.file.where.items():
+            row = with_note(row, f"{name}: {answer}.")
         return with_constants(row, self.file.constants)
 
     def _domains(self) -> Iterator[tuple[Row, np.ndarray]]:

@@ -10,12 +10,13 @@ from smokefit.errors import InputError
 from smokefit.surveys.advice import setting
 from smokefit.surveys.cautions import mark_sex_conflicts, mark_shares_of_smokers
 from smokefit.surveys.formats.grids import Grid
-from smokefit.surveys.settings import DataFile
+from smokefit.surveys.settings import BLANK
 from smokefit.surveys.tables.keys import settle_keys
 from smokefit.surveys.tables.layout import Layout
 from smokefit.surveys.tables.ledger import Entry, Ledger
 from smokefit.surveys.tables.repeats import without_repeats
 from smokefit.surveys.tables.rules import with_projections
+from smokefit.surveys.tables.times import at_own_times
 from smokefit.surveys.tidy import CAUTION, SEX_UNSTATED, Row, listing, rounded, with_note
 from smokefit.surveys.vocabulary.words import fold
 
@@ -30,7 +31,7 @@ _LOST_POINTS = (
 def checked_rows(entries: list[Entry], ledger: Ledger) -> list[Row]:
     """The finished rows. What was assumed, skipped or wrong goes into the ledger."""
     layout, file, publisher = ledger.layout, ledger.file, ledger.layout.publisher
-    entries = settle_keys(entries, ledger)
+    entries = settle_keys(at_own_times(entries, ledger), ledger)
     # A publisher's units are taken for granted only in the series that we know.
     in_doubt = [] if file.units else [entry for entry in entries if not entry.known]
     shares = _are_shares(in_doubt, ledger) if in_doubt else file.units == "share"
@@ -45,8 +46,8 @@ def checked_rows(entries: list[Entry], ledger: Ledger) -> list[Row]:
     entries = [e for entry in entries if (e := _in_range(entry, scale(entry), whole, ledger))]
     if in_doubt and not shares and not publisher:
         ledger.notes += [*_stray_shares(entries, layout.grid), *_possible_counts(entries, layout)]
-    if not publisher:
-        ledger.notes += _unread_titles(entries, layout.grid, layout, file)
+    if not (publisher or layout.is_tidy):
+        ledger.notes += _assumptions([entry.row for entry in entries], ledger)
     entries = without_repeats(entries, ledger)
     rows = [entry.row for entry in entries]
     if first := file.projections_from:
@@ -70,7 +71,7 @@ def _are_shares(entries: list[Entry], ledger: Ledger) -> bool:
     small = [key for key, value in largest.items() if 0 < value <= 1]
     if not small:
         return False
-    advice = "Set `units: share` or `units: percent` for this file."
+    advice = f"Set {setting(ledger.file, 'units')} to share or percent."
     if layout.is_tidy or max(largest.values()) > 1:
         names = listing(indicator for _, indicator in small)
         notes.append(f"No value of {names} is over 1. They were read as percentages, not shares.")
@@ -126,32 +127,38 @@ def _possible_counts(entries: list[Entry], layout: Layout) -> Iterator[str]:
             )
 
 
-def _unread_titles(
-    entries: list[Entry], grid: Grid, layout: Layout, file: DataFile
-) -> Iterator[str]:
-    """A title may be all that says that a table is of men, or of towns."""
-    words = set(fold(" ".join(" ".join(row) for row in grid.rows[: layout.header])).split())
-    if (
-        words & {"modelled", "modeled", "ihme", "gbd"}
-        and not file.constants.kind
-        and all(entry.row.kind == "survey" for entry in entries)
-    ):
+def _assumptions(rows: list[Row], ledger: Ledger) -> Iterator[str]:
+    """Where a table hints at what it does not say: that it is modelled, or of men, or of towns."""
+    layout, file = ledger.layout, ledger.file
+    words = set(fold(" ".join(" ".join(row) for row in layout.grid.rows[: layout.header])).split())
+    if ages := [row.age for row in rows if row.age.isdigit()]:
         yield (
-            "The title speaks of modelled figures, but titles are not read. If these are, set "
-            f"{setting(file, 'constants', {'kind': 'estimate'})}."
+            f"Took the ages {listing(ages, 4)} as they stand, for single years of age. If they "
+            "start bands or are codes, write the ranges, as in 15-19."
+        )
+    # Models give a figure for every year and place, with an interval but with no sample size.
+    unsourced = not any(row.source or row.n > 0 for row in rows)
+    years, places = {row.year_start for row in rows}, {row.region for row in rows} - {""}
+    complete = len({(row.region, row.year_start) for row in rows}) == len(years) * max(
+        len(places), 1
+    )
+    yearly = any(year + 1 in years for year in years)
+    smooth = unsourced and complete and yearly and (len(places) > 9 or rows[0].high > 0)
+    unsaid = not (file.constants.kind or "kind" in layout.roles)
+    hinted = smooth or words & {"modelled", "modeled", "ihme", "gbd"}
+    if hinted and unsaid and all(row.kind == "survey" for row in rows):
+        yield (
+            "Took the figures for surveys, though the table's title or shape suggests a model. Set "
+            f"{setting(file, 'constants', {'kind': BLANK})} to survey or estimate."
         )
     for name, spellings, unstated in (
         ("sex", {"men", "male", "males", "women", "female", "females"}, "both"),
         ("residence", {"urban", "rural"}, "total"),
     ):
-        stated = getattr(file.constants, name) or name in layout.roles
         found = sorted(words & spellings)
-        if (
-            len(found) == 1
-            and not stated
-            and all(getattr(e.row, name) == unstated for e in entries)
-            and (name != "sex" or all(SEX_UNSTATED in e.row.note for e in entries))
-        ):
+        stated = any(getattr(row, name) != unstated for row in rows) or name in layout.roles
+        stated = stated or (name == "sex" and any(SEX_UNSTATED not in row.note for row in rows))
+        if len(found) == 1 and not (stated or getattr(file.constants, name)):
             yield (
                 f"The title says {found[0]!r}, but titles are not read. If the figures are for "
                 f"that group alone, set {setting(file, 'constants', {name: found[0]})}."

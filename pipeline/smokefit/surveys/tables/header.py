@@ -5,7 +5,7 @@ from smokefit.surveys.advice import setting
 from smokefit.surveys.formats.grids import Grid
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tidy import listing
-from smokefit.surveys.vocabulary.cells import clean, is_figure, period_or_none
+from smokefit.surveys.vocabulary.cells import clean
 from smokefit.surveys.vocabulary.headings import find_header, heading_key, holds_figures, role_of
 from smokefit.surveys.vocabulary.labels import describe
 
@@ -33,22 +33,9 @@ def header_position(grid: Grid, file: DataFile) -> int:
         raise NoFiguresError(
             f"{grid.place}: found no row of column names, such as year, indicator and percent. "
             f"It starts: {listing(filter(None, map(clean, start))) or 'nothing'}. "
-            + _header_advice(grid, file)
+            f"Add such a row, or give its number in {setting(file, 'header_row')}."
         )
     return position
-
-
-def _header_advice(grid: Grid, file: DataFile) -> str:
-    """The row above the first figures is the likeliest header."""
-    for position, (above, row) in enumerate(zip(grid.rows[:100], grid.rows[1:], strict=False)):
-        figures = [c for c, cell in enumerate(row) if is_figure(cell) and not period_or_none(cell)]
-        if figures and len(above) == len(row) > 1 and all(above) and not holds_figures(above):
-            return (
-                f"If they are in {grid.at(position)}, set "
-                f"{setting(file, 'header_row', grid.numbers[position])} and "
-                f"{setting(file, 'columns', {'percent': clean(above[figures[0]])})}."
-            )
-    return "Add such a row."
 
 
 def header_tiers(rows: list[list[str]], header: int) -> tuple[list[list[str]], int]:

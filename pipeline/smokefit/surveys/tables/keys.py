@@ -1,11 +1,11 @@
 """Keys that only the whole table explains: unread columns, blanks, and bounds in rows."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import defaultdict
 
 from smokefit.errors import counted
-from smokefit.surveys.advice import setting
+from smokefit.surveys.advice import candidates, setting
+from smokefit.surveys.settings import BLANK
 from smokefit.surveys.tables.layout import PLACES
 from smokefit.surveys.tables.ledger import Entry, Ledger
 from smokefit.surveys.tidy import SEX_UNSTATED, listing, with_note
@@ -16,11 +16,15 @@ from smokefit.surveys.vocabulary.places import place_name, whole_of
 from smokefit.surveys.vocabulary.words import fold, is_everyone
 
 _CODE = re.compile("(code|cd|id|abbr|abbreviation)$")
+# Under these headings, a range is one of ages.
+_OF_GROUPS = re.compile(r"\bage|^((sub|population |demographic ) ?)?(group|category|population)s?$")
 _NUMERIC = re.compile(r"[\d\s.,%()\[\]<>–-]*\d[.,]\d[\d\s.,%()\[\]<>–-]*")
 
 
 def settle_keys(entries: list[Entry], ledger: Ledger) -> list[Entry]:
     """The entries whose keys are certain. The others are recorded as skipped or as faults."""
+    for column in map(ledger.layout.column, ledger.file.where):
+        entries = [_with_choice(entry, column, ledger) for entry in entries]
     words = _columns_of_words(entries, ledger)
     for column in words:
         entries = _without_subgroups(entries, column, ledger)
@@ -30,16 +34,29 @@ def settle_keys(entries: list[Entry], ledger: Ledger) -> list[Entry]:
     return _with_parts(_with_qualifiers(entries, words, ledger), ledger)
 
 
+def _with_choice(entry: Entry, column: int, ledger: Ledger) -> Entry:
+    """What `where` chose goes in the note, unless it is a key already, and in the keys it names."""
+    layout, row, cell = ledger.layout, entry.row, ledger.cell(entry, column)
+    name, said = layout.name(column), describe(cell)
+    is_key = column in layout.having(*layout.roles) and column not in entry.unread
+    is_key = is_key and not (said.foreign and column in layout.having("subgroup"))
+    if is_key or not cell or is_everyone(cell, name):
+        return entry
+    if said.understood:
+        age = said.age if _OF_GROUPS.search(fold(name)) or "age" in fold(cell) else ""
+        sex = said.sex if len(cell) > 1 or "sex" in fold(name) else ""  # M may be married
+        keys = {"age": age, "sex": sex.replace("both", ""), "residence": said.residence}
+        given = ledger.file.constants
+        row = row.changed({key: x for key, x in keys.items() if x and not getattr(given, key)})
+    return entry._replace(row=with_note(row, f"{name}: {cell.rstrip('.')}."))
+
+
 def _said(entry: Entry, column: int, ledger: Ledger) -> str:
     """The entry's cell in a column that was not understood, or "" if it says nothing."""
     if column not in ledger.layout.unread and column not in entry.unread:
         return ""
     text = ledger.cell(entry, column)
-    return (
-        ""
-        if fold(text) in ("na", "n a", "nan", "null", "not applicable") or not fold(text)
-        else text
-    )
+    return "" if fold(text) in ("", "na", "n a", "nan", "null", "not applicable") else text
 
 
 def _columns_of_words(entries: list[Entry], ledger: Ledger) -> list[int]:
@@ -73,10 +90,14 @@ def _columns_of_words(entries: list[Entry], ledger: Ledger) -> list[int]:
 
 
 def _codes_a_key(column: int, rows: list[Entry], ledger: Ledger) -> bool:
-    """Whether the column is headed as the code of one that was read, and says no more than it."""
+    """Whether the column is the code or the name of one that was read, and says no more than it."""
     layout = ledger.layout
     heading = heading_key(layout.headings[column])
     stem = _CODE.sub("", heading)
+    # Eurostat and the OECD, in SDMX, can follow each column of codes with one of their names.
+    spells_out = "STRUCTURE_NAME" in layout.headings and " " in layout.headings[column]
+    if spells_out and column - 1 not in layout.unread:
+        return True
     for other in layout.having(*layout.roles):
         key = heading_key(layout.headings[other])
         of_a_place = (
@@ -106,13 +127,13 @@ def _without_subgroups(entries: list[Entry], column: int, ledger: Ledger) -> lis
         blank = {e.row.identity for e, cell in zip(entries, cells, strict=True) if not cell}
         if not any(c and e.row.identity in blank for e, c in zip(entries, cells, strict=True)):
             return entries
-    kept, advice = [], ""
+    kept, advice = [], f"To read one, set {setting(ledger.file, 'where', {name: BLANK})}."
     for entry, cell in zip(entries, cells, strict=True):
         if not cell or cell in whole:
             kept.append(entry)
         else:
-            advice = advice or f"To read one, set {setting(ledger.file, 'where', {name: cell})}."
-            ledger.skip("figure", f"for a subgroup under {name!r}", repr(cell), advice)
+            figure = f"{entry.row.percent:g}"
+            ledger.skip("figure", f"for a subgroup under {name!r}", cell, advice, figure)
     return kept
 
 
@@ -156,20 +177,21 @@ def _with_qualifiers(entries: list[Entry], columns: list[int], ledger: Ledger) -
 
 def _refuse(series: list[Entry], columns: list[int], ledger: Ledger) -> None:
     names = list(map(ledger.layout.name, columns))
-    first = {name: ledger.cell(series[0], c) for name, c in zip(names, columns, strict=True)}
-    cells = listing((repr(ledger.cell(entry, columns[0])) for entry in series), 4)
-    cause = (
-        f"the rows of one series differ under {listing(map(repr, names))} ({cells}), which may "
-        f"change what the figures are. Choose rows with {setting(ledger.file, 'where', first)}"
-    )
-    if not _repeats((entry.row.identity, entry.part) for entry in series):
-        cause += f" or, if it changes nothing, set {setting(ledger.file, 'ignore', names)}"
+    groups = defaultdict(list)
     for entry in series:
-        ledger.fault(entry.row, entry.position, f"{cause}.")
-
-
-def _repeats(keys: Iterable[tuple]) -> bool:
-    return max(Counter(keys).values(), default=0) > 1
+        groups[ledger.cell(entry, columns[0])].append(
+            f"{entry.row.percent:g} in {entry.row.period}"
+        )
+    kept = candidates({cell: [counted(len(own), "row"), *own] for cell, own in groups.items()})
+    cause = (
+        f"the rows of one series differ under {listing(map(repr, names))}, which may change what "
+        f"the figures are. {setting(ledger.file, 'where', {names[0]: BLANK})} keeps one of {kept}."
+    )
+    if len({(entry.row.identity, entry.part) for entry in series}) == len(series):
+        ignore = setting(ledger.file, "ignore", names)
+        cause += f" If it changes nothing, {ignore} keeps all {len(series)} rows."
+    for entry in series:
+        ledger.fault(entry.row, entry.position, cause)
 
 
 def _fill_blanks(entries: list[Entry], name: str, ledger: Ledger) -> list[Entry]:
@@ -234,7 +256,8 @@ def _blank_means_all(entries: list[Entry], name: str) -> bool:
         return True
     dittos = {a for e, (_, a) in zip(entries, as_above, strict=True) if not getattr(e.row, name)}
     has_parts = any(len(values) > 2 for values in blanks)
-    return has_parts and (not as_above[0][1] or dittos == {"both"} or _repeats(as_above))
+    repeats = len(set(as_above)) < len(as_above)
+    return has_parts and (not as_above[0][1] or dittos == {"both"} or repeats)
 
 
 def _with_parts(entries: list[Entry], ledger: Ledger) -> list[Entry]:

@@ -8,7 +8,7 @@ from smokefit.surveys.formats.grids import Grid
 from smokefit.surveys.tables.header import NoFiguresError
 from smokefit.surveys.tables.publishers import Publisher
 from smokefit.surveys.tidy import COLUMNS
-from smokefit.surveys.vocabulary.cells import clean
+from smokefit.surveys.vocabulary.cells import clean, is_figure, parse_figure
 from smokefit.surveys.vocabulary.headings import heading_key
 from smokefit.surveys.vocabulary.labels import Meaning
 
@@ -76,5 +76,9 @@ class Layout:
     def sample(self, column: int) -> list[str]:
         rows = self.grid.rows[self.body : self.body + 2000]
         # A row with one filled cell is a remark.
-        cells = {row[column] for row in rows if len(row) > max(column, row.count("") + 1)}
+        cells = {row[column]: 0 for row in rows if len(row) > max(column, row.count("") + 1)}
         return [text for cell in cells if (text := clean(cell)) and not text.startswith("#")]
+
+    def may_hold_percentages(self, column: int) -> bool:
+        figures = [parse_figure(cell) for cell in self.sample(column) if is_figure(cell)]
+        return 2 * sum(0 <= figure.value <= 100 for figure in figures if figure) > len(figures)

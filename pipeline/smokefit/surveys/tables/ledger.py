@@ -1,11 +1,11 @@
 """The figures of one table on their way to tidy rows, and the record of what was left behind."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from smokefit.errors import counted
+from smokefit.surveys.advice import candidates
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tables.layout import Layout, Series
 from smokefit.surveys.tables.publishers import KnownSeries
@@ -41,9 +41,8 @@ class Ledger:
     layout: Layout
     file: DataFile
     notes: list[str]
-    skipped: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
-    advice: dict[str, str] = field(default_factory=dict)
-    """By reason for skipping, how to read such rows after all."""
+    skipped: dict[tuple[str, str, str], dict[str, list[str]]] = field(default_factory=dict)
+    """By noun, reason and advice, each example with its figures."""
     faults: list[tuple[int, Row]] = field(default_factory=list)
 
     def at(self, entry: Entry) -> str:
@@ -57,10 +56,10 @@ class Ledger:
         if text not in self.notes:
             self.notes.append(text)
 
-    def skip(self, noun: str, reason: str, example: str, advice: str = "") -> None:
-        self.skipped[noun, reason].append(example)
-        if advice:
-            self.advice.setdefault(reason, advice)
+    def skip(
+        self, noun: str, reason: str, example: str, advice: str = "", figure: str = ""
+    ) -> None:
+        self.skipped.setdefault((noun, reason, advice), {}).setdefault(example, []).append(figure)
 
     def fault(self, row: Row, position: int, cause: str) -> None:
         """Record what must stop any study that would use `row`."""
@@ -68,12 +67,14 @@ class Ledger:
         message = f"{grid.place}, {grid.at(position)}: {cause}"
         self.faults.append((position, Row(*row[:9], *NO_FIGURE, row.kind, message)))
 
-    def tally(self) -> dict[str, str]:
-        """How much was skipped for each reason, with examples, and how to read a subgroup."""
-        advice = {reason: text for reason, text in self.advice.items() if "subgroup" in reason}
-        return {
-            f"{counted(len(examples), noun)} {reason}": (
-                f"{listing(examples, 4)}. {advice.get(reason, '')}".strip()
+    def tally(self, refused: bool) -> dict[str, str]:
+        """How much was skipped for each reason, with examples, and how to read it after all."""
+        tally, last = {}, {advice: reason for _, reason, advice in self.skipped}
+        for (noun, reason, advice), examples in self.skipped.items():
+            which = candidates(examples, 12 if refused else 4) if advice else listing(examples, 4)
+            how = (
+                f" {advice}" if (refused or "subgroup" in reason) and last[advice] == reason else ""
             )
-            for (noun, reason), examples in self.skipped.items()
-        }
+            count = sum(map(len, examples.values()))
+            tally[f"{counted(count, noun)} {reason}"] = f"{which}.{how}".strip()
+        return tally

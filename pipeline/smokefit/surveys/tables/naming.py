@@ -5,18 +5,11 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from smokefit.surveys.advice import setting
-from smokefit.surveys.settings import DataFile
+from smokefit.surveys.settings import BLANK, DataFile
 from smokefit.surveys.tables.layout import LABELS, Layout, Series
 from smokefit.surveys.tables.ledger import Skipped
 from smokefit.surveys.vocabulary.headings import heading_key
-from smokefit.surveys.vocabulary.labels import (
-    TOBACCO,
-    Meaning,
-    describe,
-    first_said,
-    likeliest,
-    narrowed,
-)
+from smokefit.surveys.vocabulary.labels import TOBACCO, Meaning, describe, first_said, narrowed
 
 Labels = Sequence[tuple[int, str]]
 """A row's filled cells in the columns of labels, each with its column."""
@@ -33,6 +26,8 @@ class Named(NamedTuple):
     understood: bool = False
     """Whether the words alone name an indicator, without the help of settings."""
     unread: tuple[int, ...] = ()
+    chosen: str = ""
+    """The labels that only the settings explain. They may name a group, so they go in the note."""
 
 
 class Naming:
@@ -76,7 +71,10 @@ class Naming:
         meaning, unread = self._narrow(start, [(c, t) for c, t in worded if c not in at], False)
         if not meaning:
             raise self._refusal(labels, text)
-        return Named(meaning, text, bool(read), unread)
+        own = [t for c, t in worded if c in at and (self.labels or self.file.constants.indicator)]
+        own += [series.heading] if self.labels and series.meaning.indicator else []
+        chosen = ": ".join(t for t in own if describe(t).foreign and t != told)
+        return Named(meaning, text, bool(read), unread, chosen)
 
     def _by_words(self, labels: Labels, head: Meaning) -> tuple[Meaning | None, tuple[int, ...]]:
         head = head._replace(part="")
@@ -155,8 +153,8 @@ class Naming:
             return Skipped(known.skip, title)
         if self.labels:
             return Skipped("with a label that `labels` omits", title)
-        example = setting(self.file, "labels", {title: likeliest(title)})
-        advice = f"If a label does stand for a prevalence, say which, as in {example}."
+        example = setting(self.file, "labels", {BLANK: BLANK})
+        advice = f"If a label does stand for a prevalence, give it and its indicator in {example}."
         if TOBACCO.search(title):  # apart, as these are the ones to look at
             return Skipped("with a label on tobacco that is no known prevalence", title, advice)
         return Skipped("with a label of no known prevalence", title, advice)

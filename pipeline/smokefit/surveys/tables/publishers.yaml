@@ -156,9 +156,11 @@
            TopicTypeId, TopicId, MeasureId, StratificationID*, SubMeasureID, DisplayOrder]
   codes:
     Cigarette Use (Adults): Smoking among adults
+    Cigarette Use (Youth): Smoking
   filler: \(2 yrs . race/ethnicity\)
   series:
     - {match: frequency|every day|some days, skip: giving shares of smokers or users}
+    - {match: \(youth\), note: "Caution: the series is about young people, not adults."}
     - {match: brfss, age: 18+}
   notes: &brfss-notes
     - before: 1996
@@ -223,6 +225,7 @@
     SM_CUR: Current smokers
     SM_DAY: Daily smokers
     SM_OCC: Occasional smokers
+    PC_POP: Percent of population
     ESTAT:SDG_03_30(1.0): Current smokers
   flags:
     b: &break "Caution: there is a break in the series here."

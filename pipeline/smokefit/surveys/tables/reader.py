@@ -2,42 +2,60 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from textwrap import shorten
+from typing import TypeVar
 
 from smokefit.errors import InputError, suggest
-from smokefit.surveys.advice import setting
+from smokefit.surveys.advice import candidates, setting
 from smokefit.surveys.formats.grids import Grid
 from smokefit.surveys.formats.packed import unpacked
-from smokefit.surveys.settings import DataFile
+from smokefit.surveys.settings import BLANK, DataFile
 from smokefit.surveys.tables.checks import checked_rows
 from smokefit.surveys.tables.header import NoFiguresError, named_headings
 from smokefit.surveys.tables.layout import LABELS, Series
 from smokefit.surveys.tables.ledger import Entry, Ledger, Skipped
 from smokefit.surveys.tables.roles import find_layout
 from smokefit.surveys.tables.subjects import Subjects
-from smokefit.surveys.tidy import SMALL_SAMPLE, Reading, Row, listing, to_table, with_note
+from smokefit.surveys.tidy import SMALL_SAMPLE, Reading, Row, to_table, with_note
 from smokefit.surveys.vocabulary.cells import (
-    Figure,
     clean,
     is_figure,
     is_remark,
     parse_count,
     parse_figure,
     parse_interval,
-    parse_month,
     period_or_none,
 )
+from smokefit.surveys.vocabulary.dates import is_time
 from smokefit.surveys.vocabulary.headings import header_score, heading_key, role_of
 from smokefit.surveys.vocabulary.labels import TOBACCO, describe
 from smokefit.surveys.vocabulary.words import fold
 
+T = TypeVar("T")
+_DESIGN = re.compile(r"(?i)weight|wgh?t|wt|psu|strat(um|a)|cluster")
+_CODES = {*"0123456789", "yes", "no", "y", "n", "na", "true", "false"}
 _SUMMARY = re.compile(r"(grand )?total|sum|average|mean|all years")
 
 
 def read_table(grid: Grid, file: DataFile, observed: Collection[str] | None) -> Reading:
     """The grid's figures, and after them a row for each fault that only some studies will meet."""
-    return _Reader(unpacked(grid), file, observed).read()
+    try:
+        return _Reader(unpacked(grid), file, observed).read()
+    except InputError as error:
+        if not _may_be_respondents(grid):
+            raise
+        question = {BLANK: {"column": BLANK, "cases": [BLANK], "others": [BLANK]}}
+        how = setting(file, "respondents", {"weight": BLANK, "questions": question})
+        raise type(error)(f"{error} If each row is a person, set {how} instead.") from None
+
+
+def _may_be_respondents(grid: Grid) -> bool:
+    """Such a file has coded answers: on smoking, or beside the variables of a survey's design."""
+    columns = [*zip(*filter(None, grid.rows[:200]), strict=False)]
+    coded = [x[0] for x in columns if len(own := {*map(fold, x[1:])} - {""}) > 1 and own <= _CODES]
+    designed = any(_DESIGN.search(column[0]) for column in columns)
+    return any(designed or TOBACCO.search(heading) for heading in coded)
 
 
 class _Reader:
@@ -54,8 +72,8 @@ class _Reader:
         ledger = self.ledger
         body = list(self._data_rows())
         self._check_settings([row for _, row in body])
-        if self.subjects.months:
-            ledger.note("Read dates such as 2001-09 as a year and month, and kept the year.")
+        if self.subjects.months and any(len(x) == 7 for x in self.layout.cells(self.year_columns)):
+            ledger.note("Read dates such as 2001-09 as a year and month.")
         entries = [entry for position, row in body for entry in self._entries(position, row)]
         odd = [entry.row for entry in entries if entry.row.year_start % 1]
         if odd and not self.layout.is_tidy and all(row.year_start % 1 < 0.125 for row in odd):
@@ -66,18 +84,24 @@ class _Reader:
         placed = any(row.region for row in rows)
         if stops := [fault for fault in faults if not rows or (placed and not fault.region)]:
             raise InputError(stops[0].note)
-        tally = ledger.tally()
+        tally = ledger.tally(refused=not rows)
         notes = [*ledger.notes, *(f"Skipped {what}: {which}" for what, which in tally.items())]
         if not rows:
-            labels = [reason for reason in ledger.advice if "label" in reason]
-            best = sorted(labels, key=lambda reason: "of no known" in reason)[:1]
-            notes += map(ledger.advice.__getitem__, best)
             raise NoFiguresError(
                 f"{self.grid.place}: holds no figures of smoking or tobacco prevalence. "
                 + (" ".join(notes) or "There are no rows below the column names.")
             )
         name = self.publisher.name if self.publisher else ""
-        return Reading(to_table(rows + faults), notes, name, tuple(tally))
+        unsaid = {
+            "kind": {row.kind for row in rows},
+            "age": {e.row.age for e in entries if e.known and e.known.age == e.row.age} - {""},
+        }
+        assumed = "; ".join(
+            f"{key} {', '.join(sorted(values))}"
+            for key, values in unsaid.items()
+            if values and key not in self.layout.roles and not getattr(self.file.constants, key)
+        )
+        return Reading(to_table(rows + faults), notes, name, tuple(tally), assumed)
 
     def _check_settings(self, rows: list[list[str]]) -> None:
         layout, file, place = self.layout, self.file, self.grid.place
@@ -90,15 +114,9 @@ class _Reader:
                 )
         columns = layout.having(*LABELS)
         named = {series.meaning.indicator for series in layout.series} - {""}
-        if not (named or columns or file.constants.indicator):
-            raise NoFiguresError(
-                f"{place}: does not say what its figures measure "
-                f"({listing((repr(series.heading) for series in layout.series), 3)}). Name the "
-                f"indicator, as in {setting(file, 'constants', {'indicator': 'current_smoking'})}."
-            )
         if not (file.labels or file.constants.indicator):
             return
-        mixes = {tuple((c, text) for c in columns if (text := clean(row[c]))) for row in rows}
+        mixes = {tuple((c, text) for c in columns if (text := clean(row[c]))): row for row in rows}
         titles = {self.subjects.naming.title(labels) for labels in mixes}
         known = {*titles, *layout.cells(columns), *layout.headings} - {""}
         keys = {heading_key(c) for row in [known, *self.grid.rows[: layout.body]] for c in row}
@@ -110,15 +128,13 @@ class _Reader:
             tuple(t if describe(t).foreign else describe(t).indicator for _, t in labels): labels
             for labels in sorted(mixes)
         }
-        several = named if len(named) > 1 else set(map(self.subjects.naming.title, kinds.values()))
-        if file.constants.indicator and not file.labels and len(several - {""}) > 1:
-            if len(named) > 1:
-                several = {series.heading for series in layout.series}
-            first = max(sorted(several - {""}), key=lambda text: bool(TOBACCO.search(text)))
+        several = {self.subjects.naming.title(x): [self._figure(mixes[x])] for x in kinds.values()}
+        if len(named) > 1:
+            several = {series.heading: layout.sample(series.columns[0]) for series in layout.series}
+        if file.constants.indicator and not file.labels and len(several.keys() - {""}) > 1:
             raise InputError(
-                f"{place}: `constants` would give one indicator to all of "
-                f"{listing(sorted(several - {''}))}. Choose one, as in "
-                f"{setting(file, 'labels', {first: file.constants.indicator})}."
+                f"{place}: `constants` would give one indicator to all of {candidates(several)}. "
+                f"Choose one with {setting(file, 'labels', {BLANK: file.constants.indicator})}."
             )
 
     def _data_rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -160,13 +176,14 @@ class _Reader:
                 self.ledger.skip("row", "not matching `where`", grid.at(position))
 
     def _is_dated(self, row: list[str]) -> bool:
-        if is_remark(row[0]) and not self._has_figure(row):  # as in "Source: WHO, 2020"
+        if is_remark(row[0]) and not self._figure(row):  # as in "Source: WHO, 2020"
             return False
-        months = self.subjects.months
-        return any(period_or_none(row[c]) or parse_month(row[c], months) for c in self.year_columns)
+        return any(is_time(row[column]) for column in self.year_columns)
 
-    def _has_figure(self, row: list[str]) -> bool:
-        return any(is_figure(row[c]) for series in self.layout.series for c in series.columns)
+    def _figure(self, row: list[str]) -> str:
+        """The row's first figure, or ""."""
+        cells = (row[column] for series in self.layout.series for column in series.columns)
+        return clean(next(filter(is_figure, cells), ""))
 
     def _is_text(self, row: list[str], first: str) -> bool:
         if is_remark(first) or sum(bool(clean(cell)) for cell in row) == 1:
@@ -176,7 +193,7 @@ class _Reader:
         summary = _SUMMARY.fullmatch(fold(first)) or _SUMMARY.fullmatch(
             fold(row[self.year_columns[0]])
         )
-        return bool(summary) or not self._has_figure(row)
+        return bool(summary) or not self._figure(row)
 
     def _entries(self, position: int, row: list[str]) -> Iterator[Entry]:
         ledger = self.ledger
@@ -189,19 +206,14 @@ class _Reader:
                 elif entry := self._checked_entry(position, row, series, texts):
                     yield entry
         except Skipped as skip:
-            # Advice would not help with a row that has no figure.
-            wanted = skip.advice and skip.reason not in ledger.advice
-            advice = skip.advice if wanted and self._has_figure(row) else ""
-            ledger.skip("row", skip.reason, repr(skip.example), advice)
+            example = skip.example if skip.advice else repr(skip.example)
+            ledger.skip("row", skip.reason, example, skip.advice, self._figure(row))
 
     def _checked_entry(
         self, position: int, row: list[str], series: Series, texts: list[str]
     ) -> Entry | None:
-        under = ""
         try:
-            entry = self._subject(position, row, series)
-            under = f"under {series.heading!r}, "
-            if figure := self._with_figure(entry, row, texts):
+            if figure := self._with_figure(self._subject(position, row, series), row, texts):
                 return figure
             example = f"{self.grid.at(position)} {texts[0]!r}"
             self.ledger.skip("figure", "marked as missing, withheld or a limit", example)
@@ -211,7 +223,7 @@ class _Reader:
             if self.publisher:  # its slip in one row should not keep a user from all the others
                 self.ledger.skip("cell", "as unreadable", f"{self.grid.at(position)}: {error}")
             else:
-                self.ledger.fault(self.subjects.outline(row, series), position, f"{under}{error}.")
+                self.ledger.fault(self.subjects.outline(row, series), position, f"{error}.")
         return None
 
     def _subject(self, position: int, row: list[str], series: Series) -> Entry:
@@ -221,15 +233,23 @@ class _Reader:
         if not entry.row.year_start:
             raise InputError(
                 f"{self.grid.place}: gives no year for its figures. Add a year column, or give the "
-                f"survey's year, as in {setting(self.file, 'constants', {'year': 2019})}."
+                f"survey's year in {setting(self.file, 'constants', {'year': BLANK})}."
             )
         return entry
 
     def _with_figure(self, entry: Entry, row: list[str], texts: list[str]) -> Entry | None:
         subject, parts = entry.row, entry.series.parts
+
+        def read(parse: Callable[[str], T], part: str = "") -> T:
+            try:
+                return parse(row[parts[part]] if part in parts else "" if part else texts[0])
+            except ValueError as error:
+                heading = self.layout.headings[parts[part]] if part else entry.series.heading
+                raise ValueError(f"under {heading!r}, {error}") from None
+
         if entry.part == "n":
-            return entry._replace(row=subject._replace(percent=parse_count(texts[0])))
-        if not (figure := parse_figure(texts[0])):
+            return entry._replace(row=subject._replace(percent=read(parse_count)))
+        if not (figure := read(parse_figure)):
             return None
         value = figure.value
         if value == 100:
@@ -241,9 +261,7 @@ class _Reader:
             value, figure = -value, figure._replace(bracketed=True)
         if figure.bracketed:
             subject = with_note(subject, SMALL_SAMPLE)
-        low, high = (
-            _bound(row[parts[end]]) if end in parts else math.nan for end in ("low", "high")
-        )
+        low, high = read(_bound, "low"), read(_bound, "high")
         shown = [f for text in texts if is_figure(text) and (f := parse_figure(text))]
         # Some of WHO's series store 0.14 where they display 14.
         if 0 < value <= 1 and any(
@@ -252,15 +270,15 @@ class _Reader:
             value, low, high = 100 * value, 100 * low, 100 * high
             figure = figure._replace(percent_sign=True)
         if "interval" in parts and math.isnan(low):
-            low, high = parse_interval(row[parts["interval"]])
+            low, high = read(parse_interval, "interval")
         if math.isnan(low) and math.isnan(high):
             low, high = next(((f.low, f.high) for f in shown if f.high >= 0), (low, high))
         if "se" in parts and math.isnan(low) and math.isnan(high):
-            error = _bound(row[parts["se"]])
+            error = read(_bound, "se")
             if error < 0:
                 raise ValueError(f"the standard error {error:g} is negative")
             entry = entry._replace(error=error)
-        size = parse_count(row[parts["n"]]) if "n" in parts else math.nan
+        size = read(parse_count, "n")
         if size == 0 and not self.publisher:
             raise ValueError("the sample size is 0; leave it empty if it is not known")
         subject = Row(*subject[:9], value, low, high, size or math.nan, *subject[13:])
@@ -268,4 +286,4 @@ class _Reader:
 
 
 def _bound(cell: str) -> float:
-    return (parse_figure(cell) or Figure(math.nan)).value
+    return figure.value if (figure := parse_figure(cell)) else math.nan

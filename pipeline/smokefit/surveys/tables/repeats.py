@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from smokefit.surveys.advice import setting
+from smokefit.surveys.advice import candidates, setting
+from smokefit.surveys.settings import BLANK
 from smokefit.surveys.tables.layout import LABELS
 from smokefit.surveys.tables.ledger import Entry, Ledger
 from smokefit.surveys.tidy import with_note
@@ -56,8 +57,9 @@ def _choice(first: Entry, second: Entry, ledger: Ledger) -> str:
     """How to choose between two versions of a figure."""
     layout, file = ledger.layout, ledger.file
     if first.series is not second.series:
-        other = layout.name(second.series.columns[0])
-        return f"Two columns give it. To leave one out, set {setting(file, 'ignore', [other])}."
+        both = {layout.name(e.series.columns[0]): [f"{e.row.percent:g}"] for e in (first, second)}
+        ignore = setting(file, "ignore", [BLANK])
+        return f"Two columns give it: {candidates(both)}. Leave one out with {ignore}."
     figures = {*first.series.columns, *first.series.parts.values()}
     columns = [*layout.having(*LABELS), *layout.unread, *layout.having(*layout.roles)]
     columns += layout.bookkeeping if layout.publisher else []
@@ -72,10 +74,10 @@ def _choice(first: Entry, second: Entry, ledger: Ledger) -> str:
     rows = len(layout.grid.rows) - layout.body
     differing = [c for c in differing if rows < 4 or len(layout.cells([c])) < rows]
     if not differing:
-        return "Remove the duplicate row, or give each its own source."
+        return (
+            "Remove the duplicate row, give each its own source or, for people, set `respondents`."
+        )
     column = min(differing, key=lambda column: ledger.cell(first, column).isdigit())
-    name = layout.name(column)
-    if column in layout.having("year", "year_start"):
-        return "A series takes one figure a year or period: keep one, or average them."
-    example = setting(file, "where", {name: ledger.cell(first, column)})
-    return f"The rows differ under {name!r}: choose with {example} or the like."
+    both = candidates({ledger.cell(e, column): [f"{e.row.percent:g}"] for e in (first, second)})
+    where = setting(file, "where", {layout.name(column): BLANK})
+    return f"The rows differ under {layout.name(column)!r}: {both}. Choose with {where}."

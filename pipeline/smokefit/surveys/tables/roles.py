@@ -12,7 +12,8 @@ from smokefit.surveys.tables.layout import LABELS, PLACES, Layout
 from smokefit.surveys.tables.publishers import recognise
 from smokefit.surveys.tables.series import find_series
 from smokefit.surveys.tables.twins import set_twins_aside
-from smokefit.surveys.vocabulary.cells import is_absent, is_figure, parse_month, period_or_none
+from smokefit.surveys.vocabulary.cells import is_absent, is_figure
+from smokefit.surveys.vocabulary.dates import is_time
 from smokefit.surveys.vocabulary.headings import BOOKKEEPING, heading_key, is_listed, role_of
 from smokefit.surveys.vocabulary.labels import Meaning, describe, round_of
 from smokefit.surveys.vocabulary.places import WHO_REGIONS, country_of_code, is_country, is_state
@@ -126,6 +127,8 @@ def _role(layout: Layout, column: int) -> tuple[str, int]:
     is_code = heading_key(heading).endswith("code")
     if role == "indicator" and is_code:
         return "code", rank
+    if role in ("state", "district", "region", "area") and not publisher:  # a name before a code
+        rank += 100 * all(re.fullmatch(r"[A-Z]{2}|[A-Z]?[\d.]+", x) for x in layout.sample(column))
     if role not in ("area", "location", "region", "district", "unit", "detail"):
         return role, rank + 100 * (is_code and role in ("country", "age", "source"))
     cells = layout.sample(column)
@@ -204,7 +207,7 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         "standardised": (given.standardised is not None, among(_SCALES, "")),
         "year": (
             given.year or "year_start" in roles or any(m.period or m.source for m in headed),
-            lambda cells: all(period_or_none(c) or parse_month(c, True) for c in cells),
+            lambda cells: all(map(is_time, cells)),
         ),
         "country": (given.region or layout.having(*PLACES), countries),
         "state": (given.region or layout.having(*PLACES), _are_states),
@@ -216,13 +219,21 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         ),
     }
     samples = {column: layout.sample(column) for column in layout.unread}
+    # A column of indicators that names none, as with q_1 and q_2, may have its words beside it.
+    names = [] if layout.publisher or layout.is_tidy else layout.cells(layout.having("indicator"))
+    coded = names and all(" " not in x for x in names) and not wanted["indicator"][1](list(names))
     for role, (settled, fits) in wanted.items():
-        if settled or role in roles or (role == "state" and "country" in roles):
+        is_open = role not in roles or (role == "indicator" and coded and role not in file.columns)
+        if settled or not is_open or (role == "state" and "country" in roles):
             continue
         found = [c for c in layout.unread if samples[c] and fits(samples[c])]
         if role == "age":  # other things come in ranges too
             found = [c for c in found if _AGE_HEADING.search(fold(layout.headings[c]))]
+        if role == "percent" and found:  # and other things have decimals
+            found = [c for c in layout.unread if c in found or layout.may_hold_percentages(c)]
         if len(found) == 1:
+            if role in roles:
+                roles["code"] = layout.having("code", role)
             roles[role] = found
             layout.unread.remove(found[0])
             name = layout.headings[found[0]] or found[0] + 1

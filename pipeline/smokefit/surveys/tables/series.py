@@ -1,12 +1,14 @@
 """Which columns hold figures, and which hold their intervals and sample sizes."""
 
-from smokefit.surveys.advice import setting
-from smokefit.surveys.settings import DataFile
+import re
+from collections.abc import Iterator
+
+from smokefit.surveys.advice import candidates, setting
+from smokefit.surveys.settings import BLANK, DataFile
 from smokefit.surveys.tables.header import PARTS, NoFiguresError
 from smokefit.surveys.tables.layout import LABELS, Layout, Series
 from smokefit.surveys.tidy import listing
-from smokefit.surveys.vocabulary.cells import is_figure
-from smokefit.surveys.vocabulary.labels import TOBACCO, Meaning, describe, likeliest
+from smokefit.surveys.vocabulary.labels import TOBACCO, Meaning, describe
 
 
 def find_series(layout: Layout, file: DataFile, meanings: dict[int, Meaning]) -> None:
@@ -33,23 +35,34 @@ def find_series(layout: Layout, file: DataFile, meanings: dict[int, Meaning]) ->
     attached = {column for column in filled_first if _attach(layout, column, parts[column])}
     used = attached | {column for series in layout.series for column in series.columns}
     layout.unread = sorted({*layout.unread, *known, *parts, *values} - used)
-    if not layout.series:
-        missing = f" None is one of the `labels`, {listing(file.labels)}." if file.labels else ""
-        raise NoFiguresError(
-            f"{layout.grid.place}: no column holds smoking or tobacco prevalence. Its columns are: "
-            f"{listing(filter(None, headings), 12)}.{missing}{_advice(layout, file)}"
-        )
+    if not any(labelled or series.meaning.indicator for series in layout.series):
+        raise NoFiguresError(" ".join(_no_prevalence(layout, file, bool(labelled))))
 
 
-def _advice(layout: Layout, file: DataFile) -> str:
-    numeric = [c for c in layout.unread if any(map(is_figure, layout.sample(c)))]
-    if not numeric:
-        return ""
-    heading = layout.name(max(numeric, key=lambda c: bool(TOBACCO.search(layout.headings[c]))))
-    if layout.having(*LABELS) or file.constants.indicator or heading not in layout.headings:
-        return f" If one does, name it, as in {setting(file, 'columns', {'percent': heading})}."
-    example = setting(file, "labels", {heading: likeliest(heading)})
-    return f" If one does, name it and its indicator, as in {example}."
+def _no_prevalence(layout: Layout, file: DataFile, labelled: bool) -> Iterator[str]:
+    """The cause, and the columns to choose from. Which one is a prevalence is never guessed."""
+    own = [s.columns[0] for s in layout.series if layout.may_hold_percentages(s.columns[0])]
+    found = sorted([*own, *filter(layout.may_hold_percentages, layout.unread)])
+    found.sort(key=lambda column: not TOBACCO.search(layout.headings[column]))
+    cause = "no column holds smoking or tobacco prevalence under a known heading"
+    yield f"{layout.grid.place}: {'does not say what its figures measure' if own else cause}."
+    yield f"Its columns are: {listing(filter(None, layout.headings), 12)}."
+    yield from layout.grid.notes
+    if file.labels:
+        yield f"None is one of the `labels`, {listing(file.labels)}."
+    stems = [x[1] for c in found if (x := re.fullmatch(r"(\D+)\d\d", layout.headings[c]))]
+    if len(set(stems)) < len(stems):
+        yield "If the two digits that end its headings are years, write the years in full."
+    if not found:
+        return
+    samples = {layout.name(column): layout.sample(column) for column in found}
+    how = f"give its heading and indicator in {setting(file, 'labels', {BLANK: BLANK})}"
+    if labelled or not any(layout.headings[column] for column in found):
+        how = f"name it in {setting(file, 'columns', {'percent': BLANK})}"
+    yield f"These could be percentages: {candidates(samples)}. If one is a prevalence, {how}."
+    if own and (len(own) > 1 or own == found):
+        names = listing(repr(layout.name(column)) for column in own)
+        yield f"{setting(file, 'constants', {'indicator': BLANK})} gives one indicator to {names}."
 
 
 def _attach(layout: Layout, column: int, meaning: Meaning) -> bool:

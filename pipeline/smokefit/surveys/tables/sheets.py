@@ -36,9 +36,8 @@ def read_one_sheet(
         sizes = {name: sum(map(holds_figures, grid.rows[:50])) for name, grid in grids.items()}
         first = next(name for name, size in sizes.items() if 2 * size >= max(sizes.values()))
         raise InputError(
-            f"{file.path}: no sheet can be read as it is. Choose one with `sheet` "
-            f"({listing(grids, 20)}), and say what it holds with `labels` or `columns`. "
-            f"With {setting(file, 'sheet', first)}: {(empty | errors)[first]}"
+            f"{file.path}: no sheet can be read as it is. Choose one with {setting(file, 'sheet')} "
+            f"({listing(grids, 20)}). For example, {(empty | errors)[first]}"
         )
     if len(filled) == 1 and errors:
         raise InputError(
@@ -46,15 +45,10 @@ def read_one_sheet(
         )
     name = filled[0] if len(filled) == 1 else "" if errors else _fullest_copy(readings)
     if not name:
+        rest = f" Others may read once told what they hold: {listing(empty, 20)}." if empty else ""
         raise InputError(
-            f"{file.path}: several sheets hold figures ({listing(filled, 20)}). Choose one, as in "
-            f"{setting(file, 'sheet', next(iter(readings)))}; to read more, list the "
-            "file once for each."
-            + (
-                f" With `sheet`, others may read once told what they hold: {listing(empty, 20)}."
-                if empty
-                else ""
-            )
+            f"{file.path}: several sheets hold figures ({listing(filled, 20)}). Choose one with "
+            f"{setting(file, 'sheet')}; to read more, list the file once for each.{rest}"
         )
     others = [f"found no figures in {listing(empty)}"] if empty else []
     if copies := [other for other in filled if other != name]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from smokefit.surveys.advice import setting
-from smokefit.surveys.settings import Constants, DataFile
+from smokefit.surveys.settings import BLANK, Constants, DataFile
 from smokefit.surveys.tables.layout import LABELS, PLACES, Layout, Series
 from smokefit.surveys.tables.ledger import Entry, Skipped
 from smokefit.surveys.tables.naming import Named, Naming
@@ -15,13 +15,8 @@ from smokefit.surveys.tables.publishers import KnownSeries, Note, matches
 from smokefit.surveys.tables.rules import NFHS_ROUNDS, in_its_round, nfhs_round
 from smokefit.surveys.tables.whereabouts import Cells, period_of, region_of
 from smokefit.surveys.tidy import CAUTION, NO_FIGURE, Row, with_note
-from smokefit.surveys.vocabulary.cells import (
-    clean,
-    numbers_months,
-    parse_period,
-    period_or_none,
-    without_marks,
-)
+from smokefit.surveys.vocabulary.cells import clean, parse_period, period_or_none, without_marks
+from smokefit.surveys.vocabulary.dates import divides_years
 from smokefit.surveys.vocabulary.labels import Meaning, describe, first_said, round_of
 from smokefit.surveys.vocabulary.places import place_name
 from smokefit.surveys.vocabulary.words import (
@@ -47,6 +42,7 @@ _DHS_SURVEY = re.compile(r"(\S+) (?:DHS|AIS|MIS)")  # as STATcompiler names them
 _REMARK = re.compile(r"(?i)\(([a-z ]+)\)")
 _MODELLED = re.compile(r"(?i)(?<!not )\b(modell?ed|model.based|ihme|gbd)\b|global burden of")
 _PERCENT = re.compile("percent|prevalence|^pc|^pt|share|proportion")
+_LOST_SIGN = re.compile(r"[\x80-\xff‰?=\ufffd]{1,3} ?\d")  # as ≥65 is, in the wrong code page
 _UNKNOWN_SERIES = (
     f"{CAUTION}this series of the publisher's is not a known one, so nothing was assumed of its "
     "ages, or of whether it is modelled (see `constants`)."
@@ -61,7 +57,7 @@ class Subjects:
         self.layout, self.file, self.publisher = layout, file, layout.publisher
         self.naming = Naming(layout, file, observed)
         dates = layout.having(*PERIODS)
-        self.months = numbers_months(
+        self.months = divides_years(
             layout.cells(dates), any("month" in fold(layout.headings[c]) for c in dates)
         )
         self.region = self._once(
@@ -168,8 +164,10 @@ class Subjects:
         source = said.source or next(iter(cells["source"]), "")
         name = publisher.name if publisher else ""
         known = publisher.known(f"{named.text} | {source or name}") if publisher else None
-        known = known if known and named.understood and not known.skip else None
+        known = known if known and named.understood and not (known.skip or said.credit) else None
         defaults = known or KnownSeries()
+        if not self.file.constants.age and any(map(_LOST_SIGN.match, cells["age"])):
+            raise ValueError(f"the age {cells['age'][0]!r} is garbled; write it like 65+")
         # IHME lists "Age-standardized" among its ages.
         ages = [
             age_range(text) for text in cells["age"] if fold(text) not in TRUTHS or text.isdigit()
@@ -205,6 +203,8 @@ class Subjects:
             self._kind(cells, said.modelled or bool(_MODELLED.search(named.text)), defaults),
             " ".join(text for text in cells["note"] if fold(text) or self.naming.tidy),
         )
+        for what, text in (("Credit", said.credit), ("Label", named.chosen)):
+            subject = with_note(subject, f"{what}: {text.rstrip('.')}." if text else "")
         for flag in cells["flag"]:
             if fold(flag) not in ("", *WORDS["plain flags"]):
                 sentences = publisher.flag_notes(flag) if publisher else []
@@ -266,8 +266,15 @@ class Subjects:
         units = {c: text for c in self.layout.having("unit") if (text := clean(row[c]))}
         if self.publisher:
             units = {column: self.publisher.in_words(text) for column, text in units.items()}
-        if units and not any(_PERCENT.search(fold(text)) for text in units.values()):
-            raise Skipped("in another unit than percent", next(iter(units.values())))
+        # "Persons" only says who is counted, where the measure or the heading says percent.
+        beside = [self.layout.series[0].heading, *(row[c] for c in self.layout.having(*LABELS))]
+        people = all(fold(text) in SEXES and len(text) > 2 for text in units.values())
+        people = people and any(re.search(r"^percent(age)?$| percent$", fold(x)) for x in beside)
+        if units and not (people or any(_PERCENT.search(fold(text)) for text in units.values())):
+            advice = (
+                f"If that is no unit, name its column in {setting(self.file, 'ignore', [BLANK])}."
+            )
+            raise Skipped("in another unit than percent", next(iter(units.values())), advice)
         for text in units.values():
             if re.search(r"\b(of|among) .*\b(smokers|users)\b", fold(text)):
                 raise Skipped("giving shares of smokers or users", text)
@@ -293,8 +300,12 @@ class Subjects:
             elif said.understood and not (said.indicator or said.part):
                 group = first_said(said, group)
             elif age_range(text) and not is_everyone(text) and key not in chosen:
-                example = setting(self.file, "where", {self.layout.name(column): text})
-                raise Skipped("for a subgroup", text, f"To read one, set {example}.")
+                example = setting(self.file, "where", {self.layout.name(column): BLANK})
+                raise Skipped(
+                    f"for a subgroup under {self.layout.name(column)!r}",
+                    text,
+                    f"To read one, set {example}.",
+                )
         return group, ""
 
 

@@ -1,10 +1,10 @@
 """The place and the period that a row's cells give."""
 
-import calendar
 import re
 from collections.abc import Mapping
 
-from smokefit.surveys.vocabulary.cells import parse_month, parse_period, without_marks
+from smokefit.surveys.vocabulary.cells import parse_period, without_marks
+from smokefit.surveys.vocabulary.dates import year_within
 from smokefit.surveys.vocabulary.places import (
     WHO_REGIONS,
     country_of_code,
@@ -29,13 +29,12 @@ def period_of(cells: Cells, numbered_months: bool) -> tuple[float, float, str]:
         texts = year[0], year[0]
     else:
         return 0, 0, ""
-    months = [parse_month(text, numbered_months) for text in texts]
+    months = [year_within(text, numbered_months) for text in texts]
     years = [str(month[0]) if month else text for month, text in zip(months, texts, strict=True)]
     first, last = parse_period(years[0])[0], parse_period(years[1])[1]
     if last < first:
         raise ValueError(f"the period ends in {last}, before it starts in {first}")
-    month = months[0] if months[0] == months[1] else None
-    return first, last, f"{calendar.month_name[month[1]]} {first}." if month else ""
+    return first, last, months[0][1] if months[0] and months[0] == months[1] else ""
 
 
 def region_of(cells: Cells, two_letter_codes: bool, verbatim: bool) -> str:

@@ -24,7 +24,7 @@ _LEVEL = r"(?:95 ?% ?[cu]i[:,]? ?)?"
 _FIGURE = re.compile(rf"([-+−]?{_NUMBER}) ?(%?)(?: ?[\[(] ?{_LEVEL}{_BOUNDS} ?[\])])?")
 _INTERVAL = re.compile(rf"[\[(]? ?{_BOUNDS} ?[\])]?")
 _PERIOD = re.compile(rf"(?:fy ?|yr|x)?(\d{{4}})(?: ?(?:{DASH}|/|to|_) ?(\d{{4}}|\d\d))?")
-_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[t ].*)?|\d\d?[-/.]\d\d?[-/.](\d{4})")
+_DATE = re.compile(r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)|\d\d?[-/.]\d\d?[-/.](\d{4}))(?:[t ].*)?")
 _REMARK = re.compile(r"[#*†©]|(sources?|notes?|footnotes?|data from|last updated)\b", re.IGNORECASE)
 _AMOUNT = re.compile(
     r"(?:[$£€₹¥]|rs\.?|us\$)? ?([-+−]?(?:\d[\d.,'’ ]*|[.,]\d+)(?:e[-+]?\d{1,3})?) ?[$£€₹¥%]?"
@@ -32,11 +32,9 @@ _AMOUNT = re.compile(
 _ABSENT = {"", *WORDS["absent"]}
 _FISCAL = rf"(?:fy ?)?(\d{{4}}|\d\d)(?:/|{DASH})(\d{{4}}|\d\d)"
 _FISCAL_SPAN = re.compile(rf"(?=(?:fy ?)?\d{{4}}){_FISCAL} ?(?:{DASH}|to) ?{_FISCAL}")
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
-_MONTH = rf"({_MONTHS.replace(' ', '|')})[a-z]*\.?"
-_NAMED_MONTH = re.compile(rf"{_MONTH}[ -](\d{{4}})")
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_ONE_MONTH = re.compile(rf"{_MONTH}[ -](\d{{4}})|(\d{{4}})m(?:0[1-9]|1[0-2])")
 _MONTH_SPAN = re.compile(rf"{_MONTH}(?: (\d{{4}}))? ?(?:{DASH}|to) ?{_MONTH} (\d{{4}})")
-_YEAR_MONTH = re.compile(r"(\d{4})([-/m])(0[1-9]|1[0-2])")
 
 
 class Figure(NamedTuple):
@@ -122,8 +120,8 @@ def parse_period(cell: str) -> Period:
         end = int(match[4]) if len(match[4]) == 4 else start + (int(match[4]) - start) % 100
     elif match := _MONTH_SPAN.fullmatch(text):
         start, end = int(match[2] or match[4]), int(match[4])
-    elif month := parse_month(cell, numbered=False):
-        start = end = month[0]
+    elif match := _ONE_MONTH.fullmatch(text):
+        start = end = int(match[2] or match[3])
     elif match := _DATE.fullmatch(text):
         start = end = int(match[1] or match[4])
         if match[1] and int(match[3]) == 1 and int(match[2]) == (start + 1) % 100 != 1:
@@ -136,27 +134,6 @@ def parse_period(cell: str) -> Period:
     if not FIRST_YEAR <= start <= end <= LAST_YEAR:
         raise ValueError(f"{clean(cell)!r} is not a period from {FIRST_YEAR} to {LAST_YEAR}")
     return start, end
-
-
-@lru_cache(maxsize=4096)
-def parse_month(cell: str, numbered: bool) -> tuple[int, int] | None:
-    """The year and month that a cell names. 2001-09 names one only if months are `numbered`."""
-    text = _plain(cell)
-    if match := _NAMED_MONTH.fullmatch(text):
-        return int(match[2]), _MONTHS.split().index(match[1]) + 1
-    match = _YEAR_MONTH.fullmatch(text)
-    return (int(match[1]), int(match[3])) if match and (numbered or match[2] == "m") else None
-
-
-def numbers_months(cells: Iterable[str], headed_so: bool = False) -> bool:
-    """Whether 2001-09 is September in this column, and not the years 2001 to 2009."""
-    pairs = {text for text in map(_plain, cells) if re.fullmatch(r"\d{4}[-/]\d\d", text)}
-    if not pairs or not all(map(_YEAR_MONTH.fullmatch, pairs)):
-        return False
-    # Periods are short, and two of them do not end in one year.
-    lengths = {(int(text[5:]) - int(text[:4])) % 100 for text in pairs}
-    same_end = len({text[5:] for text in pairs}) < len(pairs)
-    return headed_so or same_end or not lengths <= {1, 2, 3, 4}
 
 
 def period_or_none(cell: str) -> Period | None:

@@ -5,9 +5,9 @@ Every month is a twelfth of a year. A cell is read with its column, which may se
 
 import calendar
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from smokefit.surveys.vocabulary.cells import (
     period_or_none,
     without_marks,
 )
+from smokefit.surveys.vocabulary.headings import PART_HEADINGS, heading_key
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {
@@ -33,6 +34,7 @@ _PARTS = [
     r"(?:q|qtr|quarter) ?(?P<quarter>\d)",
     r"(?P<quarter>\d)(?:st|nd|rd|th)? ?(?:q|qtr|quarter)",
 ]
+_PART = re.compile(re.sub(r"\?P<\w+>", "", "|".join(_PARTS)))  # with no year: Mar, M03 or Q1
 _NUMBERED = re.compile(rf"{_YEAR}[-/](?P<month>\d\d?)")
 _EITHER_WAY = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}){_CLOCK}")
 _FORMS = [
@@ -48,6 +50,8 @@ _FORMS = [
     )
 ]
 _SHORT_YEAR = re.compile(rf"(?:(?:\d\d?[- ])?{_NAME}[- ]|q\d[- ]|\d\d?[-/.]\d\d?[-/.])'?\d\d")
+# 2009-10 may be two years, also once a spreadsheet has made a date of it.
+_MAYBE_PERIOD = re.compile(rf"\d{{4}}[-/]?\d\d?(?:[-/]0?1{_CLOCK})?")
 
 
 class Span(NamedTuple):
@@ -62,15 +66,65 @@ def is_time(cell: str) -> bool:
     return bool(period_or_none(cell)) or is_within_year(cell)
 
 
+@lru_cache(maxsize=4096)
 def is_within_year(cell: str) -> bool:
     """Whether the cell is written as a quarter, a month or a date."""
     text = _text(cell)
     return any(form.fullmatch(text) for form in (*_FORMS, _NUMBERED, _EITHER_WAY, _SHORT_YEAR))
 
 
-def is_part_of_year(cell: str) -> bool:
-    """Whether the cell names a month or a quarter without its year, as Mar, M03 and Q1 do."""
-    return any(re.fullmatch(part, _text(cell)) for part in _PARTS)
+def year_within(cell: str, numbered: bool) -> tuple[int, str] | None:
+    """The year of a date, month or quarter, and a note. None leaves the cell to `parse_period`."""
+    text = _text(cell)
+    doubtful = _EITHER_WAY.fullmatch(text) or (not numbered and _MAYBE_PERIOD.fullmatch(text))
+    if doubtful or not (fields := _fields(cell, numbered, None)):
+        return None
+    year, month, _, length = fields
+    names = {1: f"{calendar.month_name[month]} {year}.", 3: f"Quarter {month // 3 + 1} of {year}."}
+    return year, names.get(length, "")
+
+
+def divides_years(cells: Collection[str], headed_so: bool) -> bool:
+    """Whether 2001-09 is September in a survey's column, and not the years 2001 to 2009."""
+    texts = set(map(_text, cells))
+    pairs = {text for text in texts if re.fullmatch(r"\d{4}[-/]\d\d", text)}
+    if not pairs:
+        years = [x for text in filter(is_within_year, texts) for x in re.findall(_YEAR, text)[:1]]
+        return len(set(years)) < len(years)
+    # Periods are short, and two of them do not end in one year.
+    lengths = {(int(text[5:]) - int(text[:4])) % 100 for text in pairs}
+    same_end = len({text[5:] for text in pairs}) < len(pairs)
+    are_months = all(1 <= int(text[5:]) <= 12 for text in pairs)
+    return are_months and (headed_so or same_end or not lengths <= {1, 2, 3, 4})
+
+
+def time_labels(
+    headings: list[str], rows: dict[int, list[str]], year: int, yearly: bool
+) -> tuple[dict[int, str], set[int]]:
+    """Each row's time, with its month or quarter if that is apart, and the columns of times."""
+    labels, used = {position: row[year] for position, row in rows.items()}, {year}
+    years = list(labels.values())
+    for column, heading in enumerate(headings):
+        cells = [row[column] for row in rows.values()]
+        letter, pairs = PART_HEADINGS.get(heading_key(heading)), zip(years, cells, strict=True)
+        if column == year or not any(cells):
+            continue
+        if letter and all(re.fullmatch(r"(\d\d?(\.0)?)?", cell) for cell in cells):
+            times = [f"{x} {letter}{y.removesuffix('.0')}" for x, y in pairs]
+        elif yearly:
+            continue
+        elif 2 * sum(bool(_PART.fullmatch(_text(cell))) for cell in cells) > len(cells):
+            times = [f"{x} {y or '?'}" for x, y in pairs]
+        elif len(set(years)) < len(years) and all(map(is_within_year, cells)):
+            times = cells
+        else:
+            continue
+        used.add(column)
+        # Of a quarter and a month, the month tells more rows apart.
+        finer = len(set(times)) > len(set(labels.values()))
+        if not any(map(is_within_year, years)) and (finer or len(used) == 2):
+            labels = dict(zip(rows, times, strict=True))
+    return labels, used
 
 
 def year_of(cell: str) -> Span:

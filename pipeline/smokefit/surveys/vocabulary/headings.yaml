@@ -34,9 +34,10 @@ roles:
              by variable label, break out, subgroup, stratification1, stratification2,
              stratification3]
   subgroup_kind: [characteristic category]
-  district: [district, district name, district names]
+  district: [district, district name, district names, city, city name, county, county name,
+             municipality]
   state: [survey site, state, states, state ut, states uts, state uts, state name, province,
-          location desc, state union territory, site]
+          location desc, state desc, state union territory, site]
   country_code: [country code, iso3, iso, iso code, iso3 code, iso2, country iso3 code,
                  spatial dim value code, dim geo code m49, m49]
   country: [country, country name, country value, entity, geo name short, reference area, ref area,

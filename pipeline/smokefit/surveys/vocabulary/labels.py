@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from smokefit.surveys.vocabulary.cells import Period, clean, period_or_none, without_marks
 from smokefit.surveys.vocabulary.lists import load
-from smokefit.surveys.vocabulary.words import DASH, fold, spellings, split_age
+from smokefit.surveys.vocabulary.words import DASH, WORDS, fold, spellings, split_age
 
 
 class Meaning(NamedTuple):
@@ -27,6 +27,7 @@ class Meaning(NamedTuple):
     understood: bool = False
     foreign: bool = False
     """Whether it has words that are unknown, or that make no sense together."""
+    credit: str = ""
 
 
 _PHRASES, _WORDS, _PRODUCTS = map(spellings, ("phrases", "words", "products"))
@@ -55,7 +56,13 @@ _OTHER_BASE = re.compile(
     r"|(smok|tobacco|cigarette).* in .*\b(smokers|users)"
 )
 # An amount for each person, and those who once smoked.
-_NO_SHARE = re.compile(r"\bper\b(?! cent)|\bwere (smok|us)")
+_NO_SHARE = re.compile(
+    r"\bper\b(?! cent)|\bwere (smok|us)|^(?!.*(percent|prevalence|smokers)).*daily cigarettes"
+)
+_CREDIT = re.compile(
+    rf"\(([A-Z][^()]*\(\d{{4}}\)|([^()]* ([Ss]urvey|et al\.?)|{'|'.join(WORDS['credits'])})"
+    r"(,? \d{4})?)\)"
+)
 _ROUND = re.compile(rf"(?<![a-z])(nfhs?|gats|gyts)(?: ?{DASH} ?|[_ ])?(\d(?!\d)|[iv]{{1,3}}\b)")
 _NUMERALS = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5", "vi": "6"}
 _YEARS = re.compile(rf"(?:yr|x)?(?<!\d)(?:19|20)\d\d(?: ?(?:{DASH}|/|_) ?(?:\d{{4}}|\d\d))?(?!\d)")
@@ -65,6 +72,8 @@ _YEARS = re.compile(rf"(?:yr|x)?(?<!\d)(?:19|20)\d\d(?: ?(?:{DASH}|/|_) ?(?:\d{{
 def describe(label: str) -> Meaning:
     if bound := _BOUND.fullmatch(fold(label[:400]).replace(" ", "")):
         return Meaning(part="low" if bound["low"] else "high", understood=True)
+    if (credit := _CREDIT.search(label[:400])) and describe(credit[1]).foreign:
+        return describe(label.replace(credit[0], " "))._replace(credit=credit[1])
     text = re.sub(r"^\d{1,3}[.)] |\(?SDG 3\.a(\.1)?\)?", "", without_marks(clean(label[:400])))
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[CU]I\b)", " ", text).lower()
     counts_cigarettes = _AMOUNT.search(text)
@@ -109,12 +118,6 @@ def describe(label: str) -> Meaning:
         understood=understood and len(periods) < 2 and None not in periods,
         foreign=indicator is None or len(periods) > 1 or None in periods,
     )
-
-
-def likeliest(label: str) -> str:
-    """The indicator that the known words of a label would name: an example for messages only."""
-    words = dict.fromkeys(_WORDS.get(word, "") for word in fold(label).split())
-    return _indicator(list(words)) or "current_smoking"
 
 
 def round_of(text: str) -> str:

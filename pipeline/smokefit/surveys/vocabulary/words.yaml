@@ -43,6 +43,10 @@ around ages: [age, aged, ages, agegroup, group, year, years, yr, yrs, old, olds,
 absent: [na, n a, nan, "null", none, nd, n d, nr, ns, x, c, u, z, n, missing, no data, not available,
          data not available, not applicable, not reported, suppressed, withheld, unknown]
 
+# Surveys and publishers that a label may name in brackets.
+credits: [APS, GPPS, QOF, HSE, OPN, GHS, BRFSS, NHIS, NHANES, NSDUH, CCHS, EHIS, NHS, STEPS, DHS, MICS,
+          ONS, CDC, OECD, Eurostat, World Bank, IHME, GBD]
+
 # Flags that say nothing.
 plain flags: [a, normal, normal value, final, published, units]
 
@@ -88,7 +92,7 @@ words:
   n: []
   adults: [adult]
   age: [aged, ages, year, years, old]
-  filler: [current, currently, now, use, uses, user, users, using, used, prevalence, percent,
+  filler: [current, currently, now, use, uses, user, users, using, used, prevalence, prev, percent,
            percentage, pct, per, cent, rate, rates, share, proportion, value, of, the, who, that, any,
            kind, type, form, product, products, among, population, and, or, in, at, to, inside,
            their, are, is, were, have, had, s, a, sex, confidence, uncertainty, limit, bound, areas, y]
