@@ -65,7 +65,7 @@ CASES = {
     "people": ("wt,q1\n" + "200,1\n300,2\n" * 20, {"constants": {"year": 2020}}, "is a person"),
     "stacked": (PLAIN + "\nYear,Sex,Daily smokers\n2005,M,20.5\n", {}, "Stopped at"),
     "title of a sex": ("Smoking in men\n" + PLAIN, {}, "title says"),
-    "title of a model": ("Modelled smoking\n" + PLAIN, {}, "suggests a model"),
+    "title of a model": ("Modelled smoking\n" + PLAIN, {}, "may be a model"),
     "several sheets": (xlsx(A=ROWS, B=ROWS), {}, "several sheets"),
     "no sheet": (xlsx(About=[["Read me"]], Data=UNNAMED), {}, "no sheet can be read"),
     "respondents' year": (gats_respondents(300).to_csv(index=False), {}, "no usable survey year"),

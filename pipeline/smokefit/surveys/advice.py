@@ -27,10 +27,10 @@ def setting(file: DataFile, name: str, value: Any = BLANK) -> str:
 def candidates(samples: Mapping[str, Iterable[str]], most: int = 12) -> str:
     """What may fill a blank, each as a setting would spell it and with its first few values."""
     shown = (
-        f"{_quoted(name[:300])} ({', '.join([*filter(None, values)][:3]) or 'no figure'})"
+        f"{_quoted(name[:400])} ({', '.join([*filter(None, values)][:3]) or 'no figure'})"
         for name, values in samples.items()
     )
-    return listing(shown, most, 400)
+    return listing(shown, most, 500)
 
 
 def settings_in(message: str) -> list[str]:

@@ -35,6 +35,7 @@ from smokefit.surveys.vocabulary.dates import (
 from smokefit.surveys.vocabulary.headings import PART_HEADINGS, heading_key, role_of
 
 _SHAPE = "A covariate needs a column of years or dates, and one of values"
+_SERIALS = " If its dates are a spreadsheet's numbers, such as 43845, format them as dates."
 
 _Between = Literal["line", "hold"]
 _Rows = dict[int, list[str]]
@@ -108,7 +109,7 @@ def _year_column(grid: Grid) -> int | None:
 def _read(grid: Grid, between: _Between, mark: str = "") -> Covariate:
     year = _year_column(grid)
     if year is None:
-        raise InputError(f"{grid.place}: no column holds years. {_SHAPE}.")
+        raise InputError(f"{grid.place}: no column holds years. {_SHAPE}.{_SERIALS}")
     headings, rows = _table(grid, year)
     yearly = between == "line" and is_yearly([row[year] for row in rows.values()])
     labels, used = time_labels(headings, rows, year, yearly)

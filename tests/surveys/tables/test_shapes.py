@@ -135,6 +135,12 @@ SHAPES = {
         {},
         ["India|male|15+|current_smoking|2000|2000|33.0|estimate"],
     ),
+    "IHME's file that names its subject only in its own name": (
+        "measure_name,location_name,sex_name,age_group_name,year_id,val,upper,lower\n"
+        "Prevalence,India,Male,15+ years,2000,0.33,0.34,0.32\n",
+        {"name": "IHME_GBD_2019_SMOKING_TOB_1990_2019_PREV_Y2021M01D01.CSV"},
+        ["India|male|15+|current_smoking|2000|2000|33.0|estimate"],
+    ),
     "IHME by the file's name": (
         "Country,Year,Smoking (%)\nIndia,2000,20.5\n",
         {"name": "IHME_SMOKING.CSV"},

@@ -151,6 +151,10 @@ def test_any_name_that_a_model_might_observe_passes_through(read):
     [
         ("Region", ["IN", "TX", "OH"], ["IN", "TX", "OH"]),
         ("State", ["GA"], ["GA"]),
+        ("Country,Country name", ["4,Chile"], ["Chile"]),
+        ("Country code,Country", ["4,Chile"], ["Chile"]),
+        ("Region,Name", ["40,Oklahoma"], ["Oklahoma"]),
+        ("State,Name", ["40,Oklahoma"], ["Oklahoma"]),
         ("Region", ["IN", "gbr", "Viet Nam"], ["India", "United Kingdom", "Vietnam"]),
         ("Country,Region", ["India,Kerala", "India,South-East Asia"], ["Kerala", "India"]),
         ("Country,Location", ["India,Goa", "India,National"], ["Goa", "India"]),
@@ -192,7 +196,7 @@ def test_an_interval_that_runs_backwards_is_left_out(read):
 def test_what_was_skipped_is_said(read):
     reading = read(MINIMAL + "2001,current_smoking,*\n2002,Obesity rate,9\n2003,x,\nSee note 1\n")
     assert len(reading.table) == 1
-    for trace in ("line 3 '*'", '"Obesity rate" (9)', "empty: line 5", "line 6 'See note 1'"):
+    for trace in ("line 3 '*'", "'Obesity rate'", "empty: line 5", "line 6 'See note 1'"):
         assert trace in " ".join(reading.notes)
 
 
@@ -212,6 +216,7 @@ def test_what_was_skipped_is_said(read):
         ("Year,Indicator,Unit,Value\n2000,Smokers,Persons,90\n", "in another unit"),
         ('[{"Year": 2000, "a": {"b": {"c": 24.5}}}]', r'"a b c" \(24.5\)'),
         ('[{"Country": "Peru", "Year": 2000, "by": [{"Smokers": 9}]}]', "nested under 'by'"),
+        ("Year,Indicator,Millions\n2000,Smokers,8.4\n", r'"Millions" \(8.4\)'),
         ("id,smoker,wt\n1,0,200\n2,1,300\n", "If each row is a person"),
         (MINIMAL + "2001,current_smoking,29,5\n", "line 3: has more cells"),
         (MINIMAL + "20l1,current_smoking,29\n", "line 3: '20l1' is not a year"),

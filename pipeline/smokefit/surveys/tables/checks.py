@@ -18,6 +18,7 @@ from smokefit.surveys.tables.repeats import without_repeats
 from smokefit.surveys.tables.rules import with_projections
 from smokefit.surveys.tables.times import at_own_times
 from smokefit.surveys.tidy import CAUTION, SEX_UNSTATED, Row, listing, rounded, with_note
+from smokefit.surveys.vocabulary.places import is_country
 from smokefit.surveys.vocabulary.words import fold
 
 _Z95 = 1.959963984540054
@@ -138,17 +139,15 @@ def _assumptions(rows: list[Row], ledger: Ledger) -> Iterator[str]:
         )
     # Models give a figure for every year and place, with an interval but with no sample size.
     unsourced = not any(row.source or row.n > 0 for row in rows)
-    years, places = {row.year_start for row in rows}, {row.region for row in rows} - {""}
-    complete = len({(row.region, row.year_start) for row in rows}) == len(years) * max(
-        len(places), 1
-    )
-    yearly = any(year + 1 in years for year in years)
-    smooth = unsourced and complete and yearly and (len(places) > 9 or rows[0].high > 0)
+    years, places = {row.year_start for row in rows}, {row.region for row in rows}
+    complete = len({(row.region, row.year_start) for row in rows}) == len(years) * len(places)
+    smooth = unsourced and complete and any(year + 1 in years for year in years)
+    smooth = smooth and (sum(map(is_country, places)) > 9 or rows[0].high > 0)
     unsaid = not (file.constants.kind or "kind" in layout.roles)
     hinted = smooth or words & {"modelled", "modeled", "ihme", "gbd"}
     if hinted and unsaid and all(row.kind == "survey" for row in rows):
         yield (
-            "Took the figures for surveys, though the table's title or shape suggests a model. Set "
+            "Took the figures for surveys, though their title or shape may be a model's. Set "
             f"{setting(file, 'constants', {'kind': BLANK})} to survey or estimate."
         )
     for name, spellings, unstated in (

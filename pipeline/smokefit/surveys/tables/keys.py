@@ -179,9 +179,8 @@ def _refuse(series: list[Entry], columns: list[int], ledger: Ledger) -> None:
     names = list(map(ledger.layout.name, columns))
     groups = defaultdict(list)
     for entry in series:
-        groups[ledger.cell(entry, columns[0])].append(
-            f"{entry.row.percent:g} in {entry.row.period}"
-        )
+        row = entry.row
+        groups[ledger.cell(entry, columns[0])].append(f"{row.percent:g} in {row.period}")
     kept = candidates({cell: [counted(len(own), "row"), *own] for cell, own in groups.items()})
     cause = (
         f"the rows of one series differ under {listing(map(repr, names))}, which may change what "

@@ -69,12 +69,10 @@ class Ledger:
 
     def tally(self, refused: bool) -> dict[str, str]:
         """How much was skipped for each reason, with examples, and how to read it after all."""
-        tally, last = {}, {advice: reason for _, reason, advice in self.skipped}
+        tally = {}
         for (noun, reason, advice), examples in self.skipped.items():
-            which = candidates(examples, 12 if refused else 4) if advice else listing(examples, 4)
-            how = (
-                f" {advice}" if (refused or "subgroup" in reason) and last[advice] == reason else ""
-            )
-            count = sum(map(len, examples.values()))
-            tally[f"{counted(count, noun)} {reason}"] = f"{which}.{how}".strip()
+            which = f"{listing(map(repr, examples) if advice else examples, 4)}."
+            if advice and (refused or "subgroup" in reason):
+                which = f"{candidates(examples, 12 if refused else 4)}. {advice}"
+            tally[f"{counted(sum(map(len, examples.values())), noun)} {reason}"] = which
         return tally

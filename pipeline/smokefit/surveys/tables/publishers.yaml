@@ -259,19 +259,25 @@
   series:
     - {}
 
+- name: IHME  # only the name of this file says what its "Prevalence" is of
+  marks:
+    - file: ^ihme_gbd_\d+_smoking_tob_.*_prev
+  codes: {Prevalence: Current smoking}
+  columns: &ihme-columns {percent: [val, mean], unit: [metric]}
+  ignore: &ihme-ids [location_id, sex_id, age_id, age_group_id, measure_id, metric_id]
+  kind: estimate
+  series: [{units: share}]
+
 - name: IHME
   marks:
     - headings: [location_name, year_id]
     - headings: [location_id, upper, lower]
     - headings: [measure*, metric*, val, upper, lower]
     - file: ^ihme[-_]
-  columns:
-    percent: [val, mean]
-    unit: [metric]
-  ignore: [location_id, sex_id, age_id, age_group_id, measure_id, metric_id]
+  columns: *ihme-columns
+  ignore: *ihme-ids
   kind: estimate
-  series:
-    - units: share
+  series: [{units: share}]
 
 - name: Fingertips
   marks:

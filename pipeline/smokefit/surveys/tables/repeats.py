@@ -57,9 +57,9 @@ def _choice(first: Entry, second: Entry, ledger: Ledger) -> str:
     """How to choose between two versions of a figure."""
     layout, file = ledger.layout, ledger.file
     if first.series is not second.series:
-        both = {layout.name(e.series.columns[0]): [f"{e.row.percent:g}"] for e in (first, second)}
+        two = {layout.name(e.series.columns[0]): [f"{e.row.percent:g}"] for e in (first, second)}
         ignore = setting(file, "ignore", [BLANK])
-        return f"Two columns give it: {candidates(both)}. Leave one out with {ignore}."
+        return f"Two columns give it: {candidates(two)}. Leave one out with {ignore}."
     figures = {*first.series.columns, *first.series.parts.values()}
     columns = [*layout.having(*LABELS), *layout.unread, *layout.having(*layout.roles)]
     columns += layout.bookkeeping if layout.publisher else []

@@ -22,6 +22,7 @@ from smokefit.surveys.vocabulary.words import KINDS, RESIDENCES, SEXES, TRUTHS, 
 _SCALES = {word: truth for word, truth in TRUTHS.items() if len(word) > 4 and word != "false"}
 _UNIT = re.compile(r"(?i)%|percent|prevalence|number|^rate")
 _AGE_HEADING = re.compile(r"\b(ages?\b|agegr|agecat)")
+_AMOUNT = re.compile(r"(?i)million|thousand|number|count\b|average|per day|cigarettes|deaths|price")
 
 
 def find_layout(grid: Grid, file: DataFile) -> Layout:
@@ -190,6 +191,12 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         known = [*filter(is_country, cells), *filter(country_of_code, codes)]
         return len(known) > 0.7 * len(cells)
 
+    # Codes, such as q_1 for an indicator or 39 for a state, may have their words beside them.
+    places = [cell for column in layout.having(*PLACES) for cell in layout.sample(column)]
+    placed = given.region or "region" in file.columns or not all(map(str.isdigit, places))
+    names = [] if layout.publisher or layout.is_tidy else layout.cells(layout.having("indicator"))
+    worded = any(" " in x or describe(x).indicator or heading_key(x) in labels for x in names)
+    known = {*roles} - {"state", "country", "indicator" if names and not worded else ""}
     wanted: dict[str, tuple[object, Callable[[list[str]], bool]]] = {
         "indicator": (
             given.indicator or "detail" in roles or any(meaning.indicator for meaning in headed),
@@ -209,8 +216,8 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
             given.year or "year_start" in roles or any(m.period or m.source for m in headed),
             lambda cells: all(map(is_time, cells)),
         ),
-        "country": (given.region or layout.having(*PLACES), countries),
-        "state": (given.region or layout.having(*PLACES), _are_states),
+        "country": (placed, countries),
+        "state": (placed, _are_states),
         "percent": (
             headed or not layout.having(*LABELS),
             lambda cells: (
@@ -219,20 +226,17 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         ),
     }
     samples = {column: layout.sample(column) for column in layout.unread}
-    # A column of indicators that names none, as with q_1 and q_2, may have its words beside it.
-    names = [] if layout.publisher or layout.is_tidy else layout.cells(layout.having("indicator"))
-    coded = names and all(" " not in x for x in names) and not wanted["indicator"][1](list(names))
     for role, (settled, fits) in wanted.items():
-        is_open = role not in roles or (role == "indicator" and coded and role not in file.columns)
-        if settled or not is_open or (role == "state" and "country" in roles):
+        if settled or role in {*known, *file.columns} or (role == "state" and "country" in roles):
             continue
         found = [c for c in layout.unread if samples[c] and fits(samples[c])]
         if role == "age":  # other things come in ranges too
             found = [c for c in found if _AGE_HEADING.search(fold(layout.headings[c]))]
         if role == "percent" and found:  # and other things have decimals
             found = [c for c in layout.unread if c in found or layout.may_hold_percentages(c)]
+            found = [] if any(_AMOUNT.search(layout.headings[c]) for c in found) else found
         if len(found) == 1:
-            if role in roles:
+            if role == "indicator" and role in roles:
                 roles["code"] = layout.having("code", role)
             roles[role] = found
             layout.unread.remove(found[0])

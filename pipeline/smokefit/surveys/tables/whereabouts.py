@@ -47,8 +47,10 @@ def region_of(cells: Cells, two_letter_codes: bool, verbatim: bool) -> str:
     def named(text: str) -> str:
         return place_name(text, codes=len(text) != 2 or two_letter_codes)
 
-    names = [*filter(None, map(country_of_code, cells["country_code"]))]
-    names += map(named, cells["country"])
+    coded = [(code, country_of_code(code) or "") for code in cells["country_code"]]
+    pairs = coded + [(text, named(text)) for text in cells["country"]]
+    # A number may be the table's own, and not ISO's, so it comes last.
+    names = [name for _, name in sorted(pairs, key=lambda pair: pair[0].isdigit())]
     country = next((name for name in names if is_country(name)), "")
     country = country or named(first("country"))
     state = first("state")

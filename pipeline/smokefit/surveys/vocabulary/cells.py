@@ -129,6 +129,8 @@ def parse_period(cell: str) -> Period:
                 f"the date {clean(cell)!r} may be the period {start}-{match[2]}, changed by a "
                 f"spreadsheet; write {start} or {start}-{start + 1}"
             )
+    elif re.fullmatch(r"[2-5]\d{4}", text):
+        raise ValueError(f"{text} is no period; if it is a spreadsheet's date, format it as one")
     else:
         raise ValueError(f"{clean(cell)[:60]!r} is not a year or a period such as 2019-21")
     if not FIRST_YEAR <= start <= end <= LAST_YEAR:

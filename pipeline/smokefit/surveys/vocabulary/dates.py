@@ -27,6 +27,7 @@ _MONTHS = {
 }
 _YEAR, _DAY, _GAP = r"(?P<year>\d{4})", r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"[-/.,:_ ]*"
 _NAME = rf"(?P<month>{'|'.join(_MONTHS)})\.?"
+_MONTH_RUN = rf"{_NAME} ?(?:[-–]|to) ?{_NAME.replace('month', 'last')}"
 _CLOCK = r"(?:[t ]\d\d?:\d\d.*)?"
 _PARTS = [
     _NAME,
@@ -42,6 +43,7 @@ _FORMS = [
     for form in (
         *(_YEAR + _GAP + part for part in _PARTS),
         *(part + _GAP + _YEAR for part in _PARTS),
+        rf"{_MONTH_RUN} {_YEAR}",
         rf"(?P<month>\d\d?)[-/]{_YEAR}",
         rf"(?=19|20){_YEAR}(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)?",
         rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.]{_DAY}{_CLOCK}",
@@ -77,7 +79,7 @@ def year_within(cell: str, numbered: bool) -> tuple[int, str] | None:
     """The year of a date, month or quarter, and a note. None leaves the cell to `parse_period`."""
     text = _text(cell)
     doubtful = _EITHER_WAY.fullmatch(text) or (not numbered and _MAYBE_PERIOD.fullmatch(text))
-    if doubtful or not (fields := _fields(cell, numbered, None)):
+    if doubtful or re.match(_MONTH_RUN, text) or not (fields := _fields(cell, numbered, None)):
         return None
     year, month, _, length = fields
     names = {1: f"{calendar.month_name[month]} {year}.", 3: f"Quarter {month // 3 + 1} of {year}."}
@@ -190,7 +192,8 @@ def _fields(cell: str, numbered: bool, day_first: bool | None) -> tuple[int, int
         raise ValueError(f"{shown} is not in the calendar") from None
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise ValueError(f"{shown} is not a time from {FIRST_YEAR} to {LAST_YEAR}")
-    return (year, month, int(day), 0) if day else (year, month, 0, 3 if quarter else 1)
+    length = 3 if quarter else _MONTHS.get(found.get("last", ""), month) - month + 1
+    return None if length < 1 else (year, month, int(day or 0), 0 if day else length)
 
 
 def _numbers_months(cells: Sequence[str]) -> bool:

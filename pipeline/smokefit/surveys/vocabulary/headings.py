@@ -56,7 +56,7 @@ def header_score(row: Sequence[str], named: Collection[str] = ()) -> int:
     if len(cells) < 2 or holds_figures(cells):
         return 0
     roles = {found[0] for cell in cells if (found := role_of(cell))}
-    roles |= {"year" for cell in cells if heading_key(cell) in PART_HEADINGS}
+    roles |= {"year" for cell in cells if heading_key(cell) in ("surveydate", *PART_HEADINGS)}
     described = sum(not role_of(cell) and describe(cell).understood for cell in cells)
     return 2 * len(roles) + min(described, 3) + 3 * sum(heading_key(c) in named for c in cells)
 

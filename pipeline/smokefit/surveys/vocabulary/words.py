@@ -32,7 +32,7 @@ DASH = "[-‐‑‒–—−]"
 _RANGE = re.compile(rf"(?<![\d.])(\d{{1,2}}) ?(?:{DASH}|to|t) ?(\d{{1,3}})(?![\d%]|\.\d)")
 _OPEN = re.compile(
     r"(?<![\d.])(\d{1,2}) ?(?:years?|yrs?)?(?: old| of age)? ?"
-    r"(?:\+|[~〜～](?! ?\d)|-?plus|(?:and|or|&) (?:above|over|older|more))"
+    r"(?:\+|[~〜～](?! ?\d)|-$|-?plus|(?:and|or|&) (?:above|over|older|more))"
     r"|(?:≥|>=|\by ge) ?(\d{1,2})(?!\d)"
 )
 
