@@ -106,6 +106,27 @@ def _models(study: Results, stem: Path) -> Card:
     )
 
 
+def _models(study: Results, stem: Path) -> Card:
+    report = Report(study, stem.parent)
+    first = by_interest(report)[0]
+    draw = partial(draw_models, whole=report, indicator=first)
+    rows = []
+    for name, own in study.models.items():
+        scores = own.comparison.set_index("fit").reindex(["integer", own.about.leader])
+        fits = scores.to_dict("records")
+        rows.append([name, *(FIT_COLUMNS[x](fit) for x in ("RMSE", "R²") for fit in fits)])
+    columns = ["Model", "RMSE, integer", "fractional", "R², integer", "fractional"]
+    return _card(
+        study,
+        about=subtitle(report),
+        figure=_figure(report.name(first, opening=True), draw, stem),
+        forecast=forecast_sentence(report),
+        horizon=horizon_sentence((report, x) for x in report.indicators),
+        scores=Table("scores", "How closely each model fits", columns, rows),
+        memory=f"{study.about.best_model_reason} {study.about.memory_reason}",
+    )
+
+
 def _memory(report: Report) -> str:
     return f"{memory_in_brief(report.summary)} {limits_sentence(report)}".strip()
 
@@ -114,6 +135,7 @@ _MAKERS: dict[Kind, Callable[[Results, Path], Card]] = {
     Kind.SERIES: _series,
     Kind.REGIONS: _regions,
     Kind.POOL: _pool,
+    Kind.MODELS: _models,
     Kind.MODELS: _models,
 }
 
@@ -132,8 +154,11 @@ def _card(study: Results, **own: Any) -> Card:
 
 def changed(study: Results) -> list[str]:
     """What is new since the edition before, in short sentences."""
-    edition = study.about.edition
-    return ["First edition." if edition == 1 else f"Edition {edition}."]
+    edition, history = study.about.edition, study.history
+    if not history.previous:
+        return ["First edition." if edition == 1 else f"Edition {edition}."]
+    outside = [f"Outside the earlier forecast. {x}" for x in history.surprises[:1]]
+    return [f"Edition {edition}.", *history.brief, *outside]
 
 
 def _figure(title: str, draw: Callable[[Axes], None], stem: Path) -> Figure:
