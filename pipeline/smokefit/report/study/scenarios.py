@@ -48,17 +48,13 @@ def scenarios(report: Report) -> list[Block]:
         rows = report.forecast(scenario or row["scenario"], indicator=row["indicator"], year=year)
         return figure(rows.to_dict("records")[0], 1) if len(rows) else ""
 
-    def rests_on(row: Row) -> str:
-        parts = report.records("scenarios", fit="forecast", scenario=row["scenario"])
-        return "; ".join(f"{_quantity(x)}: {_BASES[x['status']]}" for x in parts)
-
     columns: Columns = {
         "Scenario": lambda row: row["scenario"],
         "Indicator": lambda row: report.name(row["indicator"]),
         "Forecast (%)": partial(level, scenario="baseline"),
         "With the scenario (%)": level,
         "Difference (points)": partial(figure, decimals=2),
-        "What it rests on": rests_on,
+        "What it rests on": lambda row: rests_on(report, row["scenario"]),
     }
     rows = report.records("differences", fit="forecast", year=year)
     caption = f"Each scenario against the forecast in {year}, with 95% intervals."
@@ -68,6 +64,11 @@ def scenarios(report: Report) -> list[Block]:
     ]
     table = tabulate("scenarios", caption, rows, columns, " ".join(notes))
     return [Paragraph(text, lead="Scenarios."), *table]
+
+
+def rests_on(report: Report, scenario: str) -> str:
+    parts = report.records("scenarios", fit="forecast", scenario=scenario)
+    return "; ".join(f"{_quantity(x)}: {_BASES[x['status']]}" for x in parts)
 
 
 def assumed_scenarios(report: Report) -> set[str]:
@@ -117,7 +118,14 @@ def _quantity(row: Row) -> str:
 
 
 def _scaled(report: Report, name: str, factor: float) -> str:
+    if rates := report.model.levers.get(name):
+        meaning = listed(_labelled(report, rate) for rate in rates)
+        return f"the lever “{name}”, which is {meaning}, is multiplied by {factor:g}"
+    return f"{_labelled(report, name)} is multiplied by {factor:g}"
+
+
+def _labelled(report: Report, name: str) -> str:
     model = report.model
     labels = {row["name"]: row["label"] for row in report.records("parameters", fit="integer")}
     meaning = model.quantity(name).label if name in model.parameters else labels.get(name)
-    return f"{name}{f' ({meaning})' if meaning else ''} is multiplied by {factor:g}"
+    return f"{name} ({meaning})" if meaning else name
