@@ -156,9 +156,11 @@
            TopicTypeId, TopicId, MeasureId, StratificationID*, SubMeasureID, DisplayOrder]
   codes:
     Cigarette Use (Adults): Smoking among adults
+    Cigarette Use (Youth): Smoking
   filler: \(2 yrs . race/ethnicity\)
   series:
     - {match: frequency|every day|some days, skip: giving shares of smokers or users}
+    - {match: \(youth\), note: "Caution: the series is about young people, not adults."}
     - {match: brfss, age: 18+}
   notes: &brfss-notes
     - before: 1996
@@ -223,6 +225,7 @@
     SM_CUR: Current smokers
     SM_DAY: Daily smokers
     SM_OCC: Occasional smokers
+    PC_POP: Percent of population
     ESTAT:SDG_03_30(1.0): Current smokers
   flags:
     b: &break "Caution: there is a break in the series here."
@@ -256,19 +259,25 @@
   series:
     - {}
 
+- name: IHME  # only the name of this file says what its "Prevalence" is of
+  marks:
+    - file: ^ihme_gbd_\d+_smoking_tob_.*_prev
+  codes: {Prevalence: Current smoking}
+  columns: &ihme-columns {percent: [val, mean], unit: [metric]}
+  ignore: &ihme-ids [location_id, sex_id, age_id, age_group_id, measure_id, metric_id]
+  kind: estimate
+  series: [{units: share}]
+
 - name: IHME
   marks:
     - headings: [location_name, year_id]
     - headings: [location_id, upper, lower]
     - headings: [measure*, metric*, val, upper, lower]
     - file: ^ihme[-_]
-  columns:
-    percent: [val, mean]
-    unit: [metric]
-  ignore: [location_id, sex_id, age_id, age_group_id, measure_id, metric_id]
+  columns: *ihme-columns
+  ignore: *ihme-ids
   kind: estimate
-  series:
-    - units: share
+  series: [{units: share}]
 
 - name: Fingertips
   marks:
