@@ -27,7 +27,7 @@ POLICY = {"fewer start": {"start": 2006, "scale": {"initiation": 0.5}}}
 MARKUP = "<b>&_x"
 ENTRIES = [
     "contagion.yaml",
-    {"model": "cohorts.yaml", "name": MARKUP, "free": ["d", "x", "b"]},
+    {"model": "cohorts.yaml", "name": MARKUP, "free": ["d", "x"], "values": {"b": 0.05, "p": 0.5}},
     {"model": "quitting", "free": ["nothing"]},
 ]
 
@@ -93,7 +93,7 @@ def test_a_model_that_cannot_be_fitted_is_listed_and_stops_no_other(several, cap
 
 def test_an_entrys_settings_are_its_own(several):
     free = several.parameters.groupby("model")["name"].agg(set).to_dict()
-    assert free == {"contagion": {"b", "d", "x"}, MARKUP: {"b", "d", "x"}}
+    assert free == {"contagion": {"b", "d", "x"}, MARKUP: {"d", "x"}}
 
 
 def test_the_report_has_one_table_and_keeps_names_as_text(several):
@@ -135,13 +135,18 @@ def test_python_a_run_and_a_loaded_study_agree(several, tmp_path, monkeypatch):
 def test_a_change_to_any_model_makes_an_edition(several, tmp_path):
     folder = shutil.copytree(several.folder.parents[1], tmp_path / "project")
     path = folder / "cohorts.yaml"
-    path.write_text(path.read_text().replace("initial: 0.2,", "initial: 0.1,"))
+    path.write_text(
+        path.read_text().replace(
+            "value: 0.1, bounds: [0.001, 1], label: quitting",
+            "value: 0.1, bounds: [0.001, 0.01], label: quitting",
+        )
+    )
     run_jobs(folder, until="report")
     again = smokefit.load_results(folder / "results/several")
     changes = again.tables["changes"]
     assert again.about.edition == 2
     assert changes.query("what == 'setting'")["name"].tolist() == [
-        f"model.{MARKUP}.states.p.initial"
+        f"model.{MARKUP}.parameters.d.bounds"
     ]
     assert set(changes.query("what == 'estimate'")["model"]) == {MARKUP}
 
