@@ -13,6 +13,7 @@ from smokefit.report.study.answer import boxed, forecast_sentence, subtitle
 from smokefit.report.study.horizon import horizon_sentence
 from smokefit.report.study.report import Report
 from smokefit.report.study.target import target_sentence
+from smokefit.report.wording import listed
 from smokefit.results import Results
 
 
@@ -22,6 +23,8 @@ def write_models(results: Results, folder: Path) -> None:
     models = {name: Report(own, report.figures) for name, own in results.models.items()}
     horizon = horizon_sentence((report, x) for x in report.indicators)
     details = [about.memory_reason, f"{forecast_sentence(report)} {horizon}".strip()]
+    if warned := [name for name, own in models.items() if own.summary.major_cautions]:
+        details.insert(0, f"Read the warnings on {listed(warned)}, under “Each model”.")
     opening: list[Block] = [
         Answer(about.best_model_reason, [*filter(None, [*details, target_sentence(report)])]),
         *comparison_table(report, models),
