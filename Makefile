@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+# PYTHON only makes .venv; once that is there, it keeps its own.
+INSTALL = $(if $(realpath $(BIN)/python),$(BIN)/python,$(PYTHON)) scripts/install.py
 # Quicker than pip's way: on every core, and without the libraries' own tests. It covers our source too.
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib pipeline || true
 
@@ -27,16 +28,12 @@ install: .venv/installed-dev
 schemas: .venv/installed
 	$(BIN)/python -m smokefit.workflow.schemas schemas
 
-$(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "smokefit needs Python 3.11 or newer. Try: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) .
+.venv/installed: pyproject.toml constraints.txt
+	@$(INSTALL) .
 	$(BYTECODE)
 	touch $@
 
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[dev]'
+.venv/installed-dev: pyproject.toml constraints.txt
+	@$(INSTALL) '.[dev]'
 	$(BYTECODE)
 	touch $@ .venv/installed
