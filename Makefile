@@ -3,7 +3,7 @@ BIN := .venv/bin
 # PYTHON only makes .venv; once that is there, it keeps its own.
 INSTALL = $(if $(realpath $(BIN)/python),$(BIN)/python,$(PYTHON)) scripts/install.py
 # Quicker than pip's way: on every core, and without the libraries' own tests. It covers our source too.
-BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib pipeline || true
+BYTECODE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib pipeline || true
 
 .PHONY: run test lint compiled install schemas
 

@@ -72,7 +72,7 @@ def diagnose(other_python: str) -> str:
 
 
 def empty_venv() -> None:
-    """Leave only the log, so that the next `make` starts afresh with the Python that it is given."""
+    """Leave only the log, so that the next `make` uses the Python that it is given."""
     for path in set(VENV.iterdir()) - {LOG}:
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
