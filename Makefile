@@ -4,15 +4,19 @@ BIN := .venv/bin
 INSTALL = $(if $(realpath $(BIN)/python),$(BIN)/python,$(PYTHON)) scripts/install.py
 # Quicker than pip's way: on every core, and without the libraries' own tests. It covers our source too.
 BYTECODE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib pipeline || true
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
-.PHONY: run test lint compiled install schemas
+.PHONY: run test test-slow lint compiled install schemas
 
 run: .venv/installed
 	$(BIN)/smokefit run
 
 test: install
 	@$(MAKE) --no-print-directory --jobs=2 lint compiled
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(PYTEST) -m 'not slow'
+
+test-slow: compiled
+	$(PYTEST) -m slow
 
 lint: install
 	$(BIN)/ruff check .
