@@ -21,6 +21,7 @@ from smokefit.multimodel import ModelFits, compare_models, project_models
 from smokefit.notebook.arguments import ModelSource, checked_fits, inputs_of, plain
 from smokefit.notebook.models import fit_models, plot_models
 from smokefit.pooling import PoolFit, fit_inputs
+from smokefit.results import cautions_in, read_json
 from smokefit.sampling import silent
 from smokefit.verdict import Comparison, compare_fits, fit_warnings, sampling_warnings
 
@@ -62,7 +63,7 @@ def fit(
     return fits
 
 
-def sample(fits: Mapping[str, Fit] | ModelFits, *, progress: bool = True) -> Any:
+def sample(fits: Mapping[str, Any], *, progress: bool = True) -> Any:
     """The same fits, each with its posterior. Warns of any that did not converge."""
     show = _show if progress else silent
     if isinstance(fits, ModelFits):
@@ -137,6 +138,8 @@ def write_report(fits: Fits | ModelFits, folder: str | Path, **settings: Any) ->
     """
     fits, folder = _checked(fits), Path(folder).expanduser()
     stages.export(fits, folder, stages.study_of(fits, "write_report()", plain(settings)))
+    cautions = cautions_in(read_json(folder / "summary.json"))
+    _warn([caution for caution in cautions if caution.code == "font-lacking"])
     return folder / "report.html"
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from smokefit.report.annotation import annotated
     from smokefit.report.changes.sentences import change_lines, surprises, tally
     from smokefit.report.document import (
         Answer,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from smokefit.report.models import models_figure, write_models
     from smokefit.report.numbers import DASH
     from smokefit.report.overview import write_index, write_regions
+    from smokefit.report.overview.regions import memory_tally
     from smokefit.report.pool import pool_figure
     from smokefit.report.study import overview_figure, write_study
 else:

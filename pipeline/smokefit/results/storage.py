@@ -38,7 +38,7 @@ _TEXT_COLUMNS = [
     "region", "sex", "age", "residence", "indicator", "kind", "note", "scenario", "band", "variant",
     "check", "profile_open", "r0_note", "persistence_note", "verdict", "reason", "folder",
     "between", "definition", "memory", "best_rival", "measured_by", "stderr_note", "other",
-    "scaled", "held_by", "what",
+    "scaled", "held_by", "what", "memory_reason",
 ]  # fmt: skip
 _MIXED_COLUMNS = ["before", "after"]  # of changes.csv, which hold numbers or words
 

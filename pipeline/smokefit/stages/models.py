@@ -26,7 +26,6 @@ from smokefit.results import (
     write_tables,
 )
 from smokefit.stages import series
-from smokefit.stages.history import with_history
 from smokefit.stages.parts import (
     Listed,
     attempt,
@@ -108,9 +107,10 @@ def _report(
     )
     tables = read_tables(work.folder) | {"verdicts": verdicts}
     model = load_model(work.folder / "model.yaml")
-    results = with_history(work, Results(work.folder, about, model, tables, given_parts=models))
     work.say("writing the report")
-    write_json(work.out / "summary.json", about.as_json())
+    results = series.summarised(
+        work, Results(work.folder, about, model, tables, given_parts=models)
+    )
     report.write_models(results, work.out)
     return results
 

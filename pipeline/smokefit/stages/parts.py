@@ -25,7 +25,7 @@ VERDICT_COLUMNS = [
     "converged", "fit", "n",
     "order", "order_median", "order_low", "order_high", "profile_order", "profile_low",
     "profile_high", "profile_open", "lr_p", "bayes_factor", "rmse", "rmse_integer",
-    "testable",
+    "testable", "memory_reason",
 ]  # fmt: skip
 
 Listed = dict[str, Any]  # a part, as ingest.json lists it

@@ -18,10 +18,8 @@ from smokefit.results import (
     Summary,
     pool_folder,
     read_tables,
-    write_json,
 )
 from smokefit.stages import series
-from smokefit.stages.history import with_history
 from smokefit.stages.parts import (
     attempt,
     earlier_failures,
@@ -82,7 +80,7 @@ def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> 
         kind=Kind.REGIONS,
         **work.heading,
         model=model.name,
-        memory_reason=f"Memory is {_memories(verdicts)}.",
+        memory_reason=" ".join(report.memory_tally(verdicts.to_dict("records"))),
         reasons=[f"Each of {len(verdicts)} series has a verdict of its own: {tally}."],
         counts=counts,
         converged=bool(verdicts["converged"].dropna().all()),
@@ -93,9 +91,8 @@ def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> 
     pools = {x.folder.name: x for x in found.values() if x.kind is Kind.POOL_FIT}
     if pools:
         about = _with_pools(about, {sex: pool.about for sex, pool in pools.items()})
-    results = with_history(work, Results(work.folder, about, model, tables, given_parts=pools))
     work.say("writing the report")
-    write_json(work.out / "summary.json", about.as_json())
+    results = series.summarised(work, Results(work.folder, about, model, tables, given_parts=pools))
     report.write_regions(results, work.out)
     return results
 
@@ -128,8 +125,3 @@ def _with_pools(about: Summary, pools: dict[str, Summary]) -> Summary:
 
 def _counts(verdicts: pd.DataFrame) -> dict[str, int]:
     return {verdict: int((verdicts["verdict"] == verdict).sum()) for verdict in VERDICTS}
-
-
-def _memories(verdicts: pd.DataFrame) -> str:
-    answers = ("needed", "not needed", "undetermined")
-    return ", ".join(f"{answer} in {(verdicts['memory'] == answer).sum()}" for answer in answers)

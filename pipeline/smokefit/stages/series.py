@@ -197,10 +197,19 @@ def gather(work: Work) -> Results:
     return Results(folder, Summary.from_json(content), model, read_tables(folder))
 
 
+def summarised(work: Work, results: Results) -> Results:
+    """Write summary.json, and give all that a report of any kind is made from."""
+    results = with_history(work, reports.annotated(results))
+    for caution in results.about.cautions:
+        if caution.code == "font-lacking":
+            work.say(caution.text)
+    write_json(work.out / "summary.json", results.about.as_json())
+    return results
+
+
 def report(work: Work) -> Results:
     """A pool has no report of its own, and a region's is brief unless it has a posterior."""
-    results = with_history(work, gather(work))
-    write_json(work.out / "summary.json", results.about.as_json())
+    results = summarised(work, gather(work))
     if results.kind is not Kind.POOL_FIT:
         work.say("writing the report")
         reports.write_study(results, work.out, brief=work.study.fans_out and not results.posteriors)

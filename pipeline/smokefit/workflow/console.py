@@ -1,8 +1,10 @@
 """The comparison as it is printed at the end of a run."""
 
 import textwrap
+from functools import partial
 from pathlib import Path
 
+from smokefit.digits import rounded
 from smokefit.results import Kind, Summary, read_history, read_json, read_table
 
 _SHOWN = {"order": "θ", "n": "n", "k": "k", "rmse": "RMSE", "r2": "R²", "aicc": "AICc"}
@@ -14,16 +16,11 @@ def print_results(results: Path, folders: list[str]) -> None:
         if not (folder / "summary.json").exists():
             continue
         about = Summary.from_json(read_json(folder / "summary.json"))
-        answer = f": memory {about.memory}; verdict {about.verdict}"
-        print(f"\n{about.study}{'' if about.kind is Kind.REGIONS else answer}")
-        if about.kind is Kind.SERIES:
-            table = read_table(folder / "comparison.csv").set_index("fit").dropna(subset="rmse")
-            formats = {_SHOWN[x]: f"{{:.{digits}f}}".format for x, digits in _DIGITS.items()}
-            shown = table[list(_SHOWN)].rename(columns=_SHOWN).rename_axis(None)
-            print(
-                textwrap.indent(shown.to_string(formatters=formats, na_rep="-", col_space=7), "  ")
-            )
-        lines = [about.memory_reason, about.reasons[0]]
+        print(f"\n{about.study}")
+        print_lines([about.headline] if about.headline else [])
+        if about.kind in (Kind.SERIES, Kind.MODELS):
+            print(textwrap.indent(_table(folder, about.kind is Kind.MODELS), "  "))
+        lines = _on_memory(about)
         if not about.converged:
             lines.append("NOT CONVERGED.")
         print_lines([*lines, *(f"Warning: {x.text}" for x in about.major_cautions)])
@@ -36,6 +33,30 @@ def print_results(results: Path, folders: list[str]) -> None:
     for title, page in [("The papers", "reproduction/index.html"), ("All results", "index.html")]:
         if (results / page).exists():
             print(f"\n{title}: {results / page}")
+
+
+def _table(folder: Path, of_models: bool) -> str:
+    table = read_table(folder / "comparison.csv").dropna(subset="rmse")
+    if of_models:
+        table = table[table["fit"] != "logit-line"]
+    names = table["model"] + ", " + table["fit"] if of_models else table["fit"]
+    formats = {_SHOWN[x]: partial(rounded, least=digits) for x, digits in _DIGITS.items()}
+    shown = table[list(_SHOWN)].rename(columns=_SHOWN).set_axis(names.tolist())
+    return shown.to_string(formatters=formats, na_rep="-", col_space=7)
+
+
+def _on_memory(about: Summary) -> list[str]:
+    if about.kind is Kind.MODELS:
+        failed = [x.text for x in about.cautions if x.code == "not-fitted"]
+        return [*failed, about.best_model_reason, about.memory_reason]
+    if about.kind is Kind.REGIONS:
+        return [about.memory_reason, about.reasons[0]]
+    if not about.testable:
+        return [about.memory_reason]
+    return [
+        f"Memory: {about.memory}. {about.memory_reason}",
+        f"Integer or fractional: {about.verdict}. {about.reasons[0]}",
+    ]
 
 
 def print_changes(lines: list[str], surprises: list[str], indent: int = 2) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Drawing
 
 from smokefit.models import Model
@@ -20,18 +21,22 @@ def models_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
     whole = SeriesTables(model, tables)
     with panels(whole.titles, height=3.0 if len(whole.titles) < 4 else 2.2) as (figure, grid):
         for axes, indicator in zip(grid, whole.indicators, strict=True):
-            end = whole.observed(indicator)["year"].max()
-            draw_data(axes, whole, indicator)
-            for place, name in enumerate(tables["curves"]["model"].unique()):
-                own = {x: whole.rows(x, model=name) for x in ("curves", "definitions")}
-                series, style = SeriesTables(model, {**tables, **own}), line_style(place)
-                thin = style | {"linewidth": 0.6, "alpha": 0.7}
-                for fit in (x for x in own["curves"]["fit"].unique() if x in OPERATORS):
-                    title, look = (label(name), style) if fit == "integer" else ("", thin)
-                    draw_fit(axes, series, fit, indicator, end, title, **look)
-            draw_forecast(axes, whole, indicator)
-            over_years(axes)
+            draw_models(axes, whole, indicator)
     return figure
+
+
+def draw_models(axes: Axes, whole: SeriesTables, indicator: str) -> None:
+    end = whole.observed(indicator)["year"].max()
+    draw_data(axes, whole, indicator)
+    for place, name in enumerate(whole.tables["curves"]["model"].unique()):
+        own = {x: whole.rows(x, model=name) for x in ("curves", "definitions")}
+        series, style = SeriesTables(whole.model, {**whole.tables, **own}), line_style(place)
+        thin = style | {"linewidth": 0.6, "alpha": 0.7}
+        for fit in (x for x in own["curves"]["fit"].unique() if x in OPERATORS):
+            title, look = (label(name), style) if fit == "integer" else ("", thin)
+            draw_fit(axes, series, fit, indicator, end, title, **look)
+    draw_forecast(axes, whole, indicator)
+    over_years(axes)
 
 
 def all_fits(report: Report) -> Figure:

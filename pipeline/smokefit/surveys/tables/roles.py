@@ -12,7 +12,8 @@ from smokefit.surveys.tables.layout import LABELS, PLACES, Layout
 from smokefit.surveys.tables.publishers import recognise
 from smokefit.surveys.tables.series import find_series
 from smokefit.surveys.tables.twins import set_twins_aside
-from smokefit.surveys.vocabulary.cells import is_absent, is_figure, parse_month, period_or_none
+from smokefit.surveys.vocabulary.cells import is_absent, is_figure
+from smokefit.surveys.vocabulary.dates import is_time
 from smokefit.surveys.vocabulary.headings import BOOKKEEPING, heading_key, is_listed, role_of
 from smokefit.surveys.vocabulary.labels import Meaning, describe, round_of
 from smokefit.surveys.vocabulary.places import WHO_REGIONS, country_of_code, is_country, is_state
@@ -21,6 +22,7 @@ from smokefit.surveys.vocabulary.words import KINDS, RESIDENCES, SEXES, TRUTHS, 
 _SCALES = {word: truth for word, truth in TRUTHS.items() if len(word) > 4 and word != "false"}
 _UNIT = re.compile(r"(?i)%|percent|prevalence|number|^rate")
 _AGE_HEADING = re.compile(r"\b(ages?\b|agegr|agecat)")
+_AMOUNT = re.compile(r"(?i)million|thousand|number|count\b|average|per day|cigarettes|deaths|price")
 
 
 def find_layout(grid: Grid, file: DataFile) -> Layout:
@@ -126,6 +128,8 @@ def _role(layout: Layout, column: int) -> tuple[str, int]:
     is_code = heading_key(heading).endswith("code")
     if role == "indicator" and is_code:
         return "code", rank
+    if role in ("state", "district", "region", "area") and not publisher:  # a name before a code
+        rank += 100 * all(re.fullmatch(r"[A-Z]{2}|[A-Z]?[\d.]+", x) for x in layout.sample(column))
     if role not in ("area", "location", "region", "district", "unit", "detail"):
         return role, rank + 100 * (is_code and role in ("country", "age", "source"))
     cells = layout.sample(column)
@@ -187,6 +191,12 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         known = [*filter(is_country, cells), *filter(country_of_code, codes)]
         return len(known) > 0.7 * len(cells)
 
+    # Codes, such as q_1 for an indicator or 39 for a state, may have their words beside them.
+    places = [cell for column in layout.having(*PLACES) for cell in layout.sample(column)]
+    placed = given.region or "region" in file.columns or not all(map(str.isdigit, places))
+    names = [] if layout.publisher or layout.is_tidy else layout.cells(layout.having("indicator"))
+    worded = any(" " in x or describe(x).indicator or heading_key(x) in labels for x in names)
+    known = {*roles} - {"state", "country", "indicator" if names and not worded else ""}
     wanted: dict[str, tuple[object, Callable[[list[str]], bool]]] = {
         "indicator": (
             given.indicator or "detail" in roles or any(meaning.indicator for meaning in headed),
@@ -204,10 +214,10 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
         "standardised": (given.standardised is not None, among(_SCALES, "")),
         "year": (
             given.year or "year_start" in roles or any(m.period or m.source for m in headed),
-            lambda cells: all(period_or_none(c) or parse_month(c, True) for c in cells),
+            lambda cells: all(map(is_time, cells)),
         ),
-        "country": (given.region or layout.having(*PLACES), countries),
-        "state": (given.region or layout.having(*PLACES), _are_states),
+        "country": (placed, countries),
+        "state": (placed, _are_states),
         "percent": (
             headed or not layout.having(*LABELS),
             lambda cells: (
@@ -217,12 +227,17 @@ def _recognise_by_content(layout: Layout, file: DataFile, meanings: dict[int, Me
     }
     samples = {column: layout.sample(column) for column in layout.unread}
     for role, (settled, fits) in wanted.items():
-        if settled or role in roles or (role == "state" and "country" in roles):
+        if settled or role in {*known, *file.columns} or (role == "state" and "country" in roles):
             continue
         found = [c for c in layout.unread if samples[c] and fits(samples[c])]
         if role == "age":  # other things come in ranges too
             found = [c for c in found if _AGE_HEADING.search(fold(layout.headings[c]))]
+        if role == "percent" and found:  # and other things have decimals
+            found = [c for c in layout.unread if c in found or layout.may_hold_percentages(c)]
+            found = [] if any(_AMOUNT.search(layout.headings[c]) for c in found) else found
         if len(found) == 1:
+            if role == "indicator" and role in roles:
+                roles["code"] = layout.having("code", role)
             roles[role] = found
             layout.unread.remove(found[0])
             name = layout.headings[found[0]] or found[0] + 1
