@@ -6,7 +6,7 @@ import traceback
 from contextlib import nullcontext, redirect_stderr
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -138,12 +138,12 @@ def stage(
     for variable in _THREADS:  # more would compete with the processes, and change the last digits
         os.environ[variable] = "1"
     workflow.prepare_job()
-    with (
-        Path(log or os.devnull).open("w", encoding="utf-8") as file,
-        redirect_stderr(Echo(sys.stderr, file)),
-    ):
+    path, under_bar = Path(log or os.devnull), workflow.under_bar()
+    path.write_bytes(b"")
+    terminal: Any = workflow.AboveBar(sys.stderr) if under_bar else sys.stderr
+    with path.open("a", encoding="utf-8") as file, redirect_stderr(Echo(terminal, file)):
         try:
-            stages.run_stage(name.value, folder, settings, threads)
+            stages.run_stage(name.value, folder, settings, threads, path if under_bar else None)
         except Exception as error:
             traceback.print_exc(file=Echo(file))
             study = "" if name is Stage.overview else f"{folder.name}: "

@@ -107,7 +107,7 @@ def _report(
     )
     tables = read_tables(work.folder) | {"verdicts": verdicts}
     model = load_model(work.folder / "model.yaml")
-    work.say("writing the report")
+    work.progress("writing the report")
     results = series.summarised(
         work, Results(work.folder, about, model, tables, given_parts=models)
     )

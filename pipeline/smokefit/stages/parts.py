@@ -49,7 +49,7 @@ def attempt(stage: str, run: Callable[[Work], Any], work: Work, parts: list[List
     found, failures, listed = {}, {}, work.ingested["series"]
     for one in parts:
         name, folder = part_name(one), one["folder"]
-        work.say(f"{stage}: {name} ({listed.index(one) + 1} of {len(listed)})")
+        work.progress(f"{stage}: {name} ({listed.index(one) + 1} of {len(listed)})")
         try:
             found[folder] = run(work.part(folder, quiet=True, threads=1))
         except NotOursError:

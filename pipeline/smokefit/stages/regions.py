@@ -91,7 +91,7 @@ def _report(work: Work, found: dict[str, Results], failures: dict[str, str]) -> 
     pools = {x.folder.name: x for x in found.values() if x.kind is Kind.POOL_FIT}
     if pools:
         about = _with_pools(about, {sex: pool.about for sex, pool in pools.items()})
-    work.say("writing the report")
+    work.progress("writing the report")
     results = series.summarised(work, Results(work.folder, about, model, tables, given_parts=pools))
     report.write_regions(results, work.out)
     return results

@@ -21,7 +21,13 @@ from smokefit.surveys import Filters
 from smokefit.yamlfile import YamlFile, read_yaml
 
 
-def run_stage(stage: str, folder: Path, settings_file: Path, threads: int = 1) -> None:
+def run_stage(
+    stage: str,
+    folder: Path,
+    settings_file: Path,
+    threads: int = 1,
+    progress_log: Path | None = None,
+) -> None:
     """`folder` is the study's, or for the index that of all the results."""
     told, file = checksum(settings_file), read_yaml(settings_file)
     settings = file.validate(StageSettings)
@@ -49,7 +55,7 @@ def run_stage(stage: str, folder: Path, settings_file: Path, threads: int = 1) -
 
     before, outdated = state(), [x for x in STAGES if x not in earlier] if stage in STAGES else []
     with results.publishing(folder, stage, settings.digest(files), outdated, check) as out:
-        work = Work(settings, folder, out, threads)
+        work = Work(settings, folder, out, threads, progress_log=progress_log)
         if stage == "index":
             write_index(folder, settings.studies, out)
         elif stage == "ingest":

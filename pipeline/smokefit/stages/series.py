@@ -83,7 +83,7 @@ def fits_of(work: Work, stage: str) -> Fits:
 def fit(work: Work) -> dict[str, Any]:
     """Gives each fit's estimates."""
     inputs = read_inputs(work.folder, work.study)
-    fits = fit_inputs(inputs, work.study.operators, work.settings.seed, work.say)
+    fits = fit_inputs(inputs, work.study.operators, work.settings.seed, work.progress)
     write_optima(work.out, fits)
     return {name: one.estimates for name, one in fits.every.items()}
 
@@ -113,7 +113,7 @@ def sample(work: Work) -> list[str]:
 
 
 def _announced(work: Work, message: str, task: Any) -> Any:
-    work.say(message)
+    work.progress(message)
     return task()
 
 
@@ -125,8 +125,8 @@ def _posterior(work: Work, one: Fit) -> Posterior:
 
 def compare(work: Work) -> None:
     fits = fits_of(work, "compare")
-    work.say("comparing the fits")
-    comparison = compare_fits(fits, work.say)
+    work.progress("comparing the fits")
+    comparison = compare_fits(fits, work.progress)
     table = comparison.table.copy()
     table.insert(0, "study", work.settings.name)
     tables = comparison.details | {"comparison": table}
@@ -163,7 +163,7 @@ def compare(work: Work) -> None:
 def project(work: Work, keep_draws: bool = False) -> ForecastDraws | None:
     """A pool's settings are checked against all of its years, and its regions are projected."""
     fits, study = fits_of(work, "project"), work.study
-    work.say("projecting")
+    work.progress("projecting")
     cautions = [] if fits.pool else projection_warnings(fits.problem, study)
     projection = None if fits.is_pool else project_fits(fits, study, keep_draws)
     if projection:
@@ -211,7 +211,7 @@ def report(work: Work) -> Results:
     """A pool has no report of its own, and a region's is brief unless it has a posterior."""
     results = summarised(work, gather(work))
     if results.kind is not Kind.POOL_FIT:
-        work.say("writing the report")
+        work.progress("writing the report")
         reports.write_study(results, work.out, brief=work.study.fans_out and not results.posteriors)
     return replace(results)  # without the draws, which a region would send to another process
 

@@ -29,6 +29,7 @@ class Work:
     out: Path  # where this one's go
     threads: int = 1
     quiet: bool = False
+    progress_log: Path | None = None  # takes the progress, where a run shows a bar instead
     edition: int = 1
     fingerprint: str = ""
     editions: Path | None = None  # the study's own folder, where this is a whole study
@@ -72,6 +73,13 @@ class Work:
         if not self.quiet:
             # One write, as jobs share the terminal.
             sys.stderr.write(f"{self.settings.name}: {message}\n")
+
+    def progress(self, message: str) -> None:
+        if not self.progress_log:
+            self.say(message)
+        elif not self.quiet:
+            with self.progress_log.open("a", encoding="utf-8") as file:
+                file.write(f"{self.settings.name}: {message}\n")
 
     def run_all(self, tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
         """Each task's result in turn, from as many processes as the job has threads."""

@@ -8,8 +8,16 @@ import signal
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import (
+    ExitStack,
+    contextmanager,
+    nullcontext,
+    redirect_stderr,
+    redirect_stdout,
+    suppress,
+)
 from pathlib import Path
+from typing import Any
 
 from snakemake.cli import args_to_api, parse_args
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -19,6 +27,7 @@ from smokefit.files import Echo, is_writable, private_folder
 from smokefit.results import HIDDEN
 from smokefit.workflow.console import print_results
 from smokefit.workflow.plan import Plan, plans, require_shared_folder
+from smokefit.workflow.progress import Bar, showing
 from smokefit.workflow.setup import Setup
 from smokefit.workflow.starter import save_config
 
@@ -62,7 +71,8 @@ def run_snakemake(config: Path | Setup, out: Path, cores: int | None, extra: Seq
             save_config(setup, out)
         log = out / HIDDEN / "run.log"
         messages = stack.enter_context(_messages(log, shown=not arguments.quiet))
-        done = args_to_api(arguments, parser)
+        with nullcontext() if messages.shown else showing(messages.bar):
+            done = args_to_api(arguments, parser)
         if messages.interrupted:
             print(f"Interrupted. The next run goes on from here. (log: {log})", file=sys.stderr)
             return 130
@@ -94,24 +104,37 @@ def _find_cache() -> None:
 
 
 class _Messages(logging.Filter):
-    """Writes all that Snakemake says to the log, as the jobs report their own progress."""
+    """Writes all that Snakemake says to the log, and counts its jobs."""
 
     def __init__(self, log: Path, shown: bool) -> None:
         self.log, self.shown = log, shown
         self.interrupted = self.worked = False
         self.errors: list[str] = []
         self.failed: list[Path] = []  # the logs of the jobs that failed
+        self.bar = Bar()
 
     def filter(self, record: logging.LogRecord) -> bool:
         text = record.getMessage()
         if record.levelno >= logging.INFO:
             with suppress(OSError), self.log.open("a", encoding="utf-8") as file:
                 file.write(f"{text}\n")
-        self.worked |= getattr(record, "event", None) == LogEvent.JOB_INFO
+        self._count(vars(record))
         if record.levelno >= logging.ERROR and not self.shown:
             self.errors.append(text)
             self.failed += map(Path, getattr(record, "log", [])[:1])
         return self.shown
+
+    def _count(self, about: dict[str, Any]) -> None:
+        match about.get("event"):
+            case LogEvent.RUN_INFO:
+                self.bar.total = about["stats"]["total"]
+            case LogEvent.JOB_INFO:
+                self.worked, study = True, about["wildcards"].get("study", "")
+                self.bar.running[about["jobid"]] = f"{about['rule_name']} {study}".strip()
+            case LogEvent.JOB_FINISHED:
+                self.bar.running.pop(about["job_id"], None)
+            case LogEvent.PROGRESS:
+                self.bar.done, self.bar.total = about["done"], about["total"]
 
     def interrupt(self, *_: object) -> None:
         import psutil
