@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import csv
 import hashlib
 import io
 import json
-import math
 import os
 import re
 import stat
@@ -55,8 +55,9 @@ def has_checksum(path: Path, known: Collection[str]) -> bool:
     if path.is_symlink() or not path.is_file():
         return False
     content = path.read_bytes()
-    return any(
-        hashlib.sha256(x).hexdigest() in known for x in (content, content.replace(b"\r\n", b"\n"))
+    return (
+        hashlib.sha256(content).hexdigest() in known
+        or hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest() in known
     )
 
 
@@ -136,14 +137,16 @@ def csv_text(table: pd.DataFrame) -> str:
     """The table as CSV, with formulas guarded, booleans in lower case and missing cells empty."""
 
     def cell(value: object) -> object:
-        if isinstance(value, bool):
-            return str(value).lower()
-        if isinstance(value, float) and not math.isnan(value):  # among words
+        if isinstance(value, str):
+            return guard_cell(value)
+        if isinstance(value, float):
             return CSV_NUMBER % value
-        return guard_cell(value) if isinstance(value, str) else value
+        return str(value).lower() if isinstance(value, bool) else value
 
-    shown = table.copy()
-    for name in table.select_dtypes(exclude="number"):
-        shown[name] = table[name].astype(object).map(cell)
-    shown.columns = [guard_cell(str(name)) for name in table.columns]
-    return shown.to_csv(index=False, lineterminator="\n", float_format=CSV_NUMBER)
+    # Several times as quick as pandas' own writer, on the small tables of each region.
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(guard_cell(str(name)) for name in table.columns)
+    cells = table.to_numpy(object, copy=True)
+    cells[table.isna().to_numpy(bool)] = ""
+    writer.writerows(map(cell, row) for row in cells.tolist())
+    return text.getvalue()

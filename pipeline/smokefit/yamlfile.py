@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -109,7 +110,7 @@ def load_yaml(path: Path, schema: type[Schema]) -> Schema:
 def parse_yaml(text: str, name: str) -> YamlFile:
     file = YamlFile(name, {}, {})
     try:
-        root = yaml.compose(text.replace("\u00a0", " "), _Counting)
+        root = _composed(text)
     except _TooManyError:
         raise InputError(f"{name}: is over the limit of {MAX_VALUES:,} values.") from None
     except yaml.MarkedYAMLError as error:
@@ -126,6 +127,11 @@ def parse_yaml(text: str, name: str) -> YamlFile:
         raise InputError(f"{name}: should be a YAML mapping of keys to values.")
     file.data.update(_Builder(file).build(root, ()))
     return file
+
+
+@lru_cache(maxsize=8)  # each region of a study has a copy of the same model file
+def _composed(text: str) -> yaml.Node | None:
+    return yaml.compose(text.replace("\u00a0", " "), _Counting)
 
 
 def yaml_text(content: Any) -> str:

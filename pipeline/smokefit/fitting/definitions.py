@@ -7,6 +7,8 @@ from scipy.special import expit
 from smokefit.fitting.observations import Observations
 from smokefit.fitting.settings import FitSettings
 
+_FIGURES = ["first_year", "last_year", "shift", "points"]
+
 
 def definition_names(data: Observations, settings: FitSettings) -> np.ndarray:
     """For each row, its groups of sources and the next break after it; empty if current."""
@@ -23,20 +25,12 @@ def definition_table(
     fit: str, data: Observations, settings: FitSettings, current: np.ndarray, own: np.ndarray
 ) -> pd.DataFrame:
     """The mean gap between each row's logit on its `own` definition and on the `current` one."""
-    rows = pd.DataFrame(
-        {
-            "fit": fit,
-            "indicator": data.indicator,
-            "definition": definition_names(data, settings),
-            "year": data.year,
-            "shift": own - current,
-            "points": 100 * (expit(own) - expit(current)),
-        }
-    )
-    groups = rows[rows["definition"] != ""].groupby(["fit", "indicator", "definition"], sort=False)
-    return groups.agg(
-        first_year=("year", "min"),
-        last_year=("year", "max"),
-        shift=("shift", "mean"),
-        points=("points", "mean"),
-    ).reset_index()
+    names, points = definition_names(data, settings), 100 * (expit(own) - expit(current))
+    rows = []
+    for indicator, name in dict.fromkeys(zip(data.indicator, names, strict=True)):
+        if name:
+            chosen = (data.indicator == indicator) & (names == name)
+            years, gaps = data.year[chosen], ((own - current)[chosen].mean(), points[chosen].mean())
+            rows.append((fit, indicator, name, years.min(), years.max(), *gaps))
+    table = pd.DataFrame(rows, columns=["fit", "indicator", "definition", *_FIGURES])
+    return table if rows else table.astype(dict.fromkeys(_FIGURES, float))

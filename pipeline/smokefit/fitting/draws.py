@@ -98,7 +98,10 @@ def band(draws: np.ndarray) -> np.ndarray:
     """The low end of the central 95% interval, the median and the high end, over the draws."""
     solved = np.isfinite(draws)
     if solved.all():
-        return np.quantile(draws, _BAND, axis=0)
+        # numpy sorts several times as fast as it partitions, which np.quantile does.
+        ordered, places = np.sort(draws, axis=0), np.multiply(_BAND, len(draws) - 1)
+        below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+        return below + ((above - below).T * (places % 1)).T
     # Where most draws have failed, the rest say nothing of the fit.
     lasting = solved.mean(axis=0) >= 0.5
     return np.where(lasting, np.nanquantile(np.where(lasting, draws, 0), _BAND, axis=0), np.nan)

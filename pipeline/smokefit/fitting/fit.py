@@ -196,10 +196,13 @@ class Fit:
     @property
     def samples(self) -> pd.DataFrame:
         """The posterior's draws, one unknown a column; no rows without a posterior."""
-        draws = (
-            self.posterior.flat if self.posterior else self.given_draws and self.given_draws.values
-        )
-        return pd.DataFrame(draws, columns=self.specified.space.names, dtype=float)
+        return pd.DataFrame(self._sampled, columns=self.specified.space.names, dtype=float)
+
+    @property
+    def _sampled(self) -> np.ndarray | None:
+        if self.posterior:
+            return self.posterior.flat
+        return self.given_draws.values if self.given_draws else None
 
     def interval(self, name: str) -> np.ndarray:
         """The posterior's 2.5%, 50% and 97.5% points for an unknown; NaN without a posterior."""
@@ -208,8 +211,8 @@ class Fit:
         name = {f"order_{state}": x for state, x in groups if x != "order"}.get(name, name)
         if name not in names:
             raise InputError(f"{name!r} was not estimated. {suggest(name, names)}")
-        draws = self.samples[name].to_numpy()
-        return band(draws) if len(draws) else np.full(3, np.nan)
+        draws = self._sampled
+        return np.full(3, np.nan) if draws is None else band(draws[:, names.index(name)])
 
     def curve(self, years: ArrayLike) -> pd.DataFrame:
         """The least-squares curve of each fitted indicator, on the definition without offsets."""

@@ -1,7 +1,6 @@
 """How far a curve is from the surveys, on the percent scale, with their offsets fitted."""
 
 import numpy as np
-from scipy.special import expit
 
 from smokefit.fitting.observations import Observations
 from smokefit.fitting.problem import to_logit
@@ -17,6 +16,7 @@ class Misfit:
 
     def __init__(self, data: Observations) -> None:
         self._percent, self._design = data.percent, data.offset_design
+        self._kinds, self._kind = np.unique(self._design, axis=0, return_inverse=True)
         self._scale = data.error if data.weighted else np.ones(len(data))
         slope = data.percent * (1 - data.percent / 100)
         typical = max(TYPICAL_NOISE * np.sqrt(np.mean(slope**2)), data.resolution)
@@ -28,20 +28,19 @@ class Misfit:
         offsets = np.zeros((len(shares), design.shape[1]))
         if not design.size:
             return 100 * shares, offsets
-        logits = to_logit(np.nan_to_num(shares))
         products = (design[:, :, None] * design[:, None]).reshape(len(design), -1)
-        prior = self.prior_weight**2
-        shifted = plain = 1 / (1 + np.exp(-logits))
+        prior, weights = self.prior_weight**2, 100 / self._scale
+        odds_against = np.exp(-to_logit(np.nan_to_num(shares)))
+        shifted = plain = 1 / (1 + odds_against)
         for _ in range(_ITERATIONS):
-            slope = 100 * shifted * (1 - shifted) / self._scale
-            pull = (
-                slope * (self._percent - 100 * shifted) / self._scale
-            ) @ design - prior * offsets
-            curvature = (slope**2 @ products).reshape(*offsets.shape, -1) + prior * np.eye(
-                design.shape[1]
-            )
-            offsets += np.linalg.solve(curvature, pull[:, :, None])[:, :, 0].clip(-8, 8)
-            shifted = expit(logits + offsets @ design.T)
+            slope = shifted * (1 - shifted) * weights
+            pull = (slope * (self._percent / 100 - shifted)) @ (weights[:, None] * design)
+            curvature = (slope**2 @ products).reshape(*offsets.shape, -1)
+            curvature += prior * np.eye(design.shape[1])
+            step = np.linalg.solve(curvature, (pull - prior * offsets)[:, :, None])
+            offsets += step[:, :, 0].clip(-8, 8)
+            # Few rows differ in their offsets, and exp is most of the cost.
+            shifted = 1 / (1 + odds_against * np.exp(-offsets @ self._kinds.T).take(self._kind, 1))
         # A curve that has left 0 to 1 keeps its distance, so that a search can bring it back.
         return 100 * (shares + shifted - plain), offsets
 

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -115,6 +116,7 @@ def check_model(source: YamlFile, covariates: Iterable[str] = ()) -> Model:
         raise source.error(["fitted"], str(error)) from None
 
 
+@lru_cache(maxsize=8)  # each region of a study gets a copy
 def model_text(model: Model) -> str:
     """The model as a file that stands alone."""
     file = (model.plain or model).file.model_copy(update={"fitted": model.fitted})

@@ -70,7 +70,8 @@ def read_table(source: Path | io.StringIO) -> pd.DataFrame:
     """Text stays text, even Namibia's NA or a source called 2019; an empty number is NaN."""
     columns: dict[Hashable, Any] = {}
     with understood(source):
-        for name, cells in pd.read_csv(source, dtype=object, na_filter=False).items():
+        texts = pd.read_csv(source, dtype=object, na_filter=False, low_memory=False)
+        for name, cells in zip(texts, texts.to_numpy().T.tolist(), strict=True):
             if name in _TEXT_COLUMNS:
                 columns[name] = pd.array([unguard_cell(cell) for cell in cells], dtype="str")
             elif name in _MIXED_COLUMNS:
