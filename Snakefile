@@ -48,7 +48,7 @@ rule fit:
     log: f"{JOB}.fit.log"
     benchmark: f"{JOB}.fit.tsv"
     params: smokefit=PLAN.command, folder=folder
-    priority: PLAN.length
+    priority: PLAN.work_left("fit")
     threads: PLAN.threads("fit")
     resources: mem_mb=memory, runtime=240
     shell: "{params.smokefit:q} stage fit {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
@@ -64,7 +64,7 @@ rule sample:
     log: f"{JOB}.sample.{{file}}.log"
     benchmark: f"{JOB}.sample.{{file}}.tsv"
     params: smokefit=PLAN.command, folder=folder
-    priority: PLAN.length
+    priority: PLAN.work_left("sample")
     threads: PLAN.threads("sample")
     resources: mem_mb=memory, runtime=720
     shell: "{params.smokefit:q} stage sample {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
@@ -81,7 +81,7 @@ rule compare:
     log: f"{JOB}.compare.log"
     benchmark: f"{JOB}.compare.tsv"
     params: smokefit=PLAN.command, folder=folder
-    priority: PLAN.length
+    priority: PLAN.work_left("compare")
     threads: PLAN.threads("compare")
     resources: mem_mb=memory, runtime=240
     shell: "{params.smokefit:q} stage compare {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
@@ -96,7 +96,7 @@ rule project:
     log: f"{JOB}.project.log"
     benchmark: f"{JOB}.project.tsv"
     params: smokefit=PLAN.command, folder=folder
-    priority: PLAN.length
+    priority: PLAN.work_left("project")
     threads: PLAN.threads("project")
     resources: mem_mb=memory, runtime=240
     shell: "{params.smokefit:q} stage project {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"
@@ -115,7 +115,7 @@ rule report:
     log: f"{JOB}.report.log"
     benchmark: f"{JOB}.report.tsv"
     params: smokefit=PLAN.command, folder=folder
-    priority: PLAN.length
+    priority: PLAN.work_left("report")
     threads: PLAN.threads("report")
     resources: mem_mb=memory, runtime=120
     shell: "{params.smokefit:q} stage report {params.folder:q} {input.settings:q} --threads {threads} --log {log:q}"

@@ -35,6 +35,7 @@ _OTHER_OUTPUTS = {
     "reproduction": ["index.html"],
 }
 _SHARED = {"input-output", "persistence", "software-deployment", "sources"}
+_STAGES = ["fit", "sample", "compare", "project", "report"]
 _MOST_THREADS = 8
 _LONG_SERIES = 20  # rows; from here on, sampling repays further processes
 _REGIONS_A_THREAD = 6
@@ -186,9 +187,10 @@ class Plan:
         long = sum(size.threads("sample") > 1 for size in self.sizes.values())
         return max(1, cores // max(long, 1)) if cores else _MOST_THREADS
 
-    def length(self, wildcards: Any) -> int:
-        """So that the longest study starts first."""
-        return self._size(wildcards).rows
+    def work_left(self, stage: str) -> Callable[[Any], int]:
+        """The study with most left goes first, so that none ends alone while other cores idle."""
+        stages = len(_STAGES) - _STAGES.index(stage)
+        return lambda wildcards: stages * (1 + self._size(wildcards).rows // _LONG_SERIES)
 
     @staticmethod
     def command(wildcards: Any, input: Any) -> list[str]:
