@@ -83,7 +83,7 @@ class Problem:
         noise = list(self.noise_priors.values())[: 3 if self.data.unreported.any() else 2]
         return Space([*self.curve_space.unknowns, *noise])
 
-    @property
+    @cached_property
     def k(self) -> int:
         return len(self.curve_space)
 

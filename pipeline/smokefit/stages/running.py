@@ -12,7 +12,6 @@ from smokefit.files import checksum, digest
 from smokefit.results import Kind
 from smokefit.stages import series
 from smokefit.stages.index import write_index
-from smokefit.stages.ingest import Reader, write_rows
 from smokefit.stages.models import run_for_models
 from smokefit.stages.regions import run_for_regions
 from smokefit.stages.settings import STAGES, StageSettings, files_of, index_files
@@ -59,6 +58,8 @@ def run_stage(
         if stage == "index":
             write_index(folder, settings.studies, out)
         elif stage == "ingest":
+            from smokefit.stages.ingest import Reader, write_rows  # only it needs the readers
+
             ingested = Reader(home).ingest(study)
             own = [] if study.fans_out else [x.text for x in ingested.series[0].cautions]
             own += [f"{x.name} is not fitted: {x.failure}" for x in ingested.models if x.failure]

@@ -15,7 +15,7 @@ Residence = Literal["total", "urban", "rural"]
 
 class _Settings(BaseModel):
     # YAML reads a year, or a sheet called 2022, as a number.
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, defer_build=True)
 
     @field_validator("sex", "residence", mode="before", check_fields=False)
     @classmethod
