@@ -78,6 +78,13 @@ def test_forecasts_borrow_from_the_other_regions(short):
     assert pooled.mean() < own.mean() and pooled.iloc[-1] < own.iloc[-1] / 2
 
 
+def test_the_mesh_that_a_pool_is_sampled_on_leaves_its_likelihood_alone(short):
+    for one in short[2].values():
+        coarse, draws = one.to_sample(one.specified), one.shared.values
+        gaps = coarse.log_likelihood(draws) - replace(coarse, steps=96).log_likelihood(draws)
+        assert coarse.steps < one.specified.steps and np.abs(gaps).mean() < 0.05
+
+
 def test_a_pool_pickles_and_says_why_it_cannot_tell(short):
     found = smokefit.compare(pickle.loads(pickle.dumps(short[2])))
     assert (found.verdict, found.memory) == ("undetermined", "undetermined")

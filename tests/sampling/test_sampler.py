@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from benchmarks.synthetic import exact, surveys
 from smokefit.errors import InputError
 from smokefit.fitting.posterior import sample_posterior
-from smokefit.sampling import sampler
+from smokefit.sampling import sampler, sobol
 from smokefit.sampling.evidence import Evidence, bayes_factor, bridge
 from smokefit.sampling.warm_up import WarmUp
 from smokefit.surveys.reading import read_frame
@@ -101,6 +101,23 @@ def test_points_where_the_model_fails_have_no_mass():
         sampler.run_chains(lambda scores: log_likelihood(scores - 9), 3, rng)
 
 
+@pytest.mark.parametrize(("surprise", "fresh_starts"), [(0.05, 1), (3.0, 2)])
+def test_a_rough_run_starts_from_the_last_unless_the_data_surprise(
+    surprise, fresh_starts, monkeypatch
+):
+    def given(*means):
+        return lambda scores: -sum(((scores - x) ** 2).sum(axis=1) for x in means) / (2 * 0.1**2)
+
+    starts, reach = [], WarmUp.reach_posterior
+    monkeypatch.setattr(WarmUp, "reach_posterior", lambda *x: starts.append(reach(*x)))
+    targets = [(given(0), 3), (given(0, surprise), 3)]
+    first, second = sampler.rough_runs(targets, np.random.default_rng(0))
+    assert len(starts) == fresh_starts
+    for draws, mean, precision in [(first, 0, 101), (second, 100 * surprise / 201, 201)]:
+        assert draws.mean(axis=0) == pytest.approx(mean, abs=0.25 / np.sqrt(precision))
+        assert draws.std(axis=0) == pytest.approx(precision**-0.5, rel=0.15)
+
+
 def test_the_slow_libraries_load_only_once_they_are_used():
     script = """
 import sys
@@ -108,6 +125,17 @@ from smokefit import fitting, sampling
 assert not {"emcee", "lmfit", "scipy.stats"} & set(sys.modules)
 sampling.run_chains(lambda x: -x[:, 0] ** 2, 2, sampling.stream(1), sampling.ROUGH)
 assert "emcee" in sys.modules and not {"lmfit", "arviz_stats"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_sobol_points_need_scipy_stats_only_to_fill_the_cache():
+    sobol(1, 3, np.random.default_rng(0))
+    script = """
+import sys
+from smokefit import sampling
+sampling.sobol(5, 20, sampling.stream(1))
+assert "scipy.stats" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 

@@ -113,8 +113,7 @@ class PoolFit(Fit):
         return fits
 
     def find_posterior(self) -> Posterior:
-        """The evidence's error also holds how far it moves with four times the quadrature, and
-        on the mode's mesh."""
+        """The evidence's error holds how far it moves with the mode's mesh and more quadrature."""
         own = self.specified
         effort = sampling.CONVERGED if own.rival or own.lead else sampling.OF_POOL
         posterior = self.posterior_of(own, "posterior", effort)
@@ -126,11 +125,12 @@ class PoolFit(Fit):
         return replace(posterior, evidence=replace(posterior.evidence, error=float(error)))
 
     def to_sample(self, problem: Problem) -> Problem:
-        """Solves are most of a pool's cost, so on half of the mesh if that passes the same test."""
-        own = self.specified
-        halved = replace(own, steps=own.steps // 2)
-        error = np.nanmedian(halved.mesh_error(own.members(self.first_mode[None])))
-        return replace(problem, steps=halved.steps) if error <= _MESH_ERROR else problem
+        """Solves are most of a pool's cost, so on a coarser mesh if that is well within bounds."""
+        own, members = self.specified, self.specified.members(self.first_mode[None])
+        for steps in (own.steps // 3, own.steps // 2):
+            if np.nanmedian(replace(own, steps=steps).mesh_error(members)) <= _MESH_ERROR / 2:
+                return replace(problem, steps=steps)
+        return problem
 
     def predictor(self, problem: Problem, draws: np.ndarray, rng: np.random.Generator) -> Shared:
         assert isinstance(problem, PoolProblem)

@@ -16,7 +16,7 @@ from smokefit.sampling.axes import oblique_axes, own_axes
 _REACH = 5.0  # standard deviations, past which nothing is extrapolated
 _MOST_BENT = 8  # unknowns that bring more than a linear term; their products grow as its square
 _POINTS_A_TERM = 8
-_ROUNDS = 2
+_ROUNDS = 3  # with two, a narrow mode is sometimes lost
 _WORTH_TURNING = 0.3  # in log volume; funnels follow the unknowns' own axes
 _MEAN_RIDGE, _SPREAD_RIDGE = 1.0, 10.0
 

@@ -34,6 +34,8 @@ _TRENDS = {
     "slope of each one's own.",
 }
 
+_COARSER = "A pool's draws used a third or a half of the steps wherever that passed the check too."
+
 
 def methods(report: Report) -> list[Block]:
     release = report.summary.versions["smokefit"]
@@ -74,6 +76,7 @@ def _opening(report: Report, release: str) -> list[str]:
         f"smokefit's own implicit scheme solved the equations from {summary.memory_start:g}, on a "
         f"graded mesh of {_span(x['solver_steps'] for x in report.searches.values())} steps that "
         "was checked against a finer one.",
+        *([_COARSER] if report.pooled else []),
     ]
 
 
