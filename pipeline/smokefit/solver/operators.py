@@ -7,6 +7,7 @@ where I^k is the Riemann-Liouville integral, θ the order and τ the fractal dim
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,19 +46,19 @@ class Operator:
     coefficients: Callable[[Any], Coefficients]
     has_dimension: bool = False
 
-    @property
+    @cached_property
     def has_order(self) -> bool:
-        return self.coefficients is not _ordinary
+        return self.coefficients(0.5) != self.coefficients(1.0)
 
-    @property
+    @cached_property
     def jumps(self) -> bool:
         """Whether A > 0 below order 1, so that the state leaves x0 at once."""
-        return self.coefficients in (_exponential, _mittag_leffler)
+        return bool(self.coefficients(0.5)[0] > 0)
 
-    @property
+    @cached_property
     def has_power_kernel(self) -> bool:
         """Whether k is the order. Otherwise it is 1, and the history is one running sum."""
-        return self.coefficients in (_power_law, _mittag_leffler)
+        return bool(self.coefficients(0.5)[2] != 1)
 
     def admits(self, order: ArrayLike, dimension: ArrayLike = 1.0) -> NDArray[np.bool_]:
         """Where the equation has a solution. What the operator does not have is ignored."""

@@ -40,7 +40,9 @@ def _config() -> dict[str, Any]:
     study["operators"]["items"] = {"enum": list(OPERATORS)}
     for name in ("data", "indicators", "operators", "free"):
         _or_one(study, name)
-    parts["ModelEntry"]["anyOf"][1]["properties"] |= {x: study[x] for x in ("operators", "free")}
+    entry = parts["ModelEntry"]["anyOf"][1]["properties"]
+    entry |= {x: study[x] for x in ("operators", "free")}
+    del entry["pool"]  # which several models cannot have
     return schema
 
 
