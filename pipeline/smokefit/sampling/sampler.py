@@ -44,7 +44,7 @@ CHECK = replace(
     CONVERGED, ensembles=2, spacings=CONVERGED.spacings[:5], min_ess=400, evidence_only=True
 )
 ROUGH = Effort(ensembles=2, warm_up_rounds=2, kept=8, spacings=(1,))
-_PATIENCE = 9  # a spacing
+_PATIENCE = 14  # a spacing
 _NEARLY = 0.85  # of the wanted ESS; from here, a longer run is cheaper than a better proposal
 _POOR = 0.015  # effective samples a solve
 
