@@ -25,7 +25,8 @@ UNNAMED = [["Year", "Men", "Women"], [2005, 30.5, 9.5]]
 CASES = {
     "no year": ("State,Smokers\nGoa,30\n", {"constants": {"sex": "male"}}, "gives no year"),
     "no indicator": ("Year,Prevalence\n2000,30\n", {}, "does not say what"),
-    "no header": ("Jahr,Anteil\n2005,30.5\n2010,28.5\n", {}, "no row of column names"),
+    "no header": ("Jahr,Anteil,7\n2005,30.5\n2010,28.5\n", {}, "no row of column names"),
+    "another language": ("Titel\nJahr,Anteil\n2005,30.5\n2010,28.5\n", {}, "no column holds"),
     "unknown heading": (
         "Year,Sex,Daily smoking (Fagerstrom)\n2005,M,30.5\n",
         {},
@@ -77,6 +78,9 @@ FILLS = {
     "no year": {"constants": [2019]},
     "no indicator": {"labels": ["Prevalence", NOW], "constants": [NOW]},
     "no header": {"header_row": [1]},
+    "another language": {"labels": ["Anteil", NOW]},
+    "counts": {"units": ["percent"]},
+    "title of a sex": {"constants": ["men"]},
     "unknown heading": {"labels": ["Daily smoking (Fagerstrom)", NOW]},
     "unknown value": {"columns": ["Anteil"]},
     "unknown label": {"labels": ["It's `puffing`: yes", NOW]},

@@ -110,10 +110,10 @@ def test_a_repeat_is_refused_though_its_note_differs(read):
             {"constants": {"kind": "survey"}},
         ),
         ("Year,Age,Smoking\n2005,15,9", "single years of age", {"constants": {"age": "15-19"}}),
-        ("Smoking in men\nYear,Smoking\n2005,30", "{sex: men}", {"constants": {"sex": "men"}}),
+        ("Smoking in men\nYear,Smoking\n2005,30", "says 'men'", {"constants": {"sex": "men"}}),
         (
             "Rural smoking\nYear,Smoking\n2005,30",
-            "{residence: rural}",
+            "says 'rural'",
             {"constants": {"residence": "rural"}},
         ),
     ],
@@ -139,3 +139,68 @@ def test_a_publisher_s_renamed_bounds_are_not_dropped_silently(read):
     text = "IND_UUID,IND_NAME,DIM_TIME,PCT_N,PCT_NL,PCT_NU\nX1,Tobacco use,2010,13.5,9.5,18.5\n"
     [note] = read(text, columns={"percent": "PCT_N"}).notes
     assert note.endswith("'PCT_NL', 'PCT_NU'.")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Smokers, in millions\nYear,Smokers\n2000,8.4\n", "numbers of people"),
+        ("Year,Adult smokers (m)\n2000,8.4\n", "numbers of people"),
+        ("Year,Age,Smoker,Weight\n2019,34,1,35.5\n2019,51,2,29\n2019,22,2,29\n", "is a person"),
+        ("Year,Indicator,Measure,Value\n2000,Smokers,Millions,8.4\n", "no prevalence: 'Millions'"),
+        ("Year,Status,Smoking\n2000,Non-smokers,75\n", "no prevalence: 'Non-smokers'"),
+        ("Year,Indicator,Mio\n2000,Smokers,8.4\n", r'"Mio" \(8.4\)'),
+        ("Year,Cigarettes smoked daily\n2000,14.5\n", "no column holds"),
+        ("Year,Indicator,Answer,Percent\n2012,Current smoker,No,75\n", "Current smoker: No"),
+        ("Year,Indicator,smk,pct_male\n2012,Smokers,31,48\n", r'"smk" \(31\), "pct_male" \(48\)'),
+        ("Year,Weighting,Smokers\n2000,Yes,27\n2000,No,28\n", r'"Weighting" \(Yes, No\)'),
+        ("Indicator,Jan-20,Feb-20\nSmokers,15,14\n", "write the years in full"),
+    ],
+)
+def test_other_measures_are_refused_for_what_they_are(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "figures"),
+    [
+        ("Smokers, in millions and percent\nYear,Smokers\n2000,31\n", [31]),
+        ("Year,Smokers (m),Smokers (f)\n2000,31,22\n", [31, 22]),
+        ("Year,Indicator,Men,Women,Rank\n2000,Smokers,31,22,4\n", [31, 22]),
+        ("Year,Indicator,Men\n2000,Smokers,31\n", [31]),
+    ],
+)
+def test_tables_that_only_resemble_those_are_read(read, text, figures):
+    assert read(text).table["percent"].tolist() == figures
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "note"),
+    [
+        (
+            "Year,State,Location,Smokers\n2016,Utah,Provo,9\n2016,Utah,Ogden,15\n",
+            {"where": {"Location": "Ogden"}},
+            "Location: Ogden.",
+        ),
+        (
+            "Year,Indicator,Hommes,Femmes\n2012,Smokers,30,15\n",
+            {"columns": {"percent": "Femmes"}},
+            "Label: Femmes.",
+        ),
+    ],
+)
+def test_a_chosen_town_or_column_is_in_the_note(read, text, settings, note):
+    [row] = read(text, **settings).table.itertuples()
+    assert (row.percent, note in row.note) == (15, True)
+
+
+def test_what_stands_beside_a_list_of_records_holds_for_them(read):
+    rows = [{"year": 2000, "smokers": 4.5}, {"year": 2000, "smokers": 9.5, "sex": "male"}]
+    table = read(json.dumps({"sex": "female", "state": "Goa", "rows": rows})).table
+    assert table[["region", "sex"]].to_numpy().tolist() == [["Goa", "female"], ["Goa", "male"]]
+
+
+def test_a_place_s_number_is_no_country_beside_its_name(read):
+    table = read("Location,Location name,Year,Smokers\n40,Oklahoma,2012,23\n").table
+    assert table["region"].tolist() == ["Oklahoma"]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from smokefit.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from smokefit.surveys.advice import in_python, settings_in
+    from smokefit.surveys.advice import settings_in
     from smokefit.surveys.cautions import family
     from smokefit.surveys.client import Client
     from smokefit.surveys.covariates import read_covariate

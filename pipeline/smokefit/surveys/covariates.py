@@ -99,7 +99,7 @@ def _year_column(grid: Grid) -> int | None:
     """The column headed as years or dates, or else the first of those with the most of them."""
     merits = []
     for column in range(max(map(len, grid.rows), default=0)):
-        cells = [row[column] for row in grid.rows if column < len(row)]
+        cells = [x[column] for x in grid.rows if column < len(x) and not is_remark(clean(x[0]))]
         if count := sum(map(is_time, cells)):
             headed = any(map(_is_year_heading, cells)), any(map(_is_time_heading, cells))
             merits.append((headed, count, -column))
@@ -161,8 +161,6 @@ def _table(grid: Grid, year: int) -> tuple[list[str], _Rows]:
         if any(map(clean, row))
     }
     dated = [p for p, row in rows.items() if is_time(row[year]) and not is_remark(row[0])]
-    if not dated:
-        raise InputError(f"{grid.place}: no column holds years. {_SHAPE}.")
     above = [p for p in rows if p < dated[0]]
     headers = [p for p in above if _is_year_heading(rows[p][year])]
     headers = headers or [p for p in above if _is_time_heading(rows[p][year])]
@@ -176,13 +174,8 @@ def _table(grid: Grid, year: int) -> tuple[list[str], _Rows]:
         and not is_remark(next(filter(None, row)))
     }
     headings = rows.get(header, [""] * width)
-    if grid.unit == "line" and sum(map(bool, headings)) > 1:
-        for position, row in body.items():
-            if any(row[len(grid.rows[header]) :]):
-                raise InputError(
-                    f"{grid.place}, {grid.at(position)}: has more cells than there are column "
-                    "names. A decimal comma needs quotation marks."
-                )
+    for position in body if sum(map(bool, headings)) > 1 else ():
+        grid.check_width(position, len(grid.rows[header]))
     return headings, body
 
 

@@ -22,7 +22,6 @@ from smokefit.surveys.settings import DataFile, Filters
 from smokefit.surveys.tables.header import named_headings
 from smokefit.surveys.tables.sheets import read_one_sheet
 from smokefit.surveys.tidy import Reading, listing, to_table
-from smokefit.surveys.vocabulary.cells import parse_period
 
 Source: TypeAlias = str | PathLike[str] | Mapping[str, Any] | DataFile | pd.DataFrame | pd.Series
 Settings = TypeVar("Settings", bound=BaseModel)
@@ -46,7 +45,6 @@ def read_file(
     `select` to choose from. With `defer_faults`, a fault in a row stays in the table as a row with
     no figure, and `select` raises it only for a study that needs that row.
     """
-    _check_year(file)
     with opened(file.path) as stream:
         head = stream.read(_HEAD_BYTES)
         if is_respondent_file(file, head):
@@ -77,18 +75,9 @@ def read_frame(frame: pd.DataFrame | pd.Series) -> Reading:
 def _read_frame(
     frame: pd.DataFrame | pd.Series, file: DataFile, observed: Collection[str] | None
 ) -> Reading:
-    _check_year(file)
     if file.respondents:
         raise InputError(f"{_FRAME}: respondents are read only from files. Save it with `to_csv`.")
     return _read_tables(file, {"": frame_grid(_FRAME, pd.DataFrame(frame))}, observed, True)
-
-
-def _check_year(file: DataFile) -> None:
-    if file.constants.year is not None:
-        try:
-            parse_period(str(file.constants.year))
-        except ValueError as error:
-            raise InputError(f"{file.path}: in `constants`, {error}.") from None
 
 
 def _read_tables(

@@ -126,7 +126,7 @@ def check_faults(table: pd.DataFrame, filters: Filters, any_residence: bool = Fa
     tests = list(_tests(filters, any_residence))
     for fault in to_rows(table, positions[table["percent"].isna().to_numpy()[positions]]):
         # What the fault has left unknown could be anything.
-        if all(passes(fault) or shown(fault) in ("", "0") for _, _, passes, shown in tests):
+        if all(passes(fault) or _held(fault, name) in ("", "0") for name, _, passes in tests):
             raise InputError(fault.note)
 
 
@@ -138,9 +138,9 @@ def matching(table: pd.DataFrame, filters: Filters, any_residence: bool = False)
     rows = [row for row in rows if not row.is_fault]
     applied = [f"region {filters.region}"] if filters.region else []
     filters = _with_all_ages(filters, rows)
-    for name, wanted, passes, shown in _tests(filters, any_residence):
+    for name, wanted, passes in _tests(filters, any_residence):
         kept = list(filter(passes, rows))
-        held = {shown(row) or "(not stated)" for row in rows}
+        held = {_held(row, name) or "(not stated)" for row in rows}
         missing = [w for w in wanted if w not in held] if name == "indicator" else []
         if missing or not kept:
             among = f"For {', '.join(applied)}, the" if applied else "The"
@@ -170,39 +170,30 @@ def _with_all_ages(filters: Filters, rows: list[Row]) -> Filters:
 
 def _tests(
     filters: Filters, any_residence: bool
-) -> Iterator[tuple[str, list[str], Callable[[Row], bool], Callable[[Row], str]]]:
-    """Each filter's name, its values, its test, and what a row has in their place."""
+) -> Iterator[tuple[str, list[str], Callable[[Row], bool]]]:
+    """Each filter's name, its values and its test."""
     if not any_residence:
-        area = filters.residence
-        yield "residence", [area], lambda r: r.residence == area, lambda r: r.residence
+        yield "residence", [filters.residence], lambda r: r.residence == filters.residence
     if sex := filters.sex:
-        yield "sex", [sex], lambda r: r.sex == sex or SEX_UNSTATED in r.note, lambda r: r.sex
+        yield "sex", [sex], lambda r: r.sex == sex or SEX_UNSTATED in r.note
     if sources := _several(filters.source):
         names = {fold(source) for source in sources}
-        yield (
-            "source",
-            sources,
-            lambda r: fold(r.source) in names or fold(family(r.source)) in names,
-            lambda r: r.source,
-        )
+        yield "source", sources, lambda r: bool({fold(r.source), fold(family(r.source))} & names)
     if ages := [age_range(age) for age in _several(filters.age)]:
-        yield "age", ages, lambda r: r.age in ages, lambda r: r.age
+        yield "age", ages, lambda r: r.age in ages
     if (flag := filters.standardised) is not None:
-        yield (
-            "standardised",
-            [str(flag).lower()],
-            lambda r: bool(r.standardised) == flag,
-            lambda r: "" if r.standardised is None else str(r.standardised).lower(),
-        )
+        yield "standardised", [str(flag).lower()], lambda r: bool(r.standardised) == flag
     if indicators := filters.indicators:
-        yield "indicator", indicators, lambda r: r.indicator in indicators, lambda r: r.indicator
+        yield "indicator", indicators, lambda r: r.indicator in indicators
     if years := filters.years:
-        yield (
-            "years",
-            [f"{years[0]} to {years[1]}"],
-            lambda r: years[0] <= _time(r) - r.year_start % 1 <= years[1],  # with its months
-            lambda r: r.period,
-        )
+        start, end = years  # the last year with its months
+        yield "years", [f"{start} to {end}"], lambda r: start <= _time(r) - r.year_start % 1 <= end
+
+
+def _held(row: Row, name: str) -> str:
+    """What the row has for a filter."""
+    value = row.period if name == "years" else getattr(row, name)
+    return str(value).lower() if isinstance(value, bool) else value or ""
 
 
 def _several(value: str | list[str] | None) -> list[str]:
@@ -291,7 +282,7 @@ def assumptions(rows: list[Row], filters: Filters) -> Iterator[str]:
     filters = _with_all_ages(filters, rows)
     for name in ("source", "age"):
         for value in _several(getattr(filters, name)):
-            [(_, _, passes, _)] = _tests(Filters.model_validate({name: value}), any_residence=True)
+            [(_, _, passes)] = _tests(Filters.model_validate({name: value}), any_residence=True)
             if not any(map(passes, rows)):
                 yield f"No matching row has {name} {value}."
     unstated = sum(SEX_UNSTATED in row.note for row in rows)

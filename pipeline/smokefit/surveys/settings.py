@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from smokefit.surveys.vocabulary.cells import parse_period
 from smokefit.surveys.vocabulary.words import RESIDENCES, SEXES, fold, split_age
 
 BLANK = "..."  # in a message's setting, what only the user can say
@@ -43,6 +44,13 @@ class Constants(_Settings):
         default=None, description="Whether figures are measured, modelled or projected."
     )
     note: str | None = Field(default=None, description="A remark to add to every row.")
+
+    @field_validator("year")
+    @classmethod
+    def _is_a_period(cls, value: str | int | None) -> str | int | None:
+        if value is not None:
+            parse_period(str(value))
+        return value
 
 
 ColumnName = Literal[
@@ -93,12 +101,12 @@ class DataFile(_Settings):
     """A file of survey figures. Most need only their path."""
 
     path: Path = Field(description="A CSV, TSV, xls, xlsx, ods, JSON, dta or sav file.")
-    sheet: str | None = Field(default=None, description="The name of the worksheet to read.")
+    sheet: str | None = Field(default=None, description="The worksheet, or a zip's file, to read.")
     header_row: int | None = Field(
         default=None, ge=1, description="The row that holds the column names, counting from 1."
     )
     columns: dict[ColumnName, str] = Field(
-        default_factory=dict, description="For a tidy column, its heading in the file."
+        default_factory=dict, description="For a tidy column, `year` or `se`, its heading."
     )
     labels: dict[str, str] = Field(
         default_factory=dict,
@@ -106,7 +114,7 @@ class DataFile(_Settings):
         "If any are given, only these are read.",
     )
     where: dict[str, str] = Field(
-        default_factory=dict, description="Read only the rows with these cells, by heading."
+        default_factory=dict, description='Only rows with these cells, by heading. "" is a blank.'
     )
     ignore: list[str] = Field(
         default_factory=list, description="Headings of columns that do not change what a figure is."
@@ -162,7 +170,7 @@ class Filters(_Settings):
         default=None, description="By default the only sex in the data, or else both."
     )
     age: str | list[str] | None = Field(
-        default=None, description="The age range or ranges to keep, such as 15+ or 15-49."
+        default=None, description="The range or ranges to keep, such as 15+ or 15-49, or `all`."
     )
     residence: Residence = Field(default="total", description="The kind of area to keep.")
     standardised: bool | None = Field(
@@ -175,7 +183,7 @@ class Filters(_Settings):
         default=None, description="What to fit. By default, all that the model observes."
     )
     years: tuple[int, int] | None = Field(
-        default=None, description="The first and last year to fit."
+        default=None, description="The first and last year to fit, with the last one's months."
     )
 
     @model_validator(mode="after")

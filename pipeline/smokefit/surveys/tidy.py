@@ -85,6 +85,10 @@ def with_note(row: Row, sentence: str) -> Row:
     return row._replace(note=f"{row.note}{stop} {sentence}".strip())
 
 
+def remark(name: str, text: str) -> str:
+    return f"{name}: {text.rstrip('.')}." if text else ""
+
+
 def rounded(number: float) -> float:
     """To the digits that a tidy file keeps, so that one reads back exactly."""
     return float(f"{number:.10g}")

@@ -277,7 +277,6 @@ def test_one_column_of_the_first_of_two_stacked_tables(read):
         ({"labels": {"Smokers": "x"}}, "no label 'Smokers'|None is one of the `labels`"),
         ({"where": {"Gender": "Boys"}}, "no row has 'Boys'"),
         ({"sheet": "Dta"}, "no sheet 'Dta'. Did you mean 'Data'"),
-        ({"constants": {"year": "soon"}}, "'soon' is not a year"),
     ],
 )
 def test_settings_that_do_not_fit_the_file(read, settings, message):
@@ -330,6 +329,8 @@ def test_read_surveys_takes_paths_and_mappings_and_warns(tmp_path):
     with pytest.warns(UserWarning, match="misses its value|No region is stated") as caught:
         assert read_surveys(files)["percent"].tolist() == [30, 20]
     assert "31-35 misses its value, 30" in str(caught[-1].message)
+    with pytest.raises(InputError, match=r"constants\.year: 'soon' is not a year"):
+        read_surveys(files[0], constants={"year": "soon"})
     with pytest.raises(InputError, match="sex"):
         read_surveys(files, sex="mael")
     with pytest.raises(InputError, match=r"none\.csv: cannot be read"):

@@ -27,6 +27,8 @@ def table(heading, cells):
         ("Date", ["2009-10-01", "2009-11-01", "2009-12-01"], MONTHS),
         ("Date", ["31/10/2009", "30/11/2009", "31/12/2009"], MONTHS),
         ("Year,Month", ["2009,10", "2009,11", "2009,12"], MONTHS),
+        ("Year", ["2009-10", "2009-11", "2009-12"], MONTHS),
+        ("Jahr,Monat", ["2009,10", "2009,11", "2009,12"], MONTHS),
         ("Month,Year", ["Oct,2009", "Nov,2009", "Dec,2009"], MONTHS),
         ("Quarter", ["2009-Q3", "Q4 2009", "2010Q1"], QUARTERS),
         ("Period", ["Jul-Sep 2009", "October to December 2009", "Jan–Mar 2010"], QUARTERS),
@@ -63,7 +65,24 @@ def test_a_series_with_one_figure_a_year_keeps_its_years(read):
     cells = ["Goa,2009M10", "Goa,2010M03", "Assam,2009M10", "Assam,2009M11"]
     rows = read(table("State,Year", cells)).table
     assert rows["year_start"].tolist() == pytest.approx([2009, 2010, *MONTHS[:2]], abs=1e-6)
-    assert rows["note"][0].startswith("October 2009.")
+    assert rows["note"][0] == "October 2009. Sex not stated."
+
+
+@pytest.mark.parametrize(
+    ("headings", "keys", "times"),
+    [
+        ("Oct 2009,Nov 2009,Dec 2009", "", MONTHS),
+        ("2009-10,2009-11,2009-12", "", MONTHS),
+        ("Year,Oct,Nov,Dec", "2009,", MONTHS),
+        ("2009Q3,2009Q4,2010Q1", "", QUARTERS),
+        ("2009-10-01,2009-10-16,2010-02-15", "", DAYS),
+        ("2009-10,2010-11,2011-12", "", [2009, 2010, 2011]),
+    ],
+)
+def test_times_as_column_headings(read, headings, keys, times):
+    rows = read(f"Indicator,{headings}\nSmokers,{keys}20,19,18\n").table
+    assert rows["year_start"].tolist() == pytest.approx(times, abs=1e-6)
+    assert rows["percent"].tolist() == [20, 19, 18]
 
 
 def test_the_last_of_the_years_keeps_its_months(read):

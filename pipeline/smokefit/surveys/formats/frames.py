@@ -54,7 +54,5 @@ def _without_dates(values: pd.Series) -> pd.Series:
         return values
     yearly = values.dropna().dt.strftime("%m-%d").isin(["01-01", "12-31"]).all()
     if not yearly and values.dropna().drop_duplicates().dt.year.duplicated().any():
-        return (values if values.dtype.kind == "M" else values.dt.start_time).dt.strftime(
-            "%Y-%m-%d"
-        )
+        return (values if values.dtype.kind == "M" else values.dt.start_time).dt.date
     return values.dt.strftime("%Y" if yearly else "%YM%m")

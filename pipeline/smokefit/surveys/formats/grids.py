@@ -15,8 +15,11 @@ from smokefit.encoding import decode
 from smokefit.errors import InputError
 from smokefit.surveys import limits
 from smokefit.surveys.formats.replies import unpack
-from smokefit.surveys.vocabulary.headings import SEARCHED_ROWS, find_header
+from smokefit.surveys.vocabulary.cells import clean
+from smokefit.surveys.vocabulary.headings import SEARCHED_ROWS, find_header, role_of
 
+_SHARED = ("sex", "age", "residence", "indicator", "unit", "country", "state", "district", "region")
+CODE_PAGE = "Not Unicode, so read as {}. If names look wrong, set `encoding`."
 PACKED_KEYS = r"\w+(?:,\w+)+\\\w+"
 """The first heading of Eurostat's tables."""
 
@@ -33,6 +36,13 @@ class Grid:
 
     def at(self, position: int) -> str:
         return f"{self.unit} {self.numbers[position]}"
+
+    def check_width(self, position: int, width: int) -> None:
+        if self.unit == "line" and any(map(clean, self.rows[position][width:])):
+            raise InputError(
+                f"{self.place}, {self.at(position)}: has more cells than there are column names. "
+                "A decimal comma, or a comma in a name, needs quotation marks."
+            )
 
 
 @contextmanager
@@ -61,8 +71,7 @@ def to_text(place: str, content: bytes, encoding: str | None) -> tuple[str, list
         except (LookupError, UnicodeError) as error:
             raise InputError(f"{place}: cannot be read as {encoding}: {error}.") from None
     text, assumed = decode(content)
-    note = f"Not Unicode, so read as {assumed}. If names look wrong, set `encoding`."
-    return text.lstrip("\ufeff").rstrip("\x1a\x00"), [note] if assumed else []
+    return text.lstrip("\ufeff").rstrip("\x1a\x00"), [CODE_PAGE.format(assumed)] if assumed else []
 
 
 def text_grid(place: str, content: bytes, encoding: str | None, named: Collection[str]) -> Grid:
@@ -112,17 +121,15 @@ def _delimited_grid(place: str, text: str, named: Collection[str]) -> Grid:
     text = re.sub(rf'" +(?={re.escape(delimiter)}|[\r\n]|$)', '"', text)
     reader = _reader(text, delimiter, strict=True)
     rows, numbers = [], [1]
-    while True:
-        try:
-            rows.append(next(reader))
-        except StopIteration:
-            break
-        except csv.Error as error:
-            raise InputError(
-                f"{place}, line {numbers[-1]}: a quotation mark is left open or out of place, or "
-                f"a cell is too long ({error})."
-            ) from None
-        numbers.append(reader.line_num + 1)
+    try:
+        for row in reader:
+            rows.append(row)
+            numbers.append(reader.line_num + 1)
+    except csv.Error as error:
+        raise InputError(
+            f"{place}, line {numbers[-1]}: a quotation mark is left open or out of place, or "
+            f"a cell is too long ({error})."
+        ) from None
     limits.check_shape(place, len(rows), max(map(len, rows)))
     return Grid(place, rows, numbers, "line")
 
@@ -145,7 +152,10 @@ def _json_grid(place: str, text: str) -> Grid:
         raise InputError(f"{place}: {error}.") from None
     if not page.records:
         raise InputError(f"{place}: the JSON holds no rows.")
-    records = list(map(_flat, page.records))
+    # What stands beside the list of rows, such as their sex or country, holds for them all.
+    beside = document.items() if isinstance(document, dict) else ()
+    shared = {k: v for k, v in beside if isinstance(v, str) and (role_of(k) or "?")[0] in _SHARED}
+    records = [shared | _flat(record) for record in page.records]
     header = list({key: None for record in records for key in record})
     limits.check_shape(place, len(records), len(header))
     rows = [header, *([cell_text(record.get(key)) for key in header] for record in records)]

@@ -25,7 +25,7 @@ def unpack(reply: Any) -> Page:
         pages, next_link = reply.get("TotalPages", 1), reply.get("@odata.nextLink") or ""
         records, total = _table_in(reply), reply.get("@odata.count", reply.get("RecordCount"))
     if not _is_records(records) or not str(pages or 0).isdigit():
-        raise ValueError("the JSON holds no list of rows with named fields")
+        raise ValueError("the JSON holds no list of rows with named fields, or nests it too deep")
     count = int(str(total)) if str(total).isdecimal() else None
     return Page(records, int(pages or 0), str(next_link), count)
 

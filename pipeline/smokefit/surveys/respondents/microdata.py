@@ -15,6 +15,7 @@ import pandas as pd
 from smokefit.encoding import decode
 from smokefit.errors import InputError
 from smokefit.surveys import limits
+from smokefit.surveys.formats.grids import CODE_PAGE
 from smokefit.surveys.respondents.questionnaires import KNOWN
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.vocabulary.cells import clean
@@ -144,8 +145,6 @@ class Microdata:
         # The head may end in the middle of a character.
         assumed = decode(self.head.rstrip(bytes(range(128, 256))))[1]
         if assumed:
-            self.notes.append(
-                f"Not Unicode, so read as {assumed}. If names look wrong, set `encoding`."
-            )
+            self.notes.append(CODE_PAGE.format(assumed))
         # `decode` describes UTF-8 that has a stray byte in words, which name no code page.
         return assumed if assumed and not assumed.startswith("UTF-8") else "utf-8-sig"

@@ -18,7 +18,7 @@ from smokefit.surveys.respondents.questionnaires import (
     wrong_unit,
 )
 from smokefit.surveys.settings import BLANK, DataFile, Respondents
-from smokefit.surveys.tables.rules import NFHS_ROUNDS
+from smokefit.surveys.tables.rules import nfhs_round
 from smokefit.surveys.tables.subjects import with_constants
 from smokefit.surveys.tidy import (
     NO_FIGURE,
@@ -207,8 +207,7 @@ class _Survey:
             ) from None
         source, region = self.form.source, "All regions" if has_regions else ""
         if country == "IA":
-            rounds = (n for n, (first, last) in NFHS_ROUNDS.items() if first <= start <= last)
-            source, region = next(rounds, "NFHS"), "India"
+            source, region = nfhs_round(start, start) or "NFHS", "India"
         ages = self._numbers("age")
         age = f"{min(ages)}-{max(ages)}" if ages else self.form.age
         if self.settings.ages.endswith("+"):

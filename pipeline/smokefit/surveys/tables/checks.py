@@ -12,7 +12,7 @@ from smokefit.surveys.cautions import mark_sex_conflicts, mark_shares_of_smokers
 from smokefit.surveys.formats.grids import Grid
 from smokefit.surveys.settings import BLANK
 from smokefit.surveys.tables.keys import settle_keys
-from smokefit.surveys.tables.layout import Layout
+from smokefit.surveys.tables.layout import LABELS
 from smokefit.surveys.tables.ledger import Entry, Ledger
 from smokefit.surveys.tables.repeats import without_repeats
 from smokefit.surveys.tables.rules import with_projections
@@ -22,6 +22,8 @@ from smokefit.surveys.vocabulary.places import is_country
 from smokefit.surveys.vocabulary.words import fold
 
 _Z95 = 1.959963984540054
+_SHARE = re.compile(r"(?i)%|per ?cent|pct|prevalence|rate|share|proportion")
+_COUNT = re.compile(r"(?i)million|thousand|['’]000|number of \w* ?(smokers|users)")
 _LOST_POINTS = (
     "Every figure is a whole number. Unless they are counts, the decimal points seem to have been "
     "dropped (535 for 53.5), as Excel does when its locale has a decimal comma. They cannot be put "
@@ -46,7 +48,7 @@ def checked_rows(entries: list[Entry], ledger: Ledger) -> list[Row]:
 
     entries = [e for entry in entries if (e := _in_range(entry, scale(entry), whole, ledger))]
     if in_doubt and not shares and not publisher:
-        ledger.notes += [*_stray_shares(entries, layout.grid), *_possible_counts(entries, layout)]
+        ledger.notes += [*_stray_shares(entries, layout.grid), *_possible_counts(entries, ledger)]
     if not (publisher or layout.is_tidy):
         ledger.notes += _assumptions([entry.row for entry in entries], ledger)
     entries = without_repeats(entries, ledger)
@@ -107,31 +109,33 @@ def _stray_shares(entries: list[Entry], grid: Grid) -> Iterator[str]:
         )
 
 
-def _possible_counts(entries: list[Entry], layout: Layout) -> Iterator[str]:
-    """Whole numbers headed "Smokers", beside the size of the sample, may be people."""
+def _possible_counts(entries: list[Entry], ledger: Ledger) -> Iterator[str]:
+    """A heading such as "Smokers" gives no unit, and the rest of its table may hint at another."""
+    layout, advice = ledger.layout, f"set {setting(ledger.file, 'units')} to percent"
     has_total = any(fold(layout.headings[column]) == "total" for column in layout.unread)
+    labels = " ".join(layout.cells(layout.having("unit", *LABELS)))
     for series in layout.series:
-        heading = fold(series.heading)
-        if (
-            (has_total or "n" in series.parts)
-            and re.search("smokers|users", heading)
-            and not re.search("percent|per cent|pct|prevalence|rate|share|proportion", heading)
-            and all(
-                entry.row.percent.is_integer() and not entry.percent_sign
-                for entry in entries
-                if entry.series is series
+        name, own = series.heading, [e.row.percent for e in entries if e.series is series]
+        if _SHARE.search(f"{layout.title} {name} {labels}") or any(e.percent_sign for e in entries):
+            continue
+        millions = "(m)" in name and all(entry.row.sex != "female" for entry in entries)
+        if millions or _COUNT.search(layout.title) or (len(own) > 2 and set(own) <= {0, 1, 2}):
+            raise InputError(
+                f"{layout.grid.place}: by its title, heading or values, {name!r} ({listing(own, 3)}"
+                f") may hold numbers of people, or codes. If it holds percentages, {advice}."
             )
-        ):
+        counts = re.search("(?i)smokers|users", name) and all(x.is_integer() for x in own)
+        if counts and (has_total or "n" in series.parts):
             yield (
-                f"Read {series.heading!r} as percentages. If it counts people, divide it by the "
-                "sample size first; if not, set `units: percent`."
+                f"Read {name!r} as percentages. If it counts people, divide it by the sample size "
+                f"first; if not, {advice}."
             )
 
 
 def _assumptions(rows: list[Row], ledger: Ledger) -> Iterator[str]:
     """Where a table hints at what it does not say: that it is modelled, or of men, or of towns."""
     layout, file = ledger.layout, ledger.file
-    words = set(fold(" ".join(" ".join(row) for row in layout.grid.rows[: layout.header])).split())
+    words = set(fold(layout.title).split())
     if ages := [row.age for row in rows if row.age.isdigit()]:
         yield (
             f"Took the ages {listing(ages, 4)} as they stand, for single years of age. If they "
@@ -160,7 +164,7 @@ def _assumptions(rows: list[Row], ledger: Ledger) -> Iterator[str]:
         if len(found) == 1 and not (stated or getattr(file.constants, name)):
             yield (
                 f"The title says {found[0]!r}, but titles are not read. If the figures are for "
-                f"that group alone, set {setting(file, 'constants', {name: found[0]})}."
+                f"that group alone, set {setting(file, 'constants', {name: BLANK})}."
             )
 
 

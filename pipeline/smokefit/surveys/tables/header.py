@@ -6,7 +6,13 @@ from smokefit.surveys.formats.grids import Grid
 from smokefit.surveys.settings import DataFile
 from smokefit.surveys.tidy import listing
 from smokefit.surveys.vocabulary.cells import clean
-from smokefit.surveys.vocabulary.headings import find_header, heading_key, holds_figures, role_of
+from smokefit.surveys.vocabulary.headings import (
+    SEARCHED_ROWS,
+    find_header,
+    heading_key,
+    holds_figures,
+    role_of,
+)
 from smokefit.surveys.vocabulary.labels import describe
 
 PARTS = ("low", "high", "interval", "se", "n")
@@ -28,14 +34,16 @@ def header_position(grid: Grid, file: DataFile) -> int:
             raise NoFiguresError(f"{grid.place}: `header_row` {file.header_row} starts no row.")
         return grid.numbers.index(file.header_row)
     score, position = find_header(grid.rows, named_headings(file))
-    if not score:
-        start = next((row for row in grid.rows if any(row)), [])
+    # Where no heading is known, as in another language, the names are the first of the widest rows.
+    filled = [[*filter(None, map(clean, row))] for row in grid.rows[:SEARCHED_ROWS]]
+    start = max(filled, key=len, default=[])
+    if not score and (len(start) < 2 or holds_figures(start)):
         raise NoFiguresError(
             f"{grid.place}: found no row of column names, such as year, indicator and percent. "
-            f"It starts: {listing(filter(None, map(clean, start))) or 'nothing'}. "
+            f"It starts: {listing(start) or 'nothing'}. "
             f"Add such a row, or give its number in {setting(file, 'header_row')}."
         )
-    return position
+    return position if score else filled.index(start)
 
 
 def header_tiers(rows: list[list[str]], header: int) -> tuple[list[list[str]], int]:

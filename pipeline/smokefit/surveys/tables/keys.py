@@ -8,16 +8,17 @@ from smokefit.surveys.advice import candidates, setting
 from smokefit.surveys.settings import BLANK
 from smokefit.surveys.tables.layout import PLACES
 from smokefit.surveys.tables.ledger import Entry, Ledger
-from smokefit.surveys.tidy import SEX_UNSTATED, listing, with_note
+from smokefit.surveys.tidy import SEX_UNSTATED, listing, remark, with_note
 from smokefit.surveys.vocabulary.cells import is_absent, is_amount, is_figure, period_or_none
 from smokefit.surveys.vocabulary.headings import heading_key
 from smokefit.surveys.vocabulary.labels import TOBACCO, describe
-from smokefit.surveys.vocabulary.places import place_name, whole_of
+from smokefit.surveys.vocabulary.places import is_country, place_name, whole_of
 from smokefit.surveys.vocabulary.words import fold, is_everyone
 
 _CODE = re.compile("(code|cd|id|abbr|abbreviation)$")
 # Under these headings, a range is one of ages.
 _OF_GROUPS = re.compile(r"\bage|^((sub|population |demographic ) ?)?(group|category|population)s?$")
+_NO_SHARE = re.compile(r"(in )?(million|thousand)s?( of .*)?|count|number|ever|(non|ever) ?smok\w+")
 _NUMERIC = re.compile(r"[\d\s.,%()\[\]<>–-]*\d[.,]\d[\d\s.,%()\[\]<>–-]*")
 
 
@@ -31,7 +32,9 @@ def settle_keys(entries: list[Entry], ledger: Ledger) -> list[Entry]:
     entries = _fill_blanks(_fill_blanks(entries, "region", ledger), "sex", ledger)
     for name in ("age", "residence"):
         _note_doubtful_blanks(entries, name, ledger)
-    return _with_parts(_with_qualifiers(entries, words, ledger), ledger)
+    for column in words:
+        entries = _with_qualifier(entries, column, ledger)
+    return _with_parts(entries, ledger)
 
 
 def _with_choice(entry: Entry, column: int, ledger: Ledger) -> Entry:
@@ -40,6 +43,8 @@ def _with_choice(entry: Entry, column: int, ledger: Ledger) -> Entry:
     name, said = layout.name(column), describe(cell)
     is_key = column in layout.having(*layout.roles) and column not in entry.unread
     is_key = is_key and not (said.foreign and column in layout.having("subgroup"))
+    if column in layout.having("country", "region") and not is_country(place_name(cell)):
+        is_key = place_name(cell) in row.region  # beside a state, it is not read
     if is_key or not cell or is_everyone(cell, name):
         return entry
     if said.understood:
@@ -48,7 +53,7 @@ def _with_choice(entry: Entry, column: int, ledger: Ledger) -> Entry:
         keys = {"age": age, "sex": sex.replace("both", ""), "residence": said.residence}
         given = ledger.file.constants
         row = row.changed({key: x for key, x in keys.items() if x and not getattr(given, key)})
-    return entry._replace(row=with_note(row, f"{name}: {cell.rstrip('.')}."))
+    return entry._replace(row=with_note(row, remark(name, cell)))
 
 
 def _said(entry: Entry, column: int, ledger: Ledger) -> str:
@@ -120,74 +125,54 @@ def _is_number(cell: str) -> bool:
 def _without_subgroups(entries: list[Entry], column: int, ledger: Ledger) -> list[Entry]:
     """Where a column has rows for everyone, its other rows are of subgroups."""
     name = ledger.layout.name(column)
-    cells = [_said(entry, column, ledger) for entry in entries]
-    whole = {cell for cell in set(cells) if is_everyone(cell, name)}
-    if not whole:
-        # A blank means everyone only if the other rows divide the same figures.
-        blank = {e.row.identity for e, cell in zip(entries, cells, strict=True) if not cell}
-        if not any(c and e.row.identity in blank for e, c in zip(entries, cells, strict=True)):
-            return entries
+    cells = [(entry, _said(entry, column, ledger)) for entry in entries]
+    whole = {cell for _, cell in cells if is_everyone(cell, name)}
+    # A blank means everyone only if the other rows divide the same figures.
+    blank = {entry.row.identity for entry, cell in cells if not cell}
+    divided = whole or any(cell and entry.row.identity in blank for entry, cell in cells)
     kept, advice = [], f"To read one, set {setting(ledger.file, 'where', {name: BLANK})}."
-    for entry, cell in zip(entries, cells, strict=True):
-        if not cell or cell in whole:
-            kept.append(entry)
-        else:
+    for entry, cell in cells:
+        if _NO_SHARE.fullmatch(fold(cell)):
+            ledger.skip("figure", f"that {name!r} shows to be no prevalence", repr(cell))
+        elif divided and cell and cell not in whole:
             figure = f"{entry.row.percent:g}"
             ledger.skip("figure", f"for a subgroup under {name!r}", cell, advice, figure)
+        else:
+            kept.append(entry)
     return kept
 
 
-def _with_qualifiers(entries: list[Entry], columns: list[int], ledger: Ledger) -> list[Entry]:
-    """Keep what unread columns say in the note. If it changes along a series, that is a fault."""
-    layout = ledger.layout
-    names = {column: layout.name(column) for column in columns}
-
-    def qualifiers(entry: Entry) -> dict[int, str]:
-        cells = ((column, _said(entry, column, ledger)) for column in columns)
-        return {c: "" if is_everyone(cell, names[c]) else cell for c, cell in cells}
-
-    said = [qualifiers(entry) for entry in entries] if columns else []
-    if not any(any(cells.values()) for cells in said):
-        return entries
-    series = defaultdict(list)
-    for entry, cells in zip(entries, said, strict=True):
-        series[entry.row[:7]].append((entry, cells))
-    faulty = set()
-    for key, group in series.items():
+def _with_qualifier(entries: list[Entry], column: int, ledger: Ledger) -> list[Entry]:
+    """Keep an unread column's words in the note. If they change along a series, that is a fault."""
+    name, series = ledger.layout.name(column), defaultdict(list)
+    cells = [_said(entry, column, ledger) for entry in entries]
+    cells = ["" if is_everyone(cell, name) else cell for cell in cells]
+    for entry, cell in zip(entries, cells, strict=True):
+        series[entry.row[:7]].append((entry, cell))
+    for key, group in list(series.items()):
         # A remark beside a row or two has no heading.
-        varying = [c for c in columns if layout.headings[c] and len({q[c] for _, q in group}) > 1]
-        if varying:
-            faulty.add(key)
-            _refuse([entry for entry, _ in group], varying, ledger)
-    kept, seen = [], defaultdict(list)
-    for entry, cells in zip(entries, said, strict=True):
-        if entry.row[:7] not in faulty:
-            row = entry.row
-            for column in (column for column in columns if cells[column]):
-                row = with_note(row, f"{names[column]}: {cells[column].rstrip('.')}.")
-                seen[names[column]].append(repr(cells[column]))
-            kept.append(entry._replace(row=row))
-    for name, texts in seen.items():
+        if ledger.layout.headings[column] and len({cell for _, cell in group}) > 1:
+            _refuse([entry for entry, _ in series.pop(key)], column, ledger)
+    kept = [(e, cell) for e, cell in zip(entries, cells, strict=True) if e.row[:7] in series]
+    if texts := [repr(cell) for _, cell in kept if cell]:
         ledger.note(
             f"Did not understand {name!r} ({listing(texts, 3)}), and kept it in the note. If it "
             f"does not change what the figures are, set {setting(ledger.file, 'ignore', [name])}."
         )
-    return kept
+    return [e._replace(row=with_note(e.row, remark(name, cell))) for e, cell in kept]
 
 
-def _refuse(series: list[Entry], columns: list[int], ledger: Ledger) -> None:
-    names = list(map(ledger.layout.name, columns))
-    groups = defaultdict(list)
+def _refuse(series: list[Entry], column: int, ledger: Ledger) -> None:
+    name, groups = ledger.layout.name(column), defaultdict(list)
     for entry in series:
-        row = entry.row
-        groups[ledger.cell(entry, columns[0])].append(f"{row.percent:g} in {row.period}")
+        groups[ledger.cell(entry, column)].append(f"{entry.row.percent:g} in {entry.row.period}")
     kept = candidates({cell: [counted(len(own), "row"), *own] for cell, own in groups.items()})
     cause = (
-        f"the rows of one series differ under {listing(map(repr, names))}, which may change what "
-        f"the figures are. {setting(ledger.file, 'where', {names[0]: BLANK})} keeps one of {kept}."
+        f"the rows of one series differ under {name!r}, which may change what the figures are. "
+        f"{setting(ledger.file, 'where', {name: BLANK})} keeps one of {kept}."
     )
     if len({(entry.row.identity, entry.part) for entry in series}) == len(series):
-        ignore = setting(ledger.file, "ignore", names)
+        ignore = setting(ledger.file, "ignore", [name])
         cause += f" If it changes nothing, {ignore} keeps all {len(series)} rows."
     for entry in series:
         ledger.fault(entry.row, entry.position, cause)
@@ -204,7 +189,7 @@ def _fill_blanks(entries: list[Entry], name: str, ledger: Ledger) -> list[Entry]
     def filled(entry: Entry, value: str) -> Entry:
         return entry._replace(row=entry.row.changed({name: value}))
 
-    if mixed and _blank_means_all(entries, name):
+    if mixed and _blank_means_all(entries, name, values):
         whole = "both" if name == "sex" else given or whole_of(filter(None, values))
         ledger.note(f"Took a blank {name} to mean all of them, and called it {whole!r}.")
         return [e if value else filled(e, whole) for e, value in zip(entries, values, strict=True)]
@@ -231,32 +216,27 @@ def _note_doubtful_blanks(entries: list[Entry], name: str, ledger: Ledger) -> No
     if not columns or layout.publisher or layout.is_tidy or getattr(ledger.file.constants, name):
         return
     cells = [ledger.cell(entry, columns[0]) for entry in entries]
-    if not cells or not cells[0] or all(cells):
-        return
-    written = [
-        e._replace(row=e.row.changed({name: c})) for e, c in zip(entries, cells, strict=True)
-    ]
-    if not _blank_means_all(written, name):
+    if cells and cells[0] and not all(cells) and not _blank_means_all(entries, name, cells):
         ledger.note(
             f"Took a blank under {layout.name(columns[0])!r} to mean everyone, as in "
             f"{ledger.at(entries[cells.index('')])}. If it means the same as above, fill it in."
         )
 
 
-def _blank_means_all(entries: list[Entry], name: str) -> bool:
+def _blank_means_all(entries: list[Entry], name: str, values: list[str]) -> bool:
     """It does if a blank row stands beside its parts, and cannot be a ditto or a slip."""
     parts, above, as_above = defaultdict(set), "", []
-    for entry in entries:
+    for entry, value in zip(entries, values, strict=True):
         rest = entry.row.changed({name: ""}).identity, entry.part
-        parts[rest].add(value := getattr(entry.row, name))
+        parts[rest].add(value)
         as_above.append((rest, above := value or above))
-    blanks = [values for values in parts.values() if "" in values]
-    if not as_above[0][1] and len(blanks) > 1:
+    blanks = [found for found in parts.values() if "" in found]
+    if not values[0] and len(blanks) > 1:
         return True
-    dittos = {a for e, (_, a) in zip(entries, as_above, strict=True) if not getattr(e.row, name)}
-    has_parts = any(len(values) > 2 for values in blanks)
+    dittos = {above for value, (_, above) in zip(values, as_above, strict=True) if not value}
+    has_parts = any(len(found) > 2 for found in blanks)
     repeats = len(set(as_above)) < len(as_above)
-    return has_parts and (not as_above[0][1] or dittos == {"both"} or repeats)
+    return has_parts and (not values[0] or dittos == {"both"} or repeats)
 
 
 def _with_parts(entries: list[Entry], ledger: Ledger) -> list[Entry]:

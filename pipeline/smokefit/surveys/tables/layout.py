@@ -48,6 +48,10 @@ class Layout:
     def is_tidy(self) -> bool:
         return set(map(heading_key, self.headings)) >= set(map(heading_key, COLUMNS))
 
+    @property
+    def title(self) -> str:
+        return " ".join(" ".join(row) for row in self.grid.rows[: self.header])
+
     def having(self, *roles: str) -> list[int]:
         return [column for role in roles for column in self.roles.get(role, [])]
 

@@ -39,6 +39,10 @@ class Naming:
         self.tidy = layout.is_tidy
         texts = () if layout.publisher else layout.cells(layout.having(*LABELS)[:1])
         self.in_prose = any(describe(text).indicator and not _is_name(text) for text in texts)
+        # One of several columns of figures may be a town's or a group's.
+        rivals = "percent" in file.columns and any(map(layout.may_hold_percentages, layout.unread))
+        heading = layout.series[0].heading
+        self.chosen_heading = heading if rivals and describe(heading).foreign else ""
 
     def title(self, labels: Labels) -> str:
         """One text for a row's labels, which the `labels` setting accepts too."""

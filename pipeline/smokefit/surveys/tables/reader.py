@@ -27,13 +27,13 @@ from smokefit.surveys.vocabulary.cells import (
     parse_interval,
     period_or_none,
 )
-from smokefit.surveys.vocabulary.dates import is_time
+from smokefit.surveys.vocabulary.dates import NUMBERED, is_time
 from smokefit.surveys.vocabulary.headings import header_score, heading_key, role_of
 from smokefit.surveys.vocabulary.labels import TOBACCO, describe
 from smokefit.surveys.vocabulary.words import fold
 
 T = TypeVar("T")
-_DESIGN = re.compile(r"(?i)weight|wgh?t|wt|psu|strat(um|a)|cluster")
+_DESIGN = re.compile(r"(?i)weight|wgh?t|wt|psu|strat[aeou]|cluster")
 _CODES = {*"0123456789", "yes", "no", "y", "n", "na", "true", "false"}
 _SUMMARY = re.compile(r"(grand )?total|sum|average|mean|all years")
 
@@ -72,7 +72,8 @@ class _Reader:
         ledger = self.ledger
         body = list(self._data_rows())
         self._check_settings([row for _, row in body])
-        if self.subjects.months and any(len(x) == 7 for x in self.layout.cells(self.year_columns)):
+        dates = self.layout.cells(self.year_columns)
+        if self.subjects.months and any(map(NUMBERED.fullmatch, dates)):
             ledger.note("Read dates such as 2001-09 as a year and month.")
         entries = [entry for position, row in body for entry in self._entries(position, row)]
         odd = [entry.row for entry in entries if entry.row.year_start % 1]
@@ -165,11 +166,7 @@ class _Reader:
                     self.ledger.skip("row", "of text", f"{grid.at(position)} {text!r}")
                     continue
             after_text = False
-            if grid.unit == "line" and any(map(clean, row[width:])):
-                raise InputError(
-                    f"{grid.place}, {grid.at(position)}: has more cells than there are column "
-                    "names. A decimal comma, or a comma in a name, needs quotation marks."
-                )
+            grid.check_width(position, width)
             if all(fold(row[column]) == fold(cell) for column, cell in self.where.items()):
                 yield position, row
             else:

@@ -4,10 +4,8 @@ from collections import defaultdict
 
 from smokefit.surveys.advice import candidates, setting
 from smokefit.surveys.settings import BLANK
-from smokefit.surveys.tables.layout import LABELS
 from smokefit.surveys.tables.ledger import Entry, Ledger
 from smokefit.surveys.tidy import with_note
-from smokefit.surveys.vocabulary.cells import is_figure
 from smokefit.surveys.vocabulary.words import fold
 
 
@@ -60,24 +58,13 @@ def _choice(first: Entry, second: Entry, ledger: Ledger) -> str:
         two = {layout.name(e.series.columns[0]): [f"{e.row.percent:g}"] for e in (first, second)}
         ignore = setting(file, "ignore", [BLANK])
         return f"Two columns give it: {candidates(two)}. Leave one out with {ignore}."
-    figures = {*first.series.columns, *first.series.parts.values()}
-    columns = [*layout.having(*LABELS), *layout.unread, *layout.having(*layout.roles)]
-    columns += layout.bookkeeping if layout.publisher else []
-    differing = [
-        column
-        for column in columns
-        if column not in {*figures, *layout.having("note")}
-        and fold(ledger.cell(first, column)) != fold(ledger.cell(second, column))
-        and not (is_figure(cell := ledger.cell(first, column)) and not cell.isdigit())
-    ]
-    # A number that differs in every row is no key.
-    rows = len(layout.grid.rows) - layout.body
-    differing = [c for c in differing if rows < 4 or len(layout.cells([c])) < rows]
+    figures = {c for series in layout.series for c in (*series.columns, *series.parts.values())}
+    differing = {}
+    for column in sorted(set(range(len(layout.headings))) - figures):
+        cells = [ledger.cell(entry, column) or '""' for entry in (first, second)]
+        if fold(cells[0]) != fold(cells[1]):
+            differing[layout.name(column)] = cells
     if not differing:
-        return (
-            "Remove the duplicate row, give each its own source or, for people, set `respondents`."
-        )
-    column = min(differing, key=lambda column: ledger.cell(first, column).isdigit())
-    both = candidates({ledger.cell(e, column): [f"{e.row.percent:g}"] for e in (first, second)})
-    where = setting(file, "where", {layout.name(column): BLANK})
-    return f"The rows differ under {layout.name(column)!r}: {both}. Choose with {where}."
+        return "Remove one row, give each its own source or, for people, set `respondents`."
+    where = setting(file, "where", {BLANK if len(differing) > 1 else next(iter(differing)): BLANK})
+    return f"The rows differ under {candidates(differing)}. Remove one, or choose with {where}."

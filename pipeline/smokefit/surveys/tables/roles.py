@@ -11,6 +11,7 @@ from smokefit.surveys.tables.header import header_position, header_tiers
 from smokefit.surveys.tables.layout import LABELS, PLACES, Layout
 from smokefit.surveys.tables.publishers import recognise
 from smokefit.surveys.tables.series import find_series
+from smokefit.surveys.tables.times import times_across
 from smokefit.surveys.tables.twins import set_twins_aside
 from smokefit.surveys.vocabulary.cells import is_absent, is_figure
 from smokefit.surveys.vocabulary.dates import is_time
@@ -22,7 +23,7 @@ from smokefit.surveys.vocabulary.words import KINDS, RESIDENCES, SEXES, TRUTHS, 
 _SCALES = {word: truth for word, truth in TRUTHS.items() if len(word) > 4 and word != "false"}
 _UNIT = re.compile(r"(?i)%|percent|prevalence|number|^rate")
 _AGE_HEADING = re.compile(r"\b(ages?\b|agegr|agecat)")
-_AMOUNT = re.compile(r"(?i)million|thousand|number|count\b|average|per day|cigarettes|deaths|price")
+_AMOUNT = re.compile(r"(?i)mio|million|thousand|number|count\b|average|day|cigarettes|deaths|price")
 
 
 def find_layout(grid: Grid, file: DataFile) -> Layout:
@@ -52,9 +53,9 @@ def _read_columns(layout: Layout, file: DataFile, tiers: list[list[str]]) -> dic
     used = {*layout.having(*layout.roles), *layout.bookkeeping}
     free = [column for column in range(len(layout.headings)) if column not in used]
     labels = {heading_key(label): name for label, name in file.labels.items()}
-    meanings = {}
+    meanings, times = {}, times_across(layout)
     for column in [*layout.having("percent")[:1], *free]:
-        meaning = describe(layout.headings[column])
+        meaning = times.get(column) or describe(layout.headings[column])
         keys = map(heading_key, [layout.headings[column], *tiers[column]])
         if name := next((labels[key] for key in keys if key in labels), ""):
             meaning = meaning._replace(indicator=name, understood=True, part="")

@@ -8,6 +8,7 @@ from smokefit.surveys.settings import BLANK, DataFile
 from smokefit.surveys.tables.header import PARTS, NoFiguresError
 from smokefit.surveys.tables.layout import LABELS, Layout, Series
 from smokefit.surveys.tidy import listing
+from smokefit.surveys.vocabulary.dates import is_within_year
 from smokefit.surveys.vocabulary.labels import TOBACCO, Meaning, describe
 
 
@@ -22,7 +23,7 @@ def find_series(layout: Layout, file: DataFile, meanings: dict[int, Meaning]) ->
     if values and (labelled or not named or "percent" in file.columns):
         meaning = meanings.get(values[0], Meaning())._replace(part="")
         layout.series = [Series(headings[values[0]], meaning, values)]
-    else:
+    elif named or not _may_describe_the_sample(layout, across):
         by_sex = any(meaning.sex in ("male", "female") for meaning in across.values())
         for column, meaning in (named or across).items():
             if not meaning.sex and by_sex:
@@ -39,6 +40,14 @@ def find_series(layout: Layout, file: DataFile, meanings: dict[int, Meaning]) ->
         raise NoFiguresError(" ".join(_no_prevalence(layout, file, bool(labelled))))
 
 
+def _may_describe_the_sample(layout: Layout, across: dict[int, Meaning]) -> bool:
+    """Beside an unknown column of figures, men's with no women's may be the share who are men."""
+    groups = [m.sex.replace("both", "") or m.residence for m in across.values() if not m.period]
+    one_sided = len(groups) == len(across) and all(groups) and "total" not in groups
+    paired = {"male", "female"} <= set(groups) or {"urban", "rural"} <= set(groups)
+    return one_sided and not paired and any(map(layout.may_hold_percentages, layout.unread))
+
+
 def _no_prevalence(layout: Layout, file: DataFile, labelled: bool) -> Iterator[str]:
     """The cause, and the columns to choose from. Which one is a prevalence is never guessed."""
     own = [s.columns[0] for s in layout.series if layout.may_hold_percentages(s.columns[0])]
@@ -50,8 +59,8 @@ def _no_prevalence(layout: Layout, file: DataFile, labelled: bool) -> Iterator[s
     yield from layout.grid.notes
     if file.labels:
         yield f"None is one of the `labels`, {listing(file.labels)}."
-    stems = [x[1] for c in found if (x := re.fullmatch(r"(\D+)\d\d", layout.headings[c]))]
-    if len(set(stems)) < len(stems):
+    stems = [x[1] for c in found if (x := re.fullmatch(r"(\D*)\d\d", layout.headings[c]))]
+    if len(set(stems)) < len(stems) or any(is_within_year(layout.headings[c]) for c in found):
         yield "If the two digits that end its headings are years, write the years in full."
     if not found:
         return
@@ -60,9 +69,8 @@ def _no_prevalence(layout: Layout, file: DataFile, labelled: bool) -> Iterator[s
     if labelled or not any(layout.headings[column] for column in found):
         how = f"name it in {setting(file, 'columns', {'percent': BLANK})}"
     yield f"These could be percentages: {candidates(samples)}. If one is a prevalence, {how}."
-    if own and (len(own) > 1 or own == found):
-        names = listing(repr(layout.name(column)) for column in own)
-        yield f"{setting(file, 'constants', {'indicator': BLANK})} gives one indicator to {names}."
+    if own == found:
+        yield f"If all are of one, set {setting(file, 'constants', {'indicator': BLANK})}."
 
 
 def _attach(layout: Layout, column: int, meaning: Meaning) -> bool:

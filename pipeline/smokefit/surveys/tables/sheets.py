@@ -32,16 +32,12 @@ def read_one_sheet(
         except InputError as error:
             errors[name] = error
     filled = [name for name in grids if name not in empty]
-    if not readings and len(filled) != 1:
-        sizes = {name: sum(map(holds_figures, grid.rows[:50])) for name, grid in grids.items()}
+    if not readings:
+        sizes = {name: sum(map(holds_figures, grids[name].rows[:50])) for name in filled or grids}
         first = next(name for name, size in sizes.items() if 2 * size >= max(sizes.values()))
         raise InputError(
-            f"{file.path}: no sheet can be read as it is. Choose one with {setting(file, 'sheet')} "
-            f"({listing(grids, 20)}). For example, {(empty | errors)[first]}"
-        )
-    if len(filled) == 1 and errors:
-        raise InputError(
-            f"{errors[filled[0]]} To read another sheet, set `sheet` ({listing(grids, 20)})."
+            f"{(empty | errors)[first]} As it is, no sheet can be read. To read this one or "
+            f"another, set {setting(file, 'sheet')} ({listing(grids, 20)})."
         )
     name = filled[0] if len(filled) == 1 else "" if errors else _fullest_copy(readings)
     if not name:

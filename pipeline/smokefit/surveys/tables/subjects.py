@@ -14,7 +14,7 @@ from smokefit.surveys.tables.naming import Named, Naming
 from smokefit.surveys.tables.publishers import KnownSeries, Note, matches
 from smokefit.surveys.tables.rules import NFHS_ROUNDS, in_its_round, nfhs_round
 from smokefit.surveys.tables.whereabouts import Cells, period_of, region_of
-from smokefit.surveys.tidy import CAUTION, NO_FIGURE, Row, with_note
+from smokefit.surveys.tidy import CAUTION, NO_FIGURE, Row, remark, with_note
 from smokefit.surveys.vocabulary.cells import clean, parse_period, period_or_none, without_marks
 from smokefit.surveys.vocabulary.dates import divides_years
 from smokefit.surveys.vocabulary.labels import Meaning, describe, first_said, round_of
@@ -108,7 +108,7 @@ class Subjects:
     def entry(self, position: int, row: list[str], series: Series) -> Entry:
         """The entry that the figure goes in. Its years are 0 if nothing gives them."""
         entry, notes = self._about(row, series)
-        start, end, remark, kind = self._period(row)
+        start, end, month, kind = self._period(row)
         subject = entry.row
         subject = subject._replace(
             region=subject.region or self.region(row),
@@ -124,7 +124,7 @@ class Subjects:
         for note in notes:
             if note.before is None or subject.year_end < note.before:
                 subject = with_note(subject, note.note)
-        subject = with_constants(with_note(subject, remark), self.file.constants, "region")
+        subject = with_constants(with_note(subject, month), self.file.constants, "region")
         return Entry(subject, position, *entry[2:])
 
     def outline(self, row: list[str], series: Series) -> Row:
@@ -203,8 +203,8 @@ class Subjects:
             self._kind(cells, said.modelled or bool(_MODELLED.search(named.text)), defaults),
             " ".join(text for text in cells["note"] if fold(text) or self.naming.tidy),
         )
-        for what, text in (("Credit", said.credit), ("Label", named.chosen)):
-            subject = with_note(subject, f"{what}: {text.rstrip('.')}." if text else "")
+        subject = with_note(subject, remark("Credit", said.credit))
+        subject = with_note(subject, remark("Label", named.chosen or self.naming.chosen_heading))
         for flag in cells["flag"]:
             if fold(flag) not in ("", *WORDS["plain flags"]):
                 sentences = publisher.flag_notes(flag) if publisher else []

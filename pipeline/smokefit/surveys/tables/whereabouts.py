@@ -48,11 +48,12 @@ def region_of(cells: Cells, two_letter_codes: bool, verbatim: bool) -> str:
         return place_name(text, codes=len(text) != 2 or two_letter_codes)
 
     coded = [(code, country_of_code(code) or "") for code in cells["country_code"]]
-    pairs = coded + [(text, named(text)) for text in cells["country"]]
-    # A number may be the table's own, and not ISO's, so it comes last.
+    # A number may be the table's own, and not ISO's, so it comes last, and yields to a name.
+    own = [text for text in cells["country"] if not text.isdigit()] or cells["country"]
+    cells = {**cells, "country": own}
+    pairs = coded + [(text, named(text)) for text in own]
     names = [name for _, name in sorted(pairs, key=lambda pair: pair[0].isdigit())]
-    country = next((name for name in names if is_country(name)), "")
-    country = country or named(first("country"))
+    country = next((name for name in names if is_country(name)), "") or named(first("country"))
     state = first("state")
     nation, dash, site = re.sub(DASH, "-", state).partition(" - ")
     if dash and is_country(nation):  # as in CDC's "India - Assam"

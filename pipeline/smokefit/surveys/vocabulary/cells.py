@@ -83,8 +83,7 @@ def parse_figure(cell: str) -> Figure | None:
     match = _FIGURE.fullmatch(text.strip("( )") if bracketed else text)
     if not match:
         raise ValueError(f"{clean(cell)[:60]!r} is not a number")
-    bounds = map(_number, match.group(3, 4)) if match[3] else (math.nan, math.nan)
-    low, high = bounds
+    low, high = map(_number, match.group(3, 4)) if match[3] else (math.nan, math.nan)
     return Figure(_number(match[1]), low, high, bool(match[2]), bracketed)
 
 

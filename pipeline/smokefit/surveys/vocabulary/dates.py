@@ -36,7 +36,7 @@ _PARTS = [
     r"(?P<quarter>\d)(?:st|nd|rd|th)? ?(?:q|qtr|quarter)",
 ]
 _PART = re.compile(re.sub(r"\?P<\w+>", "", "|".join(_PARTS)))  # with no year: Mar, M03 or Q1
-_NUMBERED = re.compile(rf"{_YEAR}[-/](?P<month>\d\d?)")
+NUMBERED = re.compile(rf"{_YEAR}[-/](?P<month>\d\d?)")
 _EITHER_WAY = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}){_CLOCK}")
 _FORMS = [
     re.compile(form)
@@ -72,7 +72,11 @@ def is_time(cell: str) -> bool:
 def is_within_year(cell: str) -> bool:
     """Whether the cell is written as a quarter, a month or a date."""
     text = _text(cell)
-    return any(form.fullmatch(text) for form in (*_FORMS, _NUMBERED, _EITHER_WAY, _SHORT_YEAR))
+    return any(form.fullmatch(text) for form in (*_FORMS, NUMBERED, _EITHER_WAY, _SHORT_YEAR))
+
+
+def is_month(cell: str) -> bool:
+    return _text(cell).rstrip(".") in _MONTHS
 
 
 def year_within(cell: str, numbered: bool) -> tuple[int, str] | None:
@@ -86,18 +90,22 @@ def year_within(cell: str, numbered: bool) -> tuple[int, str] | None:
     return year, names.get(length, "")
 
 
-def divides_years(cells: Collection[str], headed_so: bool) -> bool:
-    """Whether 2001-09 is September in a survey's column, and not the years 2001 to 2009."""
+def divides_years(cells: Collection[str], headed_so: bool = False) -> bool:
+    """Whether 2001-09 is September in this column, and not the years 2001 to 2009."""
     texts = set(map(_text, cells))
-    pairs = {text for text in texts if re.fullmatch(r"\d{4}[-/]\d\d", text)}
+    pairs = {text: period_or_none(text) for text in texts if NUMBERED.fullmatch(text)}
     if not pairs:
         years = [x for text in filter(is_within_year, texts) for x in re.findall(_YEAR, text)[:1]]
         return len(set(years)) < len(years)
-    # Periods are short, and two of them do not end in one year.
-    lengths = {(int(text[5:]) - int(text[:4])) % 100 for text in pairs}
-    same_end = len({text[5:] for text in pairs}) < len(pairs)
-    are_months = all(1 <= int(text[5:]) <= 12 for text in pairs)
-    return are_months and (headed_so or same_end or not lengths <= {1, 2, 3, 4})
+    odd = [period for text, period in pairs.items() if int(text[5:]) > 12]
+    if any(odd) or 2 * len(odd) >= len(pairs):
+        return False
+    # Periods are short or come in fives, and no two of them start or end in one year.
+    periods = list(filter(None, pairs.values()))
+    starts, ends = {first for first, _ in periods}, {last for _, last in periods}
+    lengths = {last - first for first, last in periods}
+    usual = lengths <= {1, 2, 3, 4} or (lengths == {5} and len(periods) > 1)
+    return headed_so or not usual or min(len(starts), len(ends)) < len(pairs)
 
 
 def time_labels(
@@ -138,14 +146,14 @@ def year_of(cell: str) -> Span:
 def is_yearly(cells: Sequence[str]) -> bool:
     """Whether `year_of` reads every cell, and finds each in a year of its own."""
     periods = set(map(period_or_none, cells))
-    return None not in periods and len(periods) == len(cells) and not _numbers_months(cells)
+    return None not in periods and len(periods) == len(cells) and not divides_years(cells)
 
 
 def time_reader(cells: Sequence[str]) -> Callable[[str], Span]:
     """A parser for the cells of this column. It raises ValueError where it is not certain."""
     day_first = _day_first(cells)
     months = _months_per_date(_dates(cells, day_first))
-    return partial(_span, numbered=_numbers_months(cells), day_first=day_first, months=months)
+    return partial(_span, numbered=divides_years(cells), day_first=day_first, months=months)
 
 
 def _text(cell: str) -> str:
@@ -169,7 +177,7 @@ def _span(cell: str, numbered: bool, day_first: bool | None, months: int) -> Spa
 def _fields(cell: str, numbered: bool, day_first: bool | None) -> tuple[int, int, int, int] | None:
     """The year, the first month, the day or 0, and the length in months. None for other cells."""
     text, shown = _text(cell), repr(clean(cell))
-    forms = [*_FORMS, _NUMBERED] if numbered else _FORMS
+    forms = [*_FORMS, NUMBERED] if numbered else _FORMS
     if match := _EITHER_WAY.fullmatch(text):
         if day_first is None and int(match[1]) != int(match[3]):
             raise ValueError(
@@ -194,16 +202,6 @@ def _fields(cell: str, numbered: bool, day_first: bool | None) -> tuple[int, int
         raise ValueError(f"{shown} is not a time from {FIRST_YEAR} to {LAST_YEAR}")
     length = 3 if quarter else _MONTHS.get(found.get("last", ""), month) - month + 1
     return None if length < 1 else (year, month, int(day or 0), 0 if day else length)
-
-
-def _numbers_months(cells: Sequence[str]) -> bool:
-    """Whether 2001-09 is September, as it is unless such cells make a run of periods."""
-    pairs = {text for text in map(_text, cells) if _NUMBERED.fullmatch(text)}
-    if 2 * sum(int(text[5:]) <= 12 for text in pairs) <= len(pairs):
-        return False
-    periods = [period for text in pairs if (period := period_or_none(text))]
-    starts, ends = {first for first, _ in periods}, {last for _, last in periods}
-    return min(len(starts), len(ends)) < len(pairs)
 
 
 def _dates(cells: Sequence[str], day_first: bool | None) -> list[date]:

@@ -16,7 +16,7 @@ _RANKED = {
     for rank, name in enumerate(names)
 }
 BOOKKEEPING: list[str] = _HEADINGS["bookkeeping"]
-PART_HEADINGS = {"month": "M", "mon": "M", "quarter": "Q", "qtr": "Q"}
+PART_HEADINGS = {name: part for part, names in _HEADINGS["parts"].items() for name in names}
 SEARCHED_ROWS = 100
 
 

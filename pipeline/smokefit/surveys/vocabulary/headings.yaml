@@ -23,7 +23,7 @@ roles:
               indicator value, question]
   code: [indicator code, indicator id, series code, ind code]
   # What narrows that: a product, a habit, or which statistic a row holds.
-  detail: [indicator level, smoking status, response, product, tobacco product, product type,
+  detail: [indicator level, smoking status, response, answer, product, tobacco product, product type,
            characteristics, statistics, statistic, measurement]
   unit: [unit, units, unit of measure, unit measure, uom, data value unit, data value type, metric name]
   sex: [sex, gender, dim sex, sex name, sex at birth]
@@ -54,6 +54,9 @@ roles:
   flag: [flag codes, flag, flags, obs status, obs flag, observation status, unit multiplier]
   modified: [date modified, date]
   preferred: [is preferred]
+
+# Columns that divide a year into months or quarters.
+parts: {M: [month, mon, monat, mois, mes], Q: [quarter, qtr, quartal, trimestre]}
 
 # Columns that never change what a figure is. `*` stands for any text.
 bookkeeping: [id, index, no, s no, sr no, sl no, row, unnamed*, url, link, doi, reference, references,

@@ -57,7 +57,8 @@ _OTHER_BASE = re.compile(
 )
 # An amount for each person, and those who once smoked.
 _NO_SHARE = re.compile(
-    r"\bper\b(?! cent)|\bwere (smok|us)|^(?!.*(percent|prevalence|smokers)).*daily cigarettes"
+    r"\bper\b(?! cent)|\bwere (smok|us)"
+    r"|^(?!.*(percent|prevalence|smokers))(.*daily cigarettes|cigarettes (smoked|daily))"
 )
 _CREDIT = re.compile(
     rf"\(([A-Z][^()]*\(\d{{4}}\)|([^()]* ([Ss]urvey|et al\.?)|{'|'.join(WORDS['credits'])})"
