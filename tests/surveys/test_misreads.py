@@ -104,6 +104,7 @@ def test_a_repeat_is_refused_though_its_note_differs(read):
     [
         ("Year,Smoking\n2005,31\n2010,0.28\n2015,25", "line 3 (0.28)", {"units": "percent"}),
         ("Year,Smokers,N\n2005,30,90\n2010,28,95", "counts people", {"units": "percent"}),
+        ("Prevalence: millions\nYear,Smokers\n2005,8.4", "counts people", {"units": "percent"}),
         (
             "Year,Smoking\n2005,30 [25-35]\n2006,29 [24-34]",
             "Took the figures for surveys",

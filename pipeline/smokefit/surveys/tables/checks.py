@@ -116,18 +116,19 @@ def _possible_counts(entries: list[Entry], ledger: Ledger) -> Iterator[str]:
     labels = " ".join(layout.cells(layout.having("unit", *LABELS)))
     for series in layout.series:
         name, own = series.heading, [e.row.percent for e in entries if e.series is series]
-        if _SHARE.search(f"{layout.title} {name} {labels}") or any(e.percent_sign for e in entries):
+        if _SHARE.search(f"{name} {labels}") or any(e.percent_sign for e in entries):
             continue
         millions = "(m)" in name and all(entry.row.sex != "female" for entry in entries)
-        if millions or _COUNT.search(layout.title) or (len(own) > 2 and set(own) <= {0, 1, 2}):
+        hinted = millions or _COUNT.search(layout.title) or (len(own) > 2 and {*own} <= {0, 1, 2})
+        if hinted and not _SHARE.search(layout.title):
             raise InputError(
                 f"{layout.grid.place}: by its title, heading or values, {name!r} ({listing(own, 3)}"
                 f") may hold numbers of people, or codes. If it holds percentages, {advice}."
             )
         counts = re.search("(?i)smokers|users", name) and all(x.is_integer() for x in own)
-        if counts and (has_total or "n" in series.parts):
+        if hinted or (counts and (has_total or "n" in series.parts)):
             yield (
-                f"Read {name!r} as percentages. If it counts people, divide it by the sample size "
+                f"Read {name!r} as percentages. If it counts people, turn it into percentages "
                 f"first; if not, {advice}."
             )
 

@@ -133,7 +133,7 @@ def _without_subgroups(entries: list[Entry], column: int, ledger: Ledger) -> lis
     kept, advice = [], f"To read one, set {setting(ledger.file, 'where', {name: BLANK})}."
     for entry, cell in cells:
         if _NO_SHARE.fullmatch(fold(cell)):
-            ledger.skip("figure", f"that {name!r} shows to be no prevalence", repr(cell))
+            ledger.skip("figure", f"that {name!r} (see `ignore`) calls no prevalence", repr(cell))
         elif divided and cell and cell not in whole:
             figure = f"{entry.row.percent:g}"
             ledger.skip("figure", f"for a subgroup under {name!r}", cell, advice, figure)

@@ -229,8 +229,8 @@ class _Reader:
             raise ValueError("the year is missing")
         if not entry.row.year_start:
             raise InputError(
-                f"{self.grid.place}: gives no year for its figures. Add a year column, or give the "
-                f"survey's year in {setting(self.file, 'constants', {'year': BLANK})}."
+                f"{self.grid.place}: gives no year for its figures. Name the years in `columns`, "
+                f"or give the survey's year in {setting(self.file, 'constants', {'year': BLANK})}."
             )
         return entry
 
