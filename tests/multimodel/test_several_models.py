@@ -15,7 +15,7 @@ import smokefit
 from benchmarks.models import CELLS, MODELS, TRUTHS
 from benchmarks.synthetic import RELAXATION, surveys
 from smokefit import InputError
-from smokefit.multimodel import Standing, rank, standing_of
+from smokefit.multimodel import rank, standing_of
 from smokefit.sampling import Evidence
 from smokefit.workflow.console import print_results
 from tests.workflow.project import QUICK, run_jobs, started, write_config
@@ -206,11 +206,32 @@ def test_a_best_model_leads_by_3_under_both_priors(
     several, lead, wider_lead, error, converged, best
 ):
     def standing(name, given, wider):
-        comparison = standing_of(several.fits["contagion"]).comparison
-        comparison = replace(comparison, table=comparison.table.assign(model=name))
-        sides = ({"integer": Evidence(math.log(x), error, converged)} for x in (given, wider))
-        return Standing(comparison, ["integer"], False, *sides)
+        own = standing_of(several.fits["contagion"])
+        comparison = replace(own.comparison, table=own.comparison.table.assign(model=name))
+        sides = [{"integer": Evidence(math.log(x), error, converged)} for x in (given, wider)]
+        return replace(own, comparison=comparison, evidence=sides[0], wider=sides[1])
 
     found = rank({"a": standing("a", lead, wider_lead), "b": standing("b", 1, 1)})
     assert found.best_model == best
     assert found.table["probability"].dropna().tolist()[0] == pytest.approx(lead / (lead + 1))
+
+
+@pytest.mark.parametrize(
+    ("misses", "off_by", "best"),
+    [
+        ([3, 3, 3], 0, "a"),
+        ([1.05, 1.05, 1.05], 5, None),
+        ([1, 1, 9], 0, None),
+        ([1, 1, 9], 5, "a"),
+    ],
+)
+def test_without_posteriors_a_lead_must_be_steady_or_confirmed(several, misses, off_by, best):
+    own = standing_of(several.fits["contagion"])
+
+    def standing(errors, shift):
+        rows = {"fit": "integer", "origin": [1, 2, 3], "indicator": "x", "year": [2, 3, 4]}
+        holdout = pd.DataFrame(rows | {"observed": 0, "median": errors, "crps": errors})
+        comparison = replace(own.comparison, details={"holdout": holdout})
+        return replace(own, comparison=comparison, fitted=own.fitted + shift)
+
+    assert rank({"b": standing(misses, off_by), "a": standing([1, 1, 1], 0)}).best_model == best

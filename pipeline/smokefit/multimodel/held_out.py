@@ -36,10 +36,14 @@ def held_out_scores(holdouts: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame,
     return errors, crps
 
 
-def clearly_ahead(errors: pd.DataFrame, leader: str, other: str) -> bool:
+def leads(errors: pd.DataFrame, leader: str, other: str) -> bool:
+    return bool(errors[other].mean() >= LEAST_LEAD * errors[leader].mean())
+
+
+def is_steady(errors: pd.DataFrame, leader: str, other: str) -> bool:
     """A paired t test. One cut's errors in one indicator move together, so they count once."""
     gaps = (errors[other] - errors[leader]).groupby(["origin", "indicator"]).mean()
-    if len(gaps) < 2 or errors[other].mean() < LEAST_LEAD * errors[leader].mean():
+    if len(gaps) < 2:
         return False
     margin = stdtrit(len(gaps) - 1, CONFIDENCE) * gaps.std() / np.sqrt(len(gaps))
     return bool(gaps.mean() > margin)

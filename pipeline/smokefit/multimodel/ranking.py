@@ -9,12 +9,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from smokefit.fitting import Fits
+from smokefit.fitting import Fits, Observations
 from smokefit.forecast import HOLDOUT_COLUMNS, SKILL_POWER
 from smokefit.multimodel.fits import ModelFits
-from smokefit.multimodel.held_out import clearly_ahead, held_out_scores
+from smokefit.multimodel.held_out import held_out_scores, is_steady, leads
 from smokefit.sampling import Evidence, Progress, bayes_factor, silent
-from smokefit.verdict import DECISIVE, Comparison, compare_fits, evidence_under, fit_warnings
+from smokefit.verdict import (
+    DECISIVE,
+    Comparison,
+    clearly_worse,
+    compare_fits,
+    evidence_under,
+    fit_warnings,
+)
 
 _CANNOT_TELL = "These data cannot tell which model is best"
 
@@ -25,6 +32,8 @@ class Standing:
 
     comparison: Comparison
     operators: list[str]
+    data: Observations
+    fitted: np.ndarray  # by its closest operator
     misfit: bool
     evidence: dict[str, Evidence]  # of each operator; empty without posteriors
     wider: dict[str, Evidence]  # the same under wider priors
@@ -57,6 +66,8 @@ def standing_of(fits: Fits, progress: Progress = silent) -> Standing:
     return Standing(
         compare_fits(fits, progress),
         list(fits),
+        fits.data,
+        min((fit.optimum for fit in fits.values()), key=lambda optimum: optimum.cost).fitted,
         misfit=any(caution.code == "misfit" for caution in fit_warnings(fits)),
         evidence={name: fit.posterior.evidence for name, fit in fits.items() if fit.posterior},
         wider=evidence_under(fits, "wider-prior", progress) if fits.sampled else {},
@@ -190,7 +201,14 @@ def _by_held_out(
         return Ranking(None, f"{_CANNOT_TELL}: {reason}.", table)
     leader, *others = errors.mean().sort_values(kind="stable").index
     basis = "By held-out error, as there are no posteriors"
-    close = [name for name in others if not clearly_ahead(errors, leader, name)]
+    own = standings[leader]
+
+    def beaten(name: str) -> bool:
+        """Three cuts seldom settle it alone, so a clearly worse fit may confirm a lead."""
+        confirmed = clearly_worse(own.data, standings[name].fitted, own.fitted)
+        return leads(errors, leader, name) and (confirmed or is_steady(errors, leader, name))
+
+    close = [name for name in others if not beaten(name)]
     if not others:
         return Ranking(None, "", table)
     second = (close or others)[0]

@@ -4,6 +4,7 @@ from smokefit.fitting import NEARLY_INTEGER
 from smokefit.verdict.cautions import check_warnings, fit_warnings, initial_jump, sampling_warnings
 from smokefit.verdict.comparison import Comparison, compare_fits
 from smokefit.verdict.findings import Findings, memory_factor
+from smokefit.verdict.goodness import clearly_worse
 from smokefit.verdict.likeness import likeness
 from smokefit.verdict.memory import LIMITS, judge_memory, order_over_starts
 from smokefit.verdict.parting import LIKELY

@@ -74,8 +74,9 @@ def method(report: Report) -> list[Block]:
         text += (
             "There are no posteriors, so the models were ranked by the mean absolute error with "
             f"which they predicted the {HORIZON} years after each cut. One is named best only if "
-            f"every other's error is {LEAST_LEAD - 1:.0%} larger, and a paired t test over the "
-            f"cuts agrees at the one-sided {1 - CONFIDENCE:.0%} level. A model's weight in the "
+            f"every other's error is {LEAST_LEAD - 1:.0%} larger, and either a paired t test over "
+            f"the cuts agrees at the one-sided {1 - CONFIDENCE:.0%} level, or that model's RMSE is "
+            "clearly higher too. A model's weight in the "
             f"forecast is its held-out CRPS to the power −{SKILL_POWER}, or equal where no years "
             "could be held out. One that a straight line beats has none, unless all are like it."
         )
