@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL = $(if $(realpath $(BIN)/python),$(BIN)/python,$(PYTHON)) scripts/install.py
 # Quicker than pip's way: on every core, and without the libraries' own tests. It covers our source too.
 BYTECODE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' .venv/lib pipeline || true
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 
 .PHONY: run test test-slow lint compiled install schemas
 

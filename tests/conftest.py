@@ -12,6 +12,12 @@ settings.load_profile("quick")
 ROOT = Path(__file__).parents[1]
 
 
+def pytest_collection_modifyitems(items):
+    """A worker takes a whole file, so the longest go first."""
+    longest = {"test_docs.py", "test_combinations.py", "test_run.py"}
+    items.sort(key=lambda item: item.path.name not in longest)
+
+
 def pytest_collection_finish():
     gc.freeze()  # else every full collection walks all the libraries that the tests imported
 

@@ -96,6 +96,7 @@ def test_every_fit_and_rival_has_the_r0_of_its_estimates(plain):
 
 @pytest.mark.filterwarnings("ignore:The covariate .price. ends")
 @pytest.mark.parametrize("name", ["plain", "changing"])
+@pytest.mark.slow
 def test_simulate_gives_each_fitted_curve(name, request):
     folder = request.getfixturevalue(name)
     for fit, found in smokefit.load_results(folder).fits.every.items():

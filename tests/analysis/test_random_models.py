@@ -8,6 +8,8 @@ from smokefit.analysis import find_equilibria, persistence, reproduction_number
 from smokefit.analysis.equilibria import listing
 from tests.analysis.examples import build
 
+pytestmark = pytest.mark.slow
+
 POPULATIONS = ("open", "closed", "shares")
 INCIDENCES = ("{P}*({S})", "{P}*({S})/({N})", "{P}*({S})/(1 + {S})", "min(P, {S})")
 ROOT = "sqrt({P}*({S}))"

@@ -13,7 +13,7 @@ from smokefit.models import model_text
 from tests.combinations.cases import END, FIRST, LAST, POLICY, random_case
 from tests.workflow.project import run_jobs
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 YEARS = np.array([FIRST, 2003, 2008.5, 2015, LAST, 2026, END])
 
 

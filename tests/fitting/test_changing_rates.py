@@ -128,6 +128,7 @@ def two_sexes(tmp_path_factory):
     return pd.concat(rows), path
 
 
+@pytest.mark.slow
 def test_two_groups_are_fitted_at_once_with_an_order_each(two_sexes):
     fits = fit(*two_sexes, orders="each", rivals=False)
     found = fits["caputo"].estimates
@@ -142,6 +143,7 @@ def test_two_groups_are_fitted_at_once_with_an_order_each(two_sexes):
     assert smokefit.compare(sampled).verdict == "fractional"
 
 
+@pytest.mark.slow
 def test_a_held_order_is_not_estimated_but_is_tested():
     frame = surveys(0.6, noise=0.01, seed=31)
     right, wrong = (

@@ -55,6 +55,7 @@ def test_the_weighted_optimum_is_that_of_curve_fit():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_no_operator_fits_worse_than_the_integer_model(seed):
     fits = fit(surveys(1.0, 0.03, 0.8, seed, years=12), operators=list(OPERATORS), rivals=False)
     costs = {name: chi2(one.problem.data, one.optimum.fitted) for name, one in fits.items()}
@@ -65,6 +66,7 @@ def test_no_operator_fits_worse_than_the_integer_model(seed):
 @pytest.mark.parametrize(
     "model", ["secondhand", "quitting", "chain", "cancer", "asthma", "never-current-former"]
 )
+@pytest.mark.slow
 def test_every_model_follows_a_falling_series(model):
     years = np.arange(2000, 2020, 2)
     for name in smokefit.load_model(model).observables:
@@ -175,6 +177,7 @@ def test_each_indicator_gets_a_starting_level_of_its_own():
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("bounds", [[0, 100], [0, 1e4], [1e-9, 1e4]])
+@pytest.mark.slow
 def test_bounds_that_are_far_too_wide_give_the_same_fit(seed, bounds):
     frame = surveys(1.0, noise=0.01, seed=21, years=12)
     wide = {name: {"bounds": bounds} for name in ("inflow", "rate")}

@@ -170,6 +170,7 @@ def test_diff_compares_any_two_folders(third, tmp_path):
         assert pd.read_csv(out).empty == (before == after)
 
 
+@pytest.mark.slow
 def test_noise_bounds_what_another_seed_moves(tmp_path):
     def result(seed, rows=ROWS):
         fits = smokefit.fit(RELAXATION, rows, operators=[], seed=seed)
@@ -204,6 +205,7 @@ def test_a_survey_is_scored_on_its_own_definition(tmp_path):
 
 
 @pytest.mark.parametrize("pool", [False, True])
+@pytest.mark.slow
 def test_many_regions_are_compared_and_scored_one_by_one(tmp_path, pool):
     rows = panel(1.0, [0, 4, 8, 12, 15], 0, seed=1, regions=3).round(1).assign(sex="both")
     rows.loc[9, "percent"] += 25

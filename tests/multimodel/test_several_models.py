@@ -179,6 +179,7 @@ def test_what_cannot_be_done_is_refused_before_any_fitting(tmp_path, settings, m
         started(project(tmp_path, several=settings))
 
 
+@pytest.mark.slow
 def test_evidence_names_the_model_that_made_the_data(tmp_path):
     rows = surveys(TRUTHS["cohorts"], 0.03).assign(region="North", sex="both")
     models = ["contagion.yaml", "cohorts.yaml"]

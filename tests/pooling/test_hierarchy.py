@@ -134,6 +134,7 @@ def test_wider_priors_reach_the_hierarchy_and_the_offsets(line):
 
 
 @pytest.mark.parametrize("rates", [1, 2])
+@pytest.mark.slow
 def test_the_posterior_and_the_evidence_are_those_of_the_closed_form(line, rates):
     """Given the errors' settings all is normal, so those are averaged over their priors."""
     rows = rows_of(1)

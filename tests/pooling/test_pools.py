@@ -21,6 +21,8 @@ from smokefit.verdict.separation import separation
 from tests.conftest import ROOT
 from tests.fitting.support import fit, tidy
 
+pytestmark = pytest.mark.slow
+
 EARLY, SHORT = DESIGNS["early rounds"], [0, 10, 14, 18]
 
 

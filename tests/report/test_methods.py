@@ -24,6 +24,8 @@ from tests.report import studies
 from tests.report.reading import changed, prose, saying
 from tests.report.studies import fanned_out, fitted, synthetic
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def long(tmp_path_factory):

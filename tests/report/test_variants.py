@@ -15,6 +15,8 @@ from tests.report.reading import changed, lines, saying, words, write
 from tests.report.sample import pdf_text
 from tests.report.studies import fitted, synthetic
 
+pytestmark = pytest.mark.slow
+
 TWO_SEXES = {
     "name": "two-sexes",
     "states": {x: {"initial": 0.3, "bounds": [0.05, 0.9]} for x in "MW"},

@@ -11,6 +11,8 @@ from benchmarks.targets import SIZE, TARGETS
 from smokefit import sampling
 from smokefit.sampling.convergence import MAX_SHORTFALL, shortfall
 
+pytestmark = pytest.mark.slow
+
 RUNS = 8
 
 

@@ -283,6 +283,7 @@ def test_ingest_ends_with_an_account_and_spells_out_its_flag(cli, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_run_takes_what_its_messages_ask_for(cli, tmp_path):
     rows = [
         f"{state},{2000 + 3 * i},{age},{level - i / 100:.2f}\n"

@@ -31,6 +31,7 @@ def findings(tmp_path):
         (2, 5, BOTH, {"free": ["rate", "inflow", "x"]}),
     ],
 )
+@pytest.mark.slow
 def test_that_many_are_enough_and_one_fewer_is_not(findings, have, needed, indicators, settings):
     def of(count):
         return findings(synthetic(2005 + 2 * np.arange(count), indicators), **settings)

@@ -20,6 +20,8 @@ from smokefit.verdict.robustness import VARIANTS
 from smokefit.verdict.rule import Decision, decide
 from tests.fitting.support import fit, tidy
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def memory():

@@ -12,6 +12,8 @@ from smokefit.workflow.setup import Setup
 from tests.fitting.support import fit
 from tests.workflow.project import contents, run_jobs
 
+pytestmark = pytest.mark.slow
+
 STUDY = {"data": "rows.csv", "model": str(RELAXATION), "pool": True, "bayes": False}
 PLACES = ["India", "Goa", "Kerala", "Bihar"]
 SEXES = """

@@ -48,6 +48,8 @@ NEW_ROW = "1996,35.0,synthetic,current_smoking,South,both"
 USERS_WORKFLOW = """
 from importlib.resources import files
 
+pytestmark = pytest.mark.slow
+
 module smokefit:
     snakefile: str(files("smokefit.workflow") / "Snakefile")
     config: {"studies_file": "config.yaml", "out": "results"}

@@ -91,6 +91,7 @@ def test_stability_for_each_operator_is_what_its_solutions_show(operator):
 
 
 @pytest.mark.parametrize("name", ["secondhand", "quitting", "chain"])
+@pytest.mark.slow
 def test_the_search_agrees_with_exact_algebra_over_the_bounds(name):
     model, random, count = load_model(name), np.random.default_rng(2), 12
     draws = {

@@ -109,27 +109,6 @@ def _models(study: Results, stem: Path) -> Card:
     )
 
 
-def _models(study: Results, stem: Path) -> Card:
-    report = Report(study, stem.parent)
-    first = by_interest(report)[0]
-    draw = partial(draw_models, whole=report, indicator=first)
-    rows = []
-    for name, own in study.models.items():
-        scores = own.comparison.set_index("fit").reindex(["integer", own.about.leader])
-        fits = scores.to_dict("records")
-        rows.append([name, *(FIT_COLUMNS[x](fit) for x in ("RMSE", "R²") for fit in fits)])
-    columns = ["Model", "RMSE, integer", "fractional", "R², integer", "fractional"]
-    return _card(
-        study,
-        about=subtitle(report),
-        figure=_figure(report.name(first, opening=True), draw, stem),
-        forecast=forecast_sentence(report),
-        horizon=horizon_sentence((report, x) for x in report.indicators),
-        scores=Table("scores", "How closely each model fits", columns, rows),
-        memory=f"{study.about.best_model_reason} {study.about.memory_reason}",
-    )
-
-
 def _memory(report: Report) -> str:
     return f"{memory_in_brief(report.summary)} {limits_sentence(report)}".strip()
 
