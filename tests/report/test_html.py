@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from smokefit.models import builtin_names
 from smokefit.report import document as d
 from smokefit.report.html import write_html
 from tests.report.browser import DESKTOP, PHONE, chromium, visit
@@ -28,7 +29,9 @@ def test_the_page_stands_alone_and_fits_every_width(browser, figure, tmp_path):
         assert seen.page.eval_on_selector("#table-2 .scroll", "x => x.scrollWidth > x.clientWidth")
         assert seen.page.eval_on_selector("img", "x => x.naturalWidth") > PHONE
         assert seen.page.locator("nav a").count() == 4
-        assert seen.page.locator(".equations:has(math msub, math mfrac)").count() == 8
+        assert seen.page.locator(".equations:has(math msub, math mfrac)").count() == len(
+            builtin_names()
+        )
         assert seen.requests == seen.errors == seen.dialogs == []
 
 

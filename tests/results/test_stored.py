@@ -15,7 +15,7 @@ from tests.conftest import ROOT
 from tests.workflow.project import run_jobs
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def stored(request):
     return ROOT / f"tests/stored/format-{request.param}"
 
@@ -59,9 +59,19 @@ def test_the_fits_load_and_are_not_fitted_again(stored, tmp_path, monkeypatch):
     assert smokefit.plot(study.fits).axes
 
 
+def test_several_models_and_editions_of_format_3_load():
+    results = ROOT / "tests/stored/format-3/results"
+    several = smokefit.load_results(results / "several")
+    assert list(several.fits) == ["mine", "never-current-former"]
+    assert smokefit.compare(several.fits).best_model_reason == several.about.best_model_reason
+    study, first = (smokefit.load_results(results / x) for x in ("study", "study/editions/1"))
+    assert len(study.observations) - len(first.observations) == len(study.tables["scorecard"]) == 1
+
+
+@pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("name", ["changing", "pooled"])
-def test_changing_rates_rivals_and_pools_of_format_2_load(name):
-    study = smokefit.load_results(ROOT / f"tests/stored/format-2/results/{name}")
+def test_changing_rates_rivals_and_pools_load(name, version):
+    study = smokefit.load_results(ROOT / f"tests/stored/format-{version}/results/{name}")
     saved = study.parameters.query("fit == 'caputo' and name == 'rate'")["estimate"].tolist()
     caputo = study.fits["caputo"]
     own = caputo.regions.values() if name == "pooled" else [caputo]
@@ -88,9 +98,10 @@ def test_a_stored_project_reruns_in_place_and_keeps_its_result(stored, tmp_path)
     (project / "config.yaml").write_text(yaml.safe_dump({"studies": {"study": quick}}))
     run_jobs(project)
     folder = project / "results/study"
-    assert smokefit.load_results(folder).summary["edition"] == 2
+    old = smokefit.load_results(stored / "results/study")
+    new = smokefit.load_results(folder)
+    assert (new.about.edition, new.history.previous) == (old.about.edition + 1, old.about.edition)
+    assert "bayes" in new.tables["changes"]["name"].tolist()
     assert not (folder / "posterior").exists()
-    kept, old = (
-        smokefit.load_results(x) for x in (folder / "editions/1", stored / "results/study")
-    )
+    kept = smokefit.load_results(folder / f"editions/{old.about.edition}")
     assert kept.summary == old.summary and kept.projections.equals(old.projections)

@@ -14,11 +14,12 @@ from smokefit.results.storage import read_json, understood
 
 EDITIONS = "editions"
 _BULKY = {"posterior", "figures", "latex"}  # the report holds its figures and tables
-# What releases before format 3 wrote for a study or a run, apart from figures/ and latex/.
-_EARLIER_FILES = [
+# What smokefit writes for a study or a run, apart from figures/ and latex/.
+_OWN_FILES = [
     "summary.json", "model.yaml", "index.html", "report.html", "report.pdf", "observations.csv",
-    "comparison.csv", "parameters.csv", "projections.csv", "verdicts.csv", "details/*.csv",
-    "details/*.json", "posterior/*.nc",
+    "comparison.csv", "parameters.csv", "projections.csv", "verdicts.csv", "changes.csv",
+    "scorecard.csv", "details/*.csv", "details/**/*.json", "fitted/*.yaml", "posterior/*.nc",
+    "posterior/index.json",
 ]  # fmt: skip
 
 
@@ -100,7 +101,10 @@ def adopt_earlier_results(folder: Path, stage: str, finished: bool) -> None:
     """
     if ledger.entries(folder):
         return
-    parts = [folder, *folder.glob("regions/*/"), *folder.glob("pools/*/")]
+    parts = [
+        folder,
+        *(x for kind in ("regions", "pools", "models") for x in folder.glob(f"{kind}/*/")),
+    ]
     lists = [path for part in parts for path in part.glob(f"{HIDDEN}/*.json")]
     files: dict[str, list[str]] = {}
     for path in lists:
@@ -110,7 +114,7 @@ def adopt_earlier_results(folder: Path, stage: str, finished: bool) -> None:
                 files.setdefault(own, []).extend([known] if isinstance(known, str) else known)
     unlisted = finished and not files
     if unlisted:
-        paths = (path for part in parts for name in _EARLIER_FILES for path in part.glob(name))
+        paths = (path for part in parts for name in _OWN_FILES for path in part.glob(name))
         files = {path.relative_to(folder).as_posix(): [checksum(path)] for path in paths}
     if not files:
         return

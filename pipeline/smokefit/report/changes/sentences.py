@@ -196,7 +196,8 @@ def _fit(rows: list[Row]) -> Iterator[str]:
     if parts:
         yield f"Fit: {_some(parts[:2])}."
     for row in (x for x in whole if x["name"] == "order"):
-        yield f"The order θ: {_move(row, lambda x: fixed(x, 2))}."
+        if fixed(row["before"], 2) != fixed(row["after"], 2):
+            yield f"The order θ: {_move(row, lambda x: fixed(x, 2))}."
 
 
 def _estimates(rows: list[Row]) -> Iterator[str]:
