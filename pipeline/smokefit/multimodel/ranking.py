@@ -205,7 +205,7 @@ def _by_held_out(
 
     def beaten(name: str) -> bool:
         """Three cuts seldom settle it alone, so a clearly worse fit may confirm a lead."""
-        confirmed = clearly_worse(own.data, standings[name].fitted, own.fitted)
+        confirmed = bool(clearly_worse(own.data, standings[name].fitted, own.fitted))
         return leads(errors, leader, name) and (confirmed or is_steady(errors, leader, name))
 
     close = [name for name in others if not beaten(name)]
