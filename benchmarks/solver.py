@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from pycaputo.fode import caputo
 
-from smokefit.models import Variation, load_model, varied
+from smokefit.models import Covariate, Variation, load_model, varied
 from smokefit.solver import Integrator, solve
 from smokefit.solver.solving import _prepare
 from tests.solver.peer import solve_with_pycaputo
@@ -217,15 +217,12 @@ def changing_rates() -> None:
     plain = load_model("quitting", ["price"])
 
     def tasks(vary: dict, values: dict, prices: np.ndarray) -> list[Callable[[], object]]:
-        dated = plain.dated(years[0], {"price": (years, prices)})
+        dated = plain.dated(years[0], {"price": Covariate(years=years, values=prices)})
         model = varied(dated, {"d": Variation(**vary)}) if vary else plain
         parameters, initial = defaults(model, BATCH)
         for name, value in values.items():
             parameters[:, list(model.parameters).index(name)] = value
-        inputs = {"start_year": years[0]} if vary else {}
-        if "covariate" in vary:
-            inputs["covariates"] = {"price": dict(zip(years, prices, strict=True))}
-        public = partial(solve, model, times, order=orders, values=values, **inputs)
+        public = partial(solve, model, times, order=orders, values=values)
         in_fit = partial(Integrator(model, times, "caputo", 64), parameters, initial, orders)
         return [in_fit, partial(public, steps=64), public]
 
