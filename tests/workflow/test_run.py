@@ -42,13 +42,13 @@ from tests.workflow.project import (
     write_config,
 )
 
+pytestmark = pytest.mark.slow
+
 RUN = [sys.executable, "-m", "smokefit", "run"]
 SOUTH = {"region": "South"} | QUICK
 NEW_ROW = "1996,35.0,synthetic,current_smoking,South,both"
 USERS_WORKFLOW = """
 from importlib.resources import files
-
-pytestmark = pytest.mark.slow
 
 module smokefit:
     snakefile: str(files("smokefit.workflow") / "Snakefile")
