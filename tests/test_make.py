@@ -16,7 +16,10 @@ import pytest
 
 from tests.conftest import ROOT
 
-pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="make is absent")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("make"), reason="make is absent"),
+]
 
 # Putting pip into each environment takes seconds, so these borrow it.
 QUICK_VENV = """

@@ -17,6 +17,8 @@ from tests.analysis.test_commands import run
 from tests.conftest import ROOT
 from tests.workflow.project import run_jobs
 
+pytestmark = pytest.mark.slow
+
 STORED = ROOT / "tests/stored/format-2/results"
 MODEL = {
     "name": "contact",
@@ -96,7 +98,6 @@ def test_every_fit_and_rival_has_the_r0_of_its_estimates(plain):
 
 @pytest.mark.filterwarnings("ignore:The covariate .price. ends")
 @pytest.mark.parametrize("name", ["plain", "changing"])
-@pytest.mark.slow
 def test_simulate_gives_each_fitted_curve(name, request):
     folder = request.getfixturevalue(name)
     for fit, found in smokefit.load_results(folder).fits.every.items():

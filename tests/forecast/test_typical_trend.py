@@ -13,6 +13,8 @@ from smokefit.forecast.combination import combine
 from smokefit.forecast.typical_trend import TYPICAL_SLOPE, chance_of_falling, overrule
 from tests.fitting.support import fit, problem, tidy
 
+pytestmark = pytest.mark.slow
+
 YEARS = np.arange(1991, 2021)
 
 

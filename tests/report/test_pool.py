@@ -19,6 +19,8 @@ from tests.report.reading import changed, having, lines, prose, saying, tables, 
 from tests.report.sample import pdf_text
 from tests.report.studies import ACCENTS, DOLLARS, SCRIPT, fanned_out, synthetic
 
+pytestmark = pytest.mark.slow
+
 ROUNDS = {2005: "Old 1", 2013: "New 1", 2016: "Old 2", 2020: "New 2"}
 LEVELS = {SCRIPT: 1.0, ACCENTS: 0.7, "#panic() @ref `raw` // no": 1.3, DOLLARS: 0.85}
 

@@ -140,7 +140,7 @@ def changed(study: Results) -> list[str]:
     if not history.previous:
         return ["First edition." if edition == 1 else f"Edition {edition}."]
     outside = [f"Outside the earlier forecast. {x}" for x in history.surprises[:1]]
-    return [f"Edition {edition}.", *history.brief, *outside]
+    return [f"In edition {edition}:", *history.brief, *outside]
 
 
 def _figure(title: str, draw: Callable[[Axes], None], stem: Path) -> Figure:
