@@ -100,6 +100,6 @@ def _on_the_same_rows(candidates: list[Candidate]) -> list[Candidate]:
 
 
 def _rows_of(ingested: Ingested) -> frozenset[tuple[str, str]]:
-    series = ingested.series[0]
-    names = series_names(series.table(), ingested.model)
-    return frozenset(zip(names, map(str, series.table().to_numpy().tolist()), strict=True))
+    rows = ingested.series[0].table()
+    names = series_names(rows, ingested.model)
+    return frozenset(zip(names, map(str, rows.to_numpy().tolist()), strict=True))

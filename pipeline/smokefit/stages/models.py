@@ -29,9 +29,9 @@ from smokefit.stages import series
 from smokefit.stages.parts import (
     Listed,
     attempt,
-    earlier_failures,
     join,
     not_fitted,
+    remaining,
     run_parts,
     write_listing,
     write_verdicts,
@@ -40,8 +40,7 @@ from smokefit.stages.work import Work
 
 
 def run_for_models(stage: str, work: Work) -> Any:
-    failures, run = earlier_failures(stage, work), _STAGES[stage]
-    left = [one for one in work.ingested["series"] if one["folder"] not in failures]
+    left, run = remaining(stage, work), _STAGES[stage]
     tasks = [
         partial(attempt, stage, run, replace(work, fits=work.models.get(x["model"])), [x])
         for x in left

@@ -36,7 +36,13 @@ def part_name(one: Listed) -> str:
     return one.get("model") or f"{one['region']}, {one['sex']}"
 
 
-def earlier_failures(stage: str, work: Work) -> dict[str, str]:
+def remaining(stage: str, work: Work) -> list[Listed]:
+    """The parts that no stage before this one has failed on."""
+    failures = _earlier_failures(stage, work)
+    return [one for one in work.ingested["series"] if one["folder"] not in failures]
+
+
+def _earlier_failures(stage: str, work: Work) -> dict[str, str]:
     failures = {x["folder"]: x["failure"] for x in work.ingested["series"] if x["failure"]}
     for earlier in STAGES[: STAGES.index(stage)]:
         path = work.folder / f"details/failures/{earlier}.json"
@@ -75,7 +81,7 @@ def run_parts(stage: str, work: Work, tasks: Sequence[Callable[[], Outcome]], no
     if new:
         path = work.out / f"details/failures/{stage}.json"
         write_json(path, {"failures": dict(sorted(new.items()))})
-    failures, listed = earlier_failures(stage, work) | new, work.ingested["series"]
+    failures, listed = _earlier_failures(stage, work) | new, work.ingested["series"]
     if len(failures) == len(listed):
         raise InputError(f"no {noun} could be fitted. {failures[listed[0]['folder']]}")
     return found, failures

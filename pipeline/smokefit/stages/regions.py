@@ -22,9 +22,9 @@ from smokefit.results import (
 from smokefit.stages import series
 from smokefit.stages.parts import (
     attempt,
-    earlier_failures,
     join,
     not_fitted,
+    remaining,
     run_parts,
     write_listing,
     write_verdicts,
@@ -42,8 +42,7 @@ VERDICTS = ["fractional", "integer", "undetermined", NOT_FITTED]
 
 
 def run_for_regions(stage: str, work: Work) -> Any:
-    failures, run = earlier_failures(stage, work), series.STAGES[stage]
-    left = [one for one in work.ingested["series"] if one["folder"] not in failures]
+    left, run = remaining(stage, work), series.STAGES[stage]
     pools: dict[str, Any] = {}
     tasks = [partial(attempt, stage, run, work, [one]) for one in left if not one["pool"]]
     for name in dict.fromkeys(one["pool"] for one in left if one["pool"]):

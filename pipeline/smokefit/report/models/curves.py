@@ -8,8 +8,8 @@ from matplotlib.figure import Figure as Drawing
 
 from smokefit.models import Model
 from smokefit.report.document import Figure
-from smokefit.report.study.curves import draw_data, draw_fit, draw_forecast
-from smokefit.report.study.plotting import over_years, panels
+from smokefit.report.study.curves import draw_data, draw_fit, draw_forecast, panel_each
+from smokefit.report.study.plotting import over_years
 from smokefit.report.study.report import Report
 from smokefit.report.study.series import SeriesTables
 from smokefit.report.style import label, line_style
@@ -18,11 +18,7 @@ from smokefit.solver import OPERATORS
 
 def models_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
     """`curves` and `definitions` hold every model's rows, and name it."""
-    whole = SeriesTables(model, tables)
-    with panels(whole.titles, height=3.0 if len(whole.titles) < 4 else 2.2) as (figure, grid):
-        for axes, indicator in zip(grid, whole.indicators, strict=True):
-            draw_models(axes, whole, indicator)
-    return figure
+    return panel_each(SeriesTables(model, tables), draw_models, height=3.0)
 
 
 def draw_models(axes: Axes, whole: SeriesTables, indicator: str) -> None:

@@ -22,7 +22,7 @@ from smokefit.report.study.answer import (
     memory_in_brief,
     subtitle,
 )
-from smokefit.report.study.curves import draw_overview
+from smokefit.report.study.curves import Panel, draw_overview
 from smokefit.report.study.horizon import horizon_sentence
 from smokefit.report.study.plotting import panels
 from smokefit.report.study.report import Report
@@ -41,16 +41,22 @@ def card_of(study: Results, figures: Path) -> Card:
 
 def _series(study: Results, stem: Path) -> Card:
     report = Report(study, stem.parent)
+    scores = _scores({"": study.comparison}, study.about.leader)
+    return _one_forecast(report, draw_overview, stem, scores, _memory(report))
+
+
+def _one_forecast(report: Report, draw: Panel, stem: Path, scores: Table, memory: str) -> Card:
+    """Of one series, whether it has one model or several."""
     first = by_interest(report)[0]
-    draw = partial(draw_overview, report=report, indicator=first)
+    title = report.name(first, opening=True)
     return _card(
-        study,
+        report.results,
         about=subtitle(report),
-        figure=_figure(report.name(first, opening=True), draw, stem),
+        figure=_figure(title, lambda axes: draw(axes, report, first), stem),
         forecast=forecast_sentence(report),
         horizon=horizon_sentence((report, x) for x in report.indicators),
-        scores=_scores({"": study.comparison}, study.about.leader),
-        memory=_memory(report),
+        scores=scores,
+        memory=memory,
     )
 
 
@@ -89,24 +95,15 @@ def _pool(results: Results, stem: Path) -> Card:
 
 
 def _models(study: Results, stem: Path) -> Card:
-    report = Report(study, stem.parent)
-    first = by_interest(report)[0]
-    draw = partial(draw_models, whole=report, indicator=first)
     rows = []
     for name, own in study.models.items():
         scores = own.comparison.set_index("fit").reindex(["integer", own.about.leader])
         fits = scores.to_dict("records")
         rows.append([name, *(FIT_COLUMNS[x](fit) for x in ("RMSE", "R²") for fit in fits)])
     columns = ["Model", "RMSE, integer", "fractional", "R², integer", "fractional"]
-    return _card(
-        study,
-        about=subtitle(report),
-        figure=_figure(report.name(first, opening=True), draw, stem),
-        forecast=forecast_sentence(report),
-        horizon=horizon_sentence((report, x) for x in report.indicators),
-        scores=Table("scores", "How closely each model fits", columns, rows),
-        memory=f"{study.about.best_model_reason} {study.about.memory_reason}",
-    )
+    table = Table("scores", "How closely each model fits", columns, rows)
+    memory = f"{study.about.best_model_reason} {study.about.memory_reason}"
+    return _one_forecast(Report(study, stem.parent), draw_models, stem, table, memory)
 
 
 def _memory(report: Report) -> str:
@@ -117,7 +114,6 @@ _MAKERS: dict[Kind, Callable[[Results, Path], Card]] = {
     Kind.SERIES: _series,
     Kind.REGIONS: _regions,
     Kind.POOL: _pool,
-    Kind.MODELS: _models,
     Kind.MODELS: _models,
 }
 

@@ -1,7 +1,7 @@
 """The data and the curves through them: each point by its source, each curve on its definition."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ from smokefit.report.study.series import SeriesTables
 from smokefit.report.style import GREY, INK, MARKERS, label, line_style
 from smokefit.report.wording import fit_title
 
+Panel = Callable[[Axes, SeriesTables, str], None]  # draws one indicator
+
 MOST_SCENARIOS = 6
 _OVERHANG = 0.5  # years that a curve reaches past the surveys of its definition
 _ROWS_THAT_FIT, _ROW = 11, 0.18  # of page one's table, and the inches that each takes
@@ -27,7 +29,7 @@ _ROWS_THAT_FIT, _ROW = 11, 0.18  # of page one's table, and the inches that each
 
 def overview_figure(model: Model, tables: Mapping[str, pd.DataFrame]) -> Drawing:
     """The first figure of a report, from the observations and the tables of a projection."""
-    return _overview(SeriesTables(model, tables))
+    return panel_each(SeriesTables(model, tables), draw_overview)
 
 
 def overview(report: Report) -> Figure:
@@ -44,7 +46,7 @@ def overview(report: Report) -> Figure:
     # Above a short table, a taller figure fills the page. A long table needs the room.
     height = 4.4 if len(report.scores) < 7 and len(report.titles) < 3 else 3.3
     height -= _ROW * max(len(report.scores) - _ROWS_THAT_FIT, 0)
-    return report.figure(_overview(report, height), "overview", caption, alt)
+    return report.figure(panel_each(report, draw_overview, height), "overview", caption, alt)
 
 
 def largest_gap(report: SeriesTables) -> float:
@@ -54,10 +56,11 @@ def largest_gap(report: SeriesTables) -> float:
     )
 
 
-def _overview(report: SeriesTables, height: float = 3.3) -> Drawing:
+def panel_each(report: SeriesTables, draw: Panel, height: float = 3.3) -> Drawing:
+    """A panel for each indicator."""
     with panels(report.titles, height=height if len(report.titles) < 4 else 2.2) as (figure, grid):
         for axes, indicator in zip(grid, report.indicators, strict=True):
-            draw_overview(axes, report, indicator)
+            draw(axes, report, indicator)
     return figure
 
 
